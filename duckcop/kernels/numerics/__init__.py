@@ -1,0 +1,1 @@
+"""General numerical tools: special functions, solvers, sorting and random numbers."""

@@ -1,0 +1,1 @@
+"""The market tables: schema versions and file import."""
