@@ -1,0 +1,144 @@
+"""Write the simulated sample data: `python tooling/simulate_sample_data.py [FOLDER]`.
+
+It uses only NumPy and SciPy, so the studies can be checked against dependence that duckcop did not generate.
+"""
+
+import csv
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal, stats
+
+Floats = NDArray[np.float64]
+
+SEED = 20080828
+SOURCE = "simulated by tooling/simulate_sample_data.py"
+DAYS = np.arange("2008-01-02", "2012-01-01", dtype="datetime64[D]")
+DAYS = DAYS[np.is_busday(DAYS)]
+REGIMES = (
+    ("downturn", "2008-08-28", "2009-06-04"),
+    ("downturn", "2010-04-02", "2010-12-17"),
+    ("outside_downturn", "2008-01-02", "2008-08-27"),
+    ("outside_downturn", "2009-06-05", "2010-04-01"),
+    ("outside_downturn", "2010-12-18", "2011-12-30"),
+)
+SETTINGS = (("wrong_way_n_boot", "49"),)
+T_DF = 4
+
+
+class Firm(NamedTuple):
+    name: str
+    sector: str
+    rating: str
+    spread_bp: float
+    family: str  # joins rises of its spread to falls of the swap rate
+    tau_outside: float
+    tau_downturn: float
+    stale_share: float = 0.0
+
+
+FIRMS = (
+    Firm("bank", "financial", "A", 110, "t", 0.20, 0.40),
+    Firm("insurer", "financial", "BBB", 190, "gumbel", 0.20, 0.35),
+    Firm("carmaker", "industrial", "BB", 420, "clayton", 0.15, 0.30),
+    Firm("airline", "industrial", "BB", 560, "frank", 0.15, 0.25),
+    Firm("retailer", "consumer", "BBB", 130, "gaussian", 0.10, 0.20),
+    Firm("brewer", "consumer", "A", 55, "gaussian", 0.0, 0.0, stale_share=0.4),
+)
+
+
+def conditional_cdf(family: str, tau: Floats, u: Floats, v: Floats) -> Floats:
+    """P(V <= v | U = u). The one-sided families have their tail where both are high."""
+    rho = np.sin(np.pi * tau / 2)
+    if family == "gaussian":
+        return stats.norm.cdf((stats.norm.ppf(v) - rho * stats.norm.ppf(u)) / np.sqrt(1 - rho**2))
+    if family == "t":
+        x, y = stats.t.ppf(u, T_DF), stats.t.ppf(v, T_DF)
+        return stats.t.cdf((y - rho * x) / np.sqrt((T_DF + x**2) * (1 - rho**2) / (T_DF + 1)), T_DF + 1)
+    if family == "gumbel":
+        theta, x, y = 1 / (1 - tau), -np.log(u), -np.log(v)
+        norm = (x**theta + y**theta) ** (1 / theta)
+        return np.exp(x - norm) * (x / norm) ** (theta - 1)
+    if family == "clayton":
+        theta = 2 * tau / (1 - tau)
+        return 1 - (1 + (1 - u) ** theta * ((1 - v) ** -theta - 1)) ** (-1 - 1 / theta)
+    theta = 9 * tau * (1 + 0.81 * tau**2)  # Frank's tau, inverted by its series
+    a, b = np.expm1(-theta * u), np.expm1(-theta * v)
+    return (a + 1) * b / (np.expm1(-theta) + a * b)
+
+
+def draw_given(rng: np.random.Generator, family: str, tau: Floats, u: Floats) -> Floats:
+    target, low, high = rng.random(len(u)), np.zeros(len(u)), np.ones(len(u))
+    for _ in range(40):
+        middle = (low + high) / 2
+        below = conditional_cdf(family, tau, u, middle) < target
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return (low + high) / 2
+
+
+def reverting(shocks: Floats, persistence: float) -> Floats:
+    return signal.lfilter([1], [1, -persistence], shocks)
+
+
+def garch_stock(rng: np.random.Generator, daily_sigma: float) -> tuple[Floats, Floats]:
+    """Prices, and each day's volatility as a multiple of its long-run level."""
+    alpha, beta = 0.07, 0.92
+    shocks = rng.standard_t(8, len(DAYS)) * np.sqrt(6 / 8)
+    variance = np.ones(len(DAYS))
+    for day in range(1, len(DAYS)):
+        variance[day] = 1 - alpha - beta + (alpha * shocks[day - 1] ** 2 + beta) * variance[day - 1]
+    return 50 * np.exp(np.cumsum(2e-4 + daily_sigma * np.sqrt(variance) * shocks)), np.sqrt(variance)
+
+
+def quote_firm(rng: np.random.Generator, firm: Firm, rate_fall: Floats) -> tuple[Floats, Floats]:
+    downturn = np.zeros(len(DAYS), dtype=bool)
+    for regime, start, end in REGIMES:
+        downturn |= (regime == "downturn") & (DAYS >= np.datetime64(start)) & (DAYS <= np.datetime64(end))
+    tau = np.where(downturn, firm.tau_downturn, firm.tau_outside)
+    shocks = 0.03 * stats.t.ppf(draw_given(rng, firm.family, tau, rate_fall), 6)
+    prices, volatility = garch_stock(rng, 0.004 * firm.spread_bp**0.3)
+    # The spread follows volatility slowly, so that its daily changes keep the copula of the shocks.
+    spreads = firm.spread_bp * np.exp(reverting(shocks + 0.05 * np.log(volatility), 0.96))
+    fresh = rng.random(len(DAYS)) >= firm.stale_share
+    return spreads[np.maximum.accumulate(np.where(fresh, np.arange(len(DAYS)), 0))], prices
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
+
+
+def write_sample_data(folder: Path) -> None:
+    rng = np.random.default_rng(SEED)
+    rate_fall = rng.random(len(DAYS))
+    swap = 3.5 * np.exp(reverting(-0.014 * stats.t.ppf(rate_fall, 6), 0.995))
+    treasury = 1.2 * np.exp(reverting(0.015 * rng.standard_normal(len(DAYS)), 0.995))
+    columns = {"sim_swap_10y": np.char.mod("%.3f", swap), "sim_treasury_6m": np.char.mod("%.2f", treasury)}
+    series = [
+        ("sim_swap_10y", "swap_rate", "percent", "", "", "", 10, SOURCE),
+        ("sim_treasury_6m", "treasury_yield", "percent", "", "", "", 0.5, SOURCE),
+    ]
+    for firm in FIRMS:
+        spreads, prices = quote_firm(rng, firm, rate_fall)
+        labels = (f"Simulated {firm.name}", firm.sector, firm.rating)
+        columns[f"sim_{firm.name}_cds"] = np.char.mod("%.2f", spreads)
+        columns[f"sim_{firm.name}_stock"] = np.char.mod("%.3f", prices)
+        series.append((f"sim_{firm.name}_cds", "cds", "bp", *labels, 5, SOURCE))
+        series.append((f"sim_{firm.name}_stock", "stock", "level", *labels, "", SOURCE))
+
+    folder.mkdir(parents=True, exist_ok=True)
+    header = ("series", "kind", "unit", "entity", "sector", "rating", "tenor_years", "source")
+    write_csv(folder / "series.csv", header, series)
+    write_csv(folder / "values.csv", ("date", *columns), zip(DAYS, *columns.values(), strict=True))
+    write_csv(folder / "regimes.csv", ("regime", "start_date", "end_date"), REGIMES)
+    write_csv(folder / "settings.csv", ("name", "value"), SETTINGS)
+
+
+if __name__ == "__main__":
+    write_sample_data(
+        Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[1] / "data/simulated"
+    )
