@@ -1,0 +1,232 @@
+"""Local minima inside bounds. A value of NaN or infinity marks a point to back away from."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from duckcop.kernels.language import inline, kernel
+from duckcop.kernels.numerics.linear import cholesky, dot, solve_cholesky
+from duckcop.kernels.types import Matrix, Vector
+
+GOLDEN_SECTION = 0.3819660112501051
+SCALAR_TOLERANCE = 5e-8
+MOST_SCALAR_STEPS = 200
+
+MOST_ITERATIONS = 500
+MOST_TRIALS = 40
+SETTLED = 1e-14  # a promised gain this small, relative to the value, ends the search
+NEARLY_SETTLED = 1e-9  # and this small counts as converged if rounding error blocks further steps
+
+
+class Minimum(NamedTuple):
+    x: Vector
+    value: float
+    converged: bool
+
+
+@inline
+def _value_at(f: Callable[..., float], x: float, args: Any) -> float:
+    value = f(x, args)
+    return math.inf if math.isnan(value) else value
+
+
+@kernel
+def parabola_step(
+    x: float, second: float, third: float, f_x: float, f_second: float, f_third: float
+) -> float:
+    """The step from x to the vertex of the parabola through three points; NaN if there is none."""
+    near = (x - second) * (f_x - f_third)
+    far = (x - third) * (f_x - f_second)
+    if near == far:
+        return math.nan
+    return 0.5 * ((x - third) * far - (x - second) * near) / (near - far)
+
+
+@inline
+def minimise_scalar(
+    f: Callable[..., float], args: Any, low: float, high: float, start: float
+) -> tuple[float, float]:
+    """(x, value) at the minimum of `f(x, args)` downhill from `start`; a bound is returned exactly.
+
+    Walks in growing strides until the value rises, then closes in as Brent (1973) does, to about 1e-7.
+    """
+    left, right = float(low), float(high)
+    x = min(max(float(start), left), right)
+    f_x = _value_at(f, x, args)
+    second, third, f_second, f_third = x, x, math.inf, math.inf
+    left_known, right_known = x == left, x == right
+    stride = min(0.05 * (abs(x) + 0.5), 0.25 * (right - left))
+    step = earlier_step = math.inf
+    for _ in range(MOST_SCALAR_STEPS):
+        tolerance = SCALAR_TOLERANCE * (abs(x) + 0.1)
+        if not (left_known and right_known):
+            trial = max(x - stride, left) if right_known else min(x + stride, right)
+        elif max(x - left, right - x) <= 2.0 * tolerance:
+            break
+        else:
+            wider_side = right - x if right - x > x - left else left - x
+            proposal = parabola_step(x, second, third, f_x, f_second, f_third)
+            if x == low or x == high:
+                proposal = 0.0
+            if abs(proposal) < 0.5 * abs(earlier_step) and left <= x + proposal <= right:
+                earlier_step, step = step, proposal
+            else:
+                earlier_step, step = wider_side, GOLDEN_SECTION * wider_side
+            if abs(step) < tolerance or min(x + step - left, right - x - step) < tolerance:
+                step = math.copysign(tolerance, wider_side)
+            trial = x + step
+        value = _value_at(f, trial, args)
+        if value < f_x or (f_x == math.inf and not (left_known and right_known)):
+            if f_x == math.inf and value == math.inf:
+                # Nothing is known yet about which way is downhill.
+                left_known, right_known = trial == left, right_known or trial == right
+            elif trial > x:
+                left, left_known, right_known = x, True, right_known or trial == right
+            else:
+                right, right_known, left_known = x, True, left_known or trial == left
+            third, f_third, second, f_second, x, f_x = second, f_second, x, f_x, trial, value
+            stride *= 2.0
+            continue
+        if trial > x:
+            right, right_known = trial, True
+        else:
+            left, left_known = trial, True
+        if value <= f_second:
+            third, f_third, second, f_second = second, f_second, trial, value
+        elif value <= f_third:
+            third, f_third = trial, value
+    return x, f_x
+
+
+@kernel
+def reset_curvature(hessian: Matrix, gradient: Vector) -> None:
+    """Make the next step a short one straight downhill."""
+    scale = max(10.0 * math.sqrt(dot(gradient, gradient)), 1e-8)
+    for i in range(len(gradient)):
+        for j in range(len(gradient)):
+            hessian[i, j] = scale if i == j else 0.0
+
+
+@kernel
+def newton_direction(
+    hessian: Matrix, gradient: Vector, x: Vector, lower: Vector, upper: Vector, direction: Vector
+) -> float:
+    """Fill in the Newton step, holding variables that press on a bound. Returns the slope along it."""
+    size = len(x)
+    held = np.zeros(size, np.bool_)
+    factor = np.empty((size, size))
+    for i in range(size):
+        held[i] = (x[i] <= lower[i] and gradient[i] >= 0.0) or (x[i] >= upper[i] and gradient[i] <= 0.0)
+    blocked = True
+    while blocked:
+        for i in range(size):
+            direction[i] = 0.0 if held[i] else -gradient[i]
+            for j in range(i):
+                factor[i, j] = 0.0 if held[i] or held[j] else hessian[i, j]
+            factor[i, i] = 1.0 if held[i] else hessian[i, i]
+        if not cholesky(factor, factor):
+            return math.nan
+        solve_cholesky(factor, direction)
+        blocked = False
+        for i in range(size):
+            if (x[i] <= lower[i] and direction[i] < 0.0) or (x[i] >= upper[i] and direction[i] > 0.0):
+                held[i] = blocked = True
+    return dot(gradient, direction)
+
+
+@kernel
+def move_within(
+    x: Vector, direction: Vector, length: float, lower: Vector, upper: Vector, out: Vector
+) -> float:
+    """Move by `length` times the direction, or exactly onto the first bound. Returns the length moved."""
+    blocker = -1
+    for i in range(len(x)):
+        if direction[i] != 0.0:
+            room = ((upper[i] if direction[i] > 0.0 else lower[i]) - x[i]) / direction[i]
+            if room <= length:
+                length, blocker = room, i
+    for i in range(len(x)):
+        out[i] = min(max(x[i] + length * direction[i], lower[i]), upper[i])
+    if blocker >= 0:
+        out[blocker] = upper[blocker] if direction[blocker] > 0.0 else lower[blocker]
+    return length
+
+
+@kernel
+def update_curvature(
+    hessian: Matrix, x: Vector, new_x: Vector, gradient: Vector, new_gradient: Vector
+) -> None:
+    """The BFGS update, with Powell's damping so that the matrix stays positive definite."""
+    size = len(x)
+    step, change, expected = np.empty(size), np.empty(size), np.empty(size)
+    for i in range(size):
+        step[i] = new_x[i] - x[i]
+        change[i] = new_gradient[i] - gradient[i]
+    for i in range(size):
+        expected[i] = dot(step, hessian[i])
+    assumed, seen = dot(step, expected), dot(step, change)
+    if not assumed > 0.0:
+        return
+    if seen < 0.02 * assumed:
+        share = 0.98 * assumed / (assumed - seen)
+        for i in range(size):
+            change[i] = share * change[i] + (1.0 - share) * expected[i]
+        seen = 0.02 * assumed
+    for i in range(size):
+        for j in range(size):
+            hessian[i, j] += change[i] * change[j] / seen - expected[i] * expected[j] / assumed
+
+
+@inline
+def minimise_from(
+    f: Callable[..., float], args: Any, start: Vector, lower: Vector, upper: Vector, hessian: Matrix
+) -> Minimum:
+    """As `minimise`, from a guess at the Hessian, updated for the next warm start. Zeros: no guess."""
+    size = len(start)
+    x, trial, direction = np.empty(size), np.empty(size), np.empty(size)
+    gradient, trial_gradient = np.zeros(size), np.zeros(size)
+    for i in range(size):
+        x[i] = min(max(start[i], lower[i]), upper[i])
+    value = f(x, gradient, args)
+    if not math.isfinite(value):
+        return Minimum(x, value, False)
+    just_reset = False
+    for _ in range(MOST_ITERATIONS):
+        slope = newton_direction(hessian, gradient, x, lower, upper, direction)
+        if -slope <= SETTLED * (1.0 + abs(value)):
+            return Minimum(x, value, True)
+        nearly_settled = -slope <= NEARLY_SETTLED * (1.0 + abs(value))
+        length, trial_value, accepted = 1.0, value, False
+        for _trial in range(0 if math.isnan(slope) else 4 if nearly_settled else MOST_TRIALS):
+            length = move_within(x, direction, length, lower, upper, trial)
+            trial_value = f(trial, trial_gradient, args)
+            if not math.isfinite(trial_value + dot(trial_gradient, direction)):
+                length *= 0.25
+            elif trial_value <= value + 1e-4 * length * slope:
+                accepted = True
+                break
+            else:
+                length *= max(0.1, -0.5 * length * slope / (trial_value - value - length * slope))
+        if accepted:
+            if nearly_settled and trial_value == value and length < 1.0:
+                return Minimum(trial, value, True)
+            update_curvature(hessian, x, trial, gradient, trial_gradient)
+            x, trial, gradient, trial_gradient = trial, x, trial_gradient, gradient
+            value, just_reset = trial_value, False
+        elif nearly_settled or just_reset:
+            return Minimum(x, value, nearly_settled)
+        else:
+            reset_curvature(hessian, gradient)
+            just_reset = True
+    return Minimum(x, value, False)
+
+
+@inline
+def minimise(f: Callable[..., float], args: Any, start: Vector, lower: Vector, upper: Vector) -> Minimum:
+    """Quasi-Newton descent on a few variables of order 1. Bounds may be infinite, and are met exactly.
+
+    `f(x, gradient, args)` returns the value and fills in the gradient.
+    """
+    return minimise_from(f, args, start, lower, upper, np.zeros((len(start), len(start))))
