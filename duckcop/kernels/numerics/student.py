@@ -2,17 +2,37 @@
 
 import math
 
-from duckcop.kernels.language import kernel
+import numpy as np
+
+from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.beta import beta_fraction
-from duckcop.kernels.numerics.elementary import polynomial
+from duckcop.kernels.numerics.chebyshev import NODES, interpolate, power_series
+from duckcop.kernels.numerics.elementary import exp, expm1, log1p, polynomial
 from duckcop.kernels.numerics.gamma import NEGLIGIBLE
-from duckcop.kernels.numerics.normal import LOG_SQRT_2PI, NORMAL_PEAK, norm_cdf, norm_quantile
+from duckcop.kernels.numerics.normal import (
+    BLOCK,
+    LOG_SQRT_2PI,
+    NORMAL_PEAK,
+    norm_cdf,
+    norm_cdfs,
+    norm_quantile,
+    norm_quantiles,
+)
+from duckcop.kernels.primitives import fma, where
 from duckcop.kernels.types import Vector
 
 NORMAL_FROM = 1e23  # beyond this df no tail that a double can hold differs from the normal's
 LARGEST = 1.7976931348623157e308
 # log(gamma(a + 1/2) / (gamma(a) sqrt(a))) in odd powers of 1 / a.
 GAMMA_RATIO_SERIES = (-1 / 8, 1 / 192, -1 / 640, 17 / 14336, -31 / 18432, 691 / 180224, -5461 / 425984)
+
+# A batch fits one polynomial for its df. Two measures of depth in the tail, -log(4 p (1 - p)) and
+# (df + 1/2) log(1 + x^2 / df) / 2, are nearly proportional, so their ratio is smooth in either.
+SMALLEST_BATCH = 40
+SMALLEST_BATCH_DF = 1.0
+DEEPEST = 12.0  # p = 1.5e-6; points further out take the exact route
+STRETCH = 8.0  # spacing the nodes evenly in 1 / (depth + 8) gives the fastest convergence
+DEPTHS = STRETCH * DEEPEST * (1.0 + NODES) / (2.0 * STRETCH + DEEPEST * (1.0 - NODES))
 
 
 @kernel
@@ -156,15 +176,87 @@ def t_quantile(p: float, df: float) -> float:
     return math.copysign(t_upper_quantile(min(p, 1.0 - p), df, t_peak(df)), p - 0.5)
 
 
+@inline
+def _position(depth: float) -> float:
+    """The inverse of the map from NODES to DEPTHS."""
+    return fma(2.0 + 2.0 * STRETCH / DEEPEST, depth / (depth + STRETCH), -1.0)
+
+
+@inline
+def _depth_of(p: float) -> float:
+    """-log(4 p (1 - p)), with relative precision at the centre too."""
+    tail = where(p < 0.5, p, 1.0 - p)
+    offset = 1.0 - 2.0 * tail
+    return log1p(offset * offset / where(tail == 0.0, 1e-300, 4.0 * tail * (1.0 - tail)))
+
+
+@kernel
+def _quantile_series(df: float) -> Vector:
+    peak = t_peak(df)
+    ratios = np.empty(len(DEPTHS))
+    for k in range(len(DEPTHS)):
+        tail = 0.5 * math.exp(-DEPTHS[k]) / (1.0 + math.sqrt(-math.expm1(-DEPTHS[k])))
+        ratios[k] = log_spread(t_upper_quantile(tail, df, peak), df) / _depth_of(tail)
+    return interpolate(ratios)
+
+
+@kernel
+def _cdf_series(df: float) -> Vector:
+    peak = t_peak(df)
+    ratios = np.empty(len(DEPTHS))
+    for k in range(len(DEPTHS)):
+        x = math.sqrt(df * math.expm1(2.0 * DEPTHS[k] / (df + 0.5)))
+        _, weight, hazard = _tail_terms(x, df)
+        mass = weight * (peak / hazard)
+        ratios[k] = (-math.log1p(-4.0 * mass * mass) if _is_central(x, df) else _depth_of(mass)) / DEPTHS[k]
+    return interpolate(ratios)
+
+
 @kernel
 def t_quantiles(p: Vector, df: float, out: Vector) -> None:
-    """`t_quantile` of each element; `out` may be `p`."""
-    for i in range(len(p)):
-        out[i] = t_quantile(p[i], df)
+    """`t_quantile` of each element, to about 1e-14 and far faster; `out` may be `p`."""
+    if df > NORMAL_FROM:
+        norm_quantiles(p, out)
+        return
+    if len(p) < SMALLEST_BATCH or not df >= SMALLEST_BATCH_DF:
+        for i in range(len(p)):
+            out[i] = t_quantile(p[i], df)
+        return
+    series = _quantile_series(df)
+    depths, values = np.empty(BLOCK), np.empty(BLOCK)
+    for start in range(0, len(p), BLOCK):
+        block, target = p[start : start + BLOCK], out[start : start + BLOCK]
+        for i in range(len(block)):
+            depths[i] = _depth_of(block[i])
+        for i in range(len(block)):
+            values[i] = depths[i] * power_series(_position(depths[i]), series)
+        for i in range(len(block)):
+            values[i] = math.copysign(math.sqrt(abs(df * expm1(values[i]))), block[i] - 0.5)
+        for i in range(len(block)):
+            target[i] = values[i] if 0.0 <= depths[i] <= DEEPEST else t_quantile(block[i], df)
 
 
 @kernel
 def t_cdfs(x: Vector, df: float, out: Vector) -> None:
-    """`t_cdf` of each element; `out` may be `x`."""
-    for i in range(len(x)):
-        out[i] = t_cdf(x[i], df)
+    """`t_cdf` of each element, to about 1e-14 and far faster; `out` may be `x`."""
+    if df > NORMAL_FROM:
+        norm_cdfs(x, out)
+        return
+    if len(x) < SMALLEST_BATCH or not df >= SMALLEST_BATCH_DF:
+        for i in range(len(x)):
+            out[i] = t_cdf(x[i], df)
+        return
+    series = _cdf_series(df)
+    depths, values = np.empty(BLOCK), np.empty(BLOCK)
+    inverse_df = 1.0 / df
+    for start in range(0, len(x), BLOCK):
+        block, target = x[start : start + BLOCK], out[start : start + BLOCK]
+        for i in range(len(block)):
+            depths[i] = 0.5 * (df + 0.5) * log1p(block[i] * block[i] * inverse_df)
+        for i in range(len(block)):
+            values[i] = -depths[i] * power_series(_position(depths[i]), series)
+        for i in range(len(block)):
+            tail = 0.5 * exp(values[i]) / (1.0 + math.sqrt(abs(expm1(values[i]))))
+            values[i] = where(block[i] < 0.0, tail, 1.0 - tail)
+        for i in range(len(block)):
+            target[i] = values[i] if depths[i] <= DEEPEST else t_cdf(block[i], df)
