@@ -1,5 +1,14 @@
 """The error that duckcop raises for anything a user can put right."""
 
+import re
+
+_UDF_WRAPPING = re.compile(r"Python exception occurred.*?DuckcopError: (.*?)(?:\n\nAt:.*)?$", re.DOTALL)
+
 
 class DuckcopError(Exception):
     """The command line prints the message alone, so it says what went wrong and what to do."""
+
+
+def plain_message(error: BaseException) -> str:
+    """An error's text, without the traceback that DuckDB wraps around a UDF's refusal."""
+    return _UDF_WRAPPING.sub(r"\1", str(error)).removeprefix("Invalid Input Error: ").strip()

@@ -1,0 +1,5 @@
+import sys
+
+from duckcop.cli import main
+
+sys.exit(main())

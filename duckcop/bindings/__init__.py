@@ -1,0 +1,1 @@
+"""The catalogue, bound to DuckDB: Arrow UDFs and the native extension."""

@@ -1,0 +1,230 @@
+"""Writes each entry's driver: the compiled loop that reads a chunk, checks it and calls the kernel.
+
+Both bindings only describe their columns in a call record and hand it to the driver, so NULLs,
+checks and messages cannot differ between them.
+"""
+
+import functools
+import linecache
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from duckcop.compiler.annotations import Annotation, annotations_of, is_record, symbol_of
+from duckcop.compiler.cache import source_key
+from duckcop.compiler.units import Unit
+from duckcop.functions.entry import Entry, sql_type
+from duckcop.kernels.calls import HEADER_WORDS
+from duckcop.kernels.marshalling.reading import INPUT_NODE_WORDS
+from duckcop.kernels.marshalling.writing import OUTPUT_NODE_WORDS
+from duckcop.kernels.types import Array, OneOf, Role, Within, problem
+
+_LARGEST_WHOLE = 2.0**53
+_PRELUDE = """\
+from math import inf
+import numpy as np
+from duckcop.kernels import calls, machine
+from duckcop.kernels.language import kernel
+from duckcop.kernels.marshalling import reading, runs, writing
+from duckcop.kernels.types import MISSING, Call
+"""
+_PRELUDE_MODULES = [f"duckcop.kernels.marshalling.{name}" for name in ("runs", "writing")]
+
+
+@dataclass(frozen=True)
+class Driver:
+    unit: Unit
+    symbol: str
+
+
+def _input_words(annotation: Annotation) -> int:
+    return INPUT_NODE_WORDS * len(list(sql_type(annotation, is_result=False).walk()))
+
+
+def _describe(limits: Within, whole: bool) -> str:
+    low, high = (f"{end:.16g}" for end in (limits.low, limits.high))
+    if whole and limits.ends == "[]":
+        return f"a whole number from {low} to {high}"
+    if limits.low == -math.inf and limits.high == math.inf:
+        return "finite"
+    if limits.high == math.inf:
+        bound = f"above {low}" if limits.ends[0] == "(" else f"at least {low}"
+        return bound + (" and finite" if limits.ends[1] == ")" else "")
+    return f"{'a whole number ' if whole else ''}in {limits.ends[0]}{low}, {high}{limits.ends[1]}"
+
+
+class _Source:
+    """The statements of one driver, by stage."""
+
+    def __init__(self) -> None:
+        self.constants: dict[str, Any] = {}
+        self.null_tests: list[str] = []
+        self.reads: list[str] = []
+        self.breaks: list[str] = []
+
+    def constant(self, value: Any) -> str:
+        name = f"constant_{len(self.constants)}"
+        self.constants[name] = value
+        return name
+
+    def assign(self, expression: str) -> str:
+        variable = f"value_{len(self.reads)}"
+        self.reads.append(f"{variable} = {expression}")
+        return variable
+
+    def check(self, checker: str, value: str, name: str, annotation: Annotation) -> None:
+        limits, whole = annotation.note(Within), annotation.base is int
+        if whole:
+            limits = limits or Within()
+            limits = Within(max(limits.low, -_LARGEST_WHOLE), min(limits.high, _LARGEST_WHOLE), limits.ends)
+        if limits:
+            low = math.nextafter(limits.low, math.inf) if limits.ends[0] == "(" else limits.low
+            high = math.nextafter(limits.high, -math.inf) if limits.ends[1] == ")" else limits.high
+            code = problem(f"{name} must be {_describe(limits, whole)}; got {{value}}")
+            self.reads.append(
+                f"reading.{checker}(call, {value}, reading.Check({low}, {high}, {whole}, {code}))"
+            )
+
+    def read(self, name: str, annotation: Annotation, node: int, required: bool = True) -> str:
+        """Add the statements that read one argument, and return the expression for its value."""
+        required = required and Role.NULLABLE not in annotation.notes
+        array, choice = annotation.note(Array), annotation.note(OneOf)
+        is_number = Role.COLUMN in annotation.notes or not (array or choice or is_record(annotation.base))
+        if required:
+            test = "np.isnan(reading.read_number({}))" if is_number else "reading.is_null({})"
+            self.null_tests.append(test.format(f"call, {node}, row"))
+        if is_record(annotation.base):
+            return self._read_record(annotation, node, required)
+        if choice:
+            return self._read_choice(name, choice, node, many=bool(array))
+        if Role.COLUMN in annotation.notes:
+            self.breaks.append(f"runs.break_at_gaps(call, {node}, breaks)")
+            value = self.assign(f"reading.read_elements(call, {node}, row, length)")
+            self.check("check_numbers", value, name, annotation)
+            return value
+        if array:
+            return self._read_array(name, annotation, array, node)
+        self.breaks.append(f"runs.break_at_new_number(call, {node}, breaks)")
+        value = self.assign(f"reading.read_number(call, {node}, row)")
+        self.check("check_number", value, name, annotation)
+        if annotation.base is int:
+            return f"(int({value}) if {value} == {value} else MISSING)"
+        return f"(abs({value}) > 0)" if annotation.base is bool else value
+
+    def _read_choice(self, name: str, choice: OneOf, node: int, many: bool) -> str:
+        packed = b"".join(bytes([len(text)]) + text.lower().encode() for text in choice.names)
+        names = self.constant(np.frombuffer(packed, np.uint8))
+        code = problem(
+            f"{name} must be {'among' if many else 'one of'} {', '.join(choice.names)}; got {{value}}"
+        )
+        self.breaks.append("breaks.fill(True)" if many else f"runs.break_at_new_text(call, {node}, breaks)")
+        return self.assign(f"reading.read_name{'s' if many else ''}(call, {node}, row, {names}, {code})")
+
+    def _read_array(self, name: str, annotation: Annotation, array: Array, node: int) -> str:
+        self.breaks.append(f"runs.break_at_new_list(call, {node}, {array.dimensions}, breaks)")
+        if array.dimensions == 1:
+            value = elements = self.assign(f"reading.read_vector(call, {node}, row)")
+        else:
+            ragged = problem(f"the lists in {name} must all have one length; got another of length {{value}}")
+            value = self.assign(f"reading.read_matrix(call, {node}, row, {ragged})")
+            elements = f"{value}.ravel()"
+        self.check("check_numbers", elements, name, annotation)
+        return value
+
+    def _read_record(self, annotation: Annotation, node: int, required: bool) -> str:
+        fields = annotations_of(annotation.base)
+        values = []
+        if Role.ROWS in annotation.notes:
+            self.breaks.append("breaks.fill(True)")
+            complete = self.assign(f"reading.complete_rows(call, {node}, row, {len(fields)})")
+            for index, (name, part) in enumerate(fields.items()):
+                values.append(self.assign(f"reading.read_field(call, {node}, row, {index}, {complete})"))
+                self.check("check_numbers", values[-1], name, part)
+        else:
+            self.breaks.append(f"runs.break_at_nulls(call, {node}, breaks)")
+            node += INPUT_NODE_WORDS
+            for name, part in fields.items():
+                values.append(self.read(name, part, node, required))
+                node += _input_words(part)
+        return f"{self.constant(annotation.base)}({', '.join(values)})"
+
+
+def _indent(lines: list[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
+
+
+def _writes(value: str, annotation: Annotation, node: int) -> list[str]:
+    place, array = f"call, {node}, row", annotation.note(Array)
+    variable = f"result_{node}"
+    if is_record(annotation.base):
+        lines = [f"writing.write_cell({place}, 0, True)"]
+        node += OUTPUT_NODE_WORDS
+        for name, part in annotations_of(annotation.base).items():
+            lines += _writes(f"{variable}.{name}", part, node)
+            node += OUTPUT_NODE_WORDS * len(list(sql_type(part, is_result=True).cells()))
+    elif array:
+        writer = "write_vector" if array.dimensions == 1 else "write_matrix"
+        lines = [f"writing.{writer}({place}, {variable})"]
+    else:
+        lines = [
+            f"writing.{'write_number' if annotation.base is float else 'write_integer'}({place}, {variable})"
+        ]
+    if annotation.optional:
+        lines = [f"if {variable} is not None:", *_indent(lines)]
+    return [f"{variable} = {value}", *lines]
+
+
+def _generate(entry: Entry) -> tuple[str, dict[str, Any]]:
+    """The driver's source and the constants that it names."""
+    source = _Source()
+    values = ["call"] if entry.takes_call else []
+    node = HEADER_WORDS
+    for name, annotation in entry.arguments.items():
+        values.append(source.read(name, annotation, node))
+        node += _input_words(annotation)
+    output = node + (INPUT_NODE_WORDS if entry.heavy else 0)
+    target = source.constant(entry.kernel)
+
+    body = [f"if {' or '.join(source.null_tests) or False}:", "    return", *source.reads]
+    body += ["if call[calls.PROBLEM] != 0:", "    return"]
+    if entry.takes_columns:
+        parameters = "call: Call, row: int, length: int"
+        body.append(f"{target}({', '.join(values)}, writing.output_column(call, {output}, row, length))")
+        body.append(f"writing.finish_column(call, {output}, row, length)")
+        loop = ["breaks = np.zeros(call[calls.ROWS], np.bool_)", *source.breaks, "row = 0"]
+        loop += [
+            "while row < len(breaks) and not calls.stopped(call):",
+            "    length = runs.run_length(breaks, row)",
+        ]
+        loop += ["    task(call, row, length)", "    row += length"]
+    else:
+        parameters = "call: Call, row: int"
+        body += _writes(f"{target}({', '.join(values)})", entry.result, output)
+        loop = ["for row in range(call[calls.ROWS]):", "    task(call, row)"]
+        if entry.heavy:
+            loop = ["calls.parallel_for(call, task, call[calls.ROWS], ())"]
+    if entry.heavy:
+        loop = [f"calls.begin_heavy_call(call, reading.read_number(call, {node}, 0))", *loop]
+        loop.append("calls.end_heavy_call()")
+    words = output + OUTPUT_NODE_WORDS * len(list(entry.result_type.cells()))
+    lines = [_PRELUDE, "@kernel", f"def task({parameters}) -> None:", *_indent(body)]
+    lines += ["@kernel", "def drive(address: int) -> None:", f"    call = machine.words_at(address, {words})"]
+    return "\n".join([*lines, *_indent(loop), ""]), source.constants
+
+
+@functools.cache
+def driver_of(entry: Entry) -> Driver:
+    source, constants = _generate(entry)
+    name = f"driver.{entry.name}"
+
+    def namespace() -> dict[str, Any]:
+        filename = f"<{name}>"
+        linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
+        scope = {"__name__": name, **constants}
+        exec(compile(source, filename, "exec"), scope)
+        return scope
+
+    key = source_key([entry.kernel.__module__, *_PRELUDE_MODULES], source + symbol_of(entry.kernel))
+    return Driver(Unit(name, key, namespace), f"driver_{entry.name}__drive")

@@ -1,0 +1,53 @@
+"""The `duckcop` command."""
+
+import argparse
+import importlib
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+
+from duckcop import __version__, commands
+from duckcop.errors import DuckcopError, plain_message
+
+_INTERRUPTED = 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="duckcop", description="Copula and credit-risk analytics in DuckDB."
+    )
+    parser.add_argument("--version", action="version", version=f"duckcop {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for found in pkgutil.iter_modules(commands.__path__):
+        module = importlib.import_module(f"{commands.__name__}.{found.name}")
+        if hasattr(module, "add_parser"):
+            module.add_parser(subparsers)
+    return parser
+
+
+def _is_duckdb_error(error: Exception) -> bool:
+    return "duckdb" in sys.modules and isinstance(error, sys.modules["duckdb"].Error)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    warnings.formatwarning = lambda message, *_, **__: f"duckcop: warning: {message}\n"
+    try:
+        return int(arguments.run(arguments) or 0)
+    except BrokenPipeError:  # as in `duckcop sql ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        print("duckcop: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except Exception as error:
+        message = plain_message(error)
+        if message.endswith("interrupted") or "KeyboardInterrupt" in message:
+            print("duckcop: interrupted", file=sys.stderr)
+            return _INTERRUPTED
+        if not (isinstance(error, DuckcopError | OSError) or _is_duckdb_error(error)):
+            raise
+        print(f"duckcop: {message}", file=sys.stderr)
+        return 1

@@ -1,0 +1,1 @@
+"""Turns each kernel file into a cached object file that runs without Python."""

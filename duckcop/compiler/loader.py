@@ -1,0 +1,51 @@
+"""Loads compiled units into this process, for the Arrow binding."""
+
+import ctypes
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite.binding as llvm
+
+from duckcop.compiler.annotations import symbol_of
+from duckcop.compiler.target import target_machine
+from duckcop.compiler.units import Unit, build_with_needs, file_unit
+
+_lock = threading.Lock()
+_loaded: set[str] = set()
+_Result = ctypes.c_int64 * 2
+_SUCCESS = (0, -2)  # Numba's statuses for a returned value and for a returned None
+
+
+@functools.cache
+def _engine() -> llvm.ExecutionEngine:
+    # With use_lmm an object's sections lie together, which the small code model needs.
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), use_lmm=True)
+
+
+def load(unit: Unit, symbol: str, parameters: int) -> Callable[..., _Result]:
+    """A kernel that takes integers and returns up to two, as a function that releases the GIL."""
+    with _lock:
+        for needed in build_with_needs([unit]):
+            if needed.name not in _loaded:
+                _engine().add_object_file(str(needed.object_file))
+                _loaded.add(needed.name)
+        _engine().finalize_object()
+        address = _engine().get_function_address(symbol)
+    # Numba's convention: a status comes back, and the first two arguments take the result and the error.
+    words = [ctypes.c_int64] * parameters
+    function = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *words)(address)
+
+    def call(*args: int) -> _Result:
+        result = _Result()
+        if function(result, _Result(), *args) not in _SUCCESS:
+            raise MemoryError
+        return result
+
+    return call
+
+
+@functools.cache
+def load_kernel(kernel: Callable[..., Any]) -> Callable[..., _Result]:
+    return load(file_unit(kernel.__module__), symbol_of(kernel), kernel.__code__.co_argcount)

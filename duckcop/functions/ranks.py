@@ -1,0 +1,12 @@
+"""Rank correlations and their tests."""
+
+from duckcop.functions.entry import Entry
+from duckcop.kernels.ranks.kendall import kendall_tau, kendall_test
+from duckcop.kernels.ranks.spearman import spearman_rho, spearman_test
+
+ENTRIES = (
+    Entry("kendall_tau", kendall_tau, heavy=True),
+    Entry("kendall_test", kendall_test, heavy=True),
+    Entry("spearman_rho", spearman_rho, heavy=True),
+    Entry("spearman_test", spearman_test, heavy=True),
+)

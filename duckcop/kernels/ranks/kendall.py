@@ -1,0 +1,126 @@
+"""Kendall's tau-b in O(n log n), from exact integer counts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from duckcop.kernels.language import kernel
+from duckcop.kernels.numerics.sorting import sort_by_key, sort_key, tie_end
+from duckcop.kernels.primitives import count_ones, shift_right
+from duckcop.kernels.ranks.results import CorrelationTest
+from duckcop.kernels.types import IntVector, Pairs, Vector
+
+_FAN_BITS = 4
+_FAN = 1 << _FAN_BITS
+_BELOW = np.tri(_FAN, k=-1, dtype=np.int32)  # row c has ones before column c
+
+
+class Ties(NamedTuple):
+    """Sums over the groups of tied values, t being a group's size."""
+
+    pairs: int  # t (t - 1) / 2
+    triples: float  # t (t - 1) (t - 2)
+
+
+class Concordance(NamedTuple):
+    score: int  # concordant less discordant pairs
+    x_ties: Ties
+    y_ties: Ties
+
+
+@kernel
+def _ties(keys: IntVector) -> Ties:
+    pairs, triples = 0, 0.0
+    run = 0
+    for i in range(1, len(keys)):
+        run = run + 1 if keys[i] == keys[i - 1] else 0
+        pairs += run
+        triples += 3.0 * run * (run - 1)
+    return Ties(pairs, triples)
+
+
+@kernel
+def _inversions(permutation: IntVector) -> int:
+    """Counts earlier, larger values in a bitmap under a 16-way tree of suffix counts.
+
+    The tree is small enough to stay in cache, and updating one of its nodes is a vector addition.
+    """
+    n = len(permutation)
+    seen = np.zeros((n >> 6) + 1, np.int64)
+    levels = 0
+    while (len(seen) - 1) >> (_FAN_BITS * levels) > 0:
+        levels += 1
+    inversions = 0
+    for i in range(n):
+        word, bit = permutation[i] >> 6, permutation[i] & 63
+        inversions += count_ones(shift_right(seen[word], bit))
+        seen[word] |= 1 << bit
+    for level in range(levels):
+        shift = 6 + _FAN_BITS * level
+        larger = np.zeros(((n >> (shift + _FAN_BITS)) + 1, _FAN), np.int32)
+        for i in range(n):
+            node, child = permutation[i] >> (shift + _FAN_BITS), (permutation[i] >> shift) & (_FAN - 1)
+            inversions += larger[node, child]
+            for j in range(_FAN):
+                larger[node, j] += _BELOW[child, j]
+    return inversions
+
+
+@kernel
+def concordance(x: Vector, y: Vector) -> Concordance:
+    n = len(x)
+    x_keys, y_keys = np.empty(n, np.int64), np.empty(n, np.int64)
+    for i in range(n):
+        x_keys[i], y_keys[i] = sort_key(x[i]), sort_key(y[i])
+    sort_by_key(x_keys, y_keys)
+    x_ties = _ties(x_keys)
+    joint_ties = 0
+    start = 0 if x_ties.pairs else n
+    while start < n:
+        end = tie_end(x_keys, start)
+        if end - start > 1:
+            sort_by_key(y_keys[start:end], x_keys[start:end])
+            joint_ties += _ties(y_keys[start:end]).pairs
+        start = end
+    # In the order by x and then y, a stable sort on y inverts exactly the discordant pairs.
+    positions = x_keys
+    for i in range(n):
+        positions[i] = i
+    sort_by_key(y_keys, positions)
+    y_ties = _ties(y_keys)
+    untied = n * (n - 1) // 2 - x_ties.pairs - y_ties.pairs + joint_ties
+    return Concordance(untied - 2 * _inversions(positions), x_ties, y_ties)
+
+
+@kernel
+def _tau(counts: Concordance, n: int) -> float:
+    pairs = n * (n - 1) // 2
+    scale = math.sqrt(float(pairs - counts.x_ties.pairs) * float(pairs - counts.y_ties.pairs))
+    return min(1.0, max(-1.0, counts.score / scale)) if scale > 0 else math.nan
+
+
+@kernel
+def tau_b(x: Vector, y: Vector) -> float:
+    """NaN for constant data or fewer than two points."""
+    return _tau(concordance(x, y), len(x))
+
+
+@kernel
+def kendall_tau(pairs: Pairs) -> float:
+    return tau_b(pairs.x, pairs.y)
+
+
+@kernel
+def kendall_test(pairs: Pairs) -> CorrelationTest | None:
+    """The normal approximation, with the permutation variance of the score under ties."""
+    n = len(pairs.x)
+    counts = concordance(pairs.x, pairs.y)
+    tau = _tau(counts, n)
+    if n < 3 or math.isnan(tau):
+        return None
+    all_pairs, all_triples = n * (n - 1) // 2, float(n) * (n - 1) * (n - 2)
+    untied = float(all_pairs - counts.x_ties.pairs) * float(all_pairs - counts.y_ties.pairs)
+    untied_triples = (all_triples - counts.x_ties.triples) * (all_triples - counts.y_ties.triples)
+    std_error = math.sqrt(1.0 / all_pairs + untied_triples / (9.0 * all_triples * untied))
+    return CorrelationTest(tau, math.erfc(abs(tau) / (std_error * math.sqrt(2.0))), std_error, n)
