@@ -1,0 +1,162 @@
+"""Gumbel: C = exp(-A), with A = (x^theta + y^theta)^(1/theta), x = -log u and y = -log v.
+
+With growth = log(A / x), the h-function is exp(-(A - x) - (theta - 1) growth).
+"""
+
+import math
+
+import numpy as np
+
+from duckcop.kernels.copulas.family import (
+    LARGEST_PARAMETER,
+    Family,
+    Flips,
+    Parameter,
+    Tails,
+    independent_at_one,
+)
+from duckcop.kernels.copulas.loops import fill_log_pdfs
+from duckcop.kernels.copulas.unit import Unit, flipped_if, from_log, larger, log_of, smaller, unit
+from duckcop.kernels.language import inline, kernel
+from duckcop.kernels.numerics.elementary import exp, expm1, log, log1p
+from duckcop.kernels.numerics.random import Stream, fill_uniform
+from duckcop.kernels.types import Vector
+
+MAX_STEPS = 50
+SMALLEST_X = 1e-305
+"""Keeps A / x finite."""
+
+
+@kernel
+def excess_and_growth(u: Unit, v: Unit, theta: float) -> tuple[float, float]:
+    """A - x and log(A / x)."""
+    x, y = -log_of(u), -log_of(v)
+    high = max(x, y)
+    log_ratio = log(min(x, y) / high)
+    lift = log1p(exp(theta * log_ratio)) / theta
+    return high - x + high * expm1(lift), lift - log_ratio if x < y else lift
+
+
+@kernel
+def cdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
+    return u.p * math.exp(-excess_and_growth(u, v, theta)[0])
+
+
+@kernel
+def low_high(u: Unit, v: Unit, theta: float, p2: float) -> float:
+    return -u.p * math.expm1(-excess_and_growth(u, v, theta)[0])
+
+
+@kernel
+def h(u: Unit, v: Unit, theta: float, p2: float) -> Unit:
+    excess, growth = excess_and_growth(u, v, theta)
+    return from_log(-excess - (theta - 1.0) * growth)
+
+
+@inline
+def first_growth(x: float, excess: float, weighted_growth: float, theta: float) -> float:
+    """The growth at which either term of -log h first reaches its given value."""
+    return smaller(log1p(excess / x), weighted_growth / (theta - 1.0))
+
+
+@inline
+def at_growth(x: float, growth: float, theta: float) -> Unit:
+    return from_log(-x * exp(growth + log(-expm1(-theta * growth)) / theta))
+
+
+@kernel
+def hinv(u: Unit, level: Unit, theta: float, p2: float) -> Unit:
+    x, target = max(-log_of(u), SMALLEST_X), -log_of(level)
+    growth = first_growth(x, target, target, theta)
+    for _ in range(MAX_STEPS):
+        excess = x * math.expm1(growth)
+        residual = excess + (theta - 1.0) * growth - target
+        slope = x + excess + (theta - 1.0)
+        # Halley's step triples the digits, so the one from a residual of 1e-6 is the last.
+        growth -= residual / (slope - 0.5 * residual * ((x + excess) / slope))
+        if abs(residual) <= 1e-6 * target:
+            break
+    return at_growth(x, growth, theta)
+
+
+@kernel
+def draws(u: Vector, flips: Flips, theta: float, p2: float, stream: Stream, out: Vector) -> None:
+    # h is a product of two survival functions of the growth, which is thus the smaller of two easy draws.
+    second = np.empty(len(out))
+    fill_uniform(stream, out)
+    fill_uniform(stream, second)
+    for i in range(len(out)):
+        x = larger(-log_of(flipped_if(flips.u, unit(u[i]))), SMALLEST_X)
+        growth = first_growth(x, -log(out[i]), -log(second[i]), theta)
+        out[i] = flipped_if(flips.v, at_growth(x, growth, theta)).p
+
+
+@inline
+def log_density(u: Unit, v: Unit, theta: float) -> float:
+    x, y = -log_of(u), -log_of(v)
+    low, high = smaller(x, y), larger(x, y)
+    log_ratio = log(low / high)
+    lift = log1p(exp(theta * log_ratio)) * (1.0 / theta)
+    excess = high * expm1(lift)
+    slack = theta - 1.0
+    return low - excess + slack * (log_ratio - 2.0 * lift) + log1p(slack / (high + excess))
+
+
+@kernel
+def log_pdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
+    return log_density(u, v, theta)
+
+
+@kernel
+def log_pdfs(u: Vector, v: Vector, flips: Flips, theta: float, p2: float, out: Vector) -> None:
+    fill_log_pdfs(log_density, theta, u, v, flips, out)
+
+
+@kernel
+def edge_mass(at_one: bool, theta: float, p2: float) -> float:
+    return 0.0 if at_one else 1.0
+
+
+@kernel
+def tails(theta: float, p2: float) -> Tails:
+    return Tails(0.0, 0.0, 0.0, -2.0 * math.expm1(-math.log(2.0) * tau(theta, p2)))
+
+
+@kernel
+def tau(theta: float, p2: float) -> float:
+    return (theta - 1.0) / theta
+
+
+@kernel
+def kendall_cdf(z: float, theta: float, p2: float) -> float:
+    return z - z * math.log(z) / theta
+
+
+@kernel
+def from_tau(target: float, p2: float) -> float:
+    return 1.0 / (1.0 - target)
+
+
+@kernel
+def from_strength(strength: float, p2: float) -> tuple[float, float]:
+    return from_tau(strength, p2), 0.0
+
+
+FAMILY = Family(
+    name="gumbel",
+    parameters=(Parameter("theta", 1.0, LARGEST_PARAMETER),),
+    is_independent=independent_at_one,
+    cdf=cdf,
+    low_high=low_high,
+    h=h,
+    hinv=hinv,
+    draws=draws,
+    log_pdf=log_pdf,
+    log_pdfs=log_pdfs,
+    edge_mass=edge_mass,
+    tails=tails,
+    tau=tau,
+    kendall_cdf=kendall_cdf,
+    from_tau=from_tau,
+    from_strength=from_strength,
+)

@@ -1,0 +1,74 @@
+"""Independence: C = u v."""
+
+import math
+
+from duckcop.kernels.copulas.family import Family, Flips, never_independent
+from duckcop.kernels.copulas.unit import Unit
+from duckcop.kernels.language import kernel
+from duckcop.kernels.numerics.random import Stream, fill_uniform
+from duckcop.kernels.types import Vector
+
+
+@kernel
+def cdf(u: Unit, v: Unit, p1: float, p2: float) -> float:
+    return u.p * v.p
+
+
+@kernel
+def low_high(u: Unit, v: Unit, p1: float, p2: float) -> float:
+    return u.p * v.q
+
+
+@kernel
+def unchanged(u: Unit, v: Unit, p1: float, p2: float) -> Unit:
+    return v
+
+
+@kernel
+def draws(u: Vector, flips: Flips, p1: float, p2: float, stream: Stream, out: Vector) -> None:
+    fill_uniform(stream, out)
+
+
+@kernel
+def log_pdf(u: Unit, v: Unit, p1: float, p2: float) -> float:
+    return 0.0
+
+
+@kernel
+def log_pdfs(u: Vector, v: Vector, flips: Flips, p1: float, p2: float, out: Vector) -> None:
+    for i in range(len(out)):
+        out[i] = 0.0
+
+
+@kernel
+def zero(p1: float, p2: float) -> float:
+    return 0.0
+
+
+@kernel
+def kendall_cdf(z: float, p1: float, p2: float) -> float:
+    return z - z * math.log(z)
+
+
+@kernel
+def no_parameters(strength: float, p2: float) -> tuple[float, float]:
+    return 0.0, 0.0
+
+
+FAMILY = Family(
+    name="independence",
+    signed=True,
+    radially_symmetric=True,
+    is_independent=never_independent,
+    cdf=cdf,
+    low_high=low_high,
+    h=unchanged,
+    hinv=unchanged,
+    draws=draws,
+    log_pdf=log_pdf,
+    log_pdfs=log_pdfs,
+    tau=zero,
+    rho=zero,
+    kendall_cdf=kendall_cdf,
+    from_strength=no_parameters,
+)

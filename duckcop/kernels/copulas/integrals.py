@@ -1,0 +1,33 @@
+"""Integration over (0, 1) of functions that change fastest near its ends."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from duckcop.kernels.copulas.unit import Unit, from_logit
+from duckcop.kernels.language import inline
+from duckcop.kernels.numerics.quadrature import integrate
+
+# Takahasi and Mori's substitution, logit(x) = pi sinh(t), comes within 1e-16 of both ends at this t.
+REACH = 3.2
+
+STEP = 0.1
+TIMES = STEP * np.arange(-30, 31)
+NODES = 1.0 / (1.0 + np.exp(-math.pi * np.sinh(TIMES)))
+COMPLEMENTS = NODES[::-1].copy()
+WEIGHTS = STEP * math.pi * np.cosh(TIMES) * NODES * COMPLEMENTS
+
+
+@inline
+def stretched(t: float, args: tuple[Callable[[Unit, Any], float], Any]) -> float:
+    f, inner = args
+    x = from_logit(math.pi * math.sinh(t))
+    return f(x, inner) * math.pi * math.cosh(t) * x.p * x.q
+
+
+@inline
+def integrate_unit(f: Callable[[Unit, Any], float], args: Any, tolerance: float) -> float:
+    """The integral of f(x, args), adaptively."""
+    return integrate(stretched, (f, args), -REACH, REACH, tolerance)

@@ -1,0 +1,112 @@
+"""Joe: C = 1 - (a + b - a b)^(1/theta), with a = (1 - u)^theta and b = (1 - v)^theta. It is BB7 at g = 0."""
+
+from duckcop.kernels.copulas.bb7 import (
+    collapse,
+    conditional,
+    draw_with_shape,
+    joe_shape,
+    kendall_function,
+    kendall_tau,
+    lower_mass,
+    mixed_mass,
+    quantile,
+)
+from duckcop.kernels.copulas.family import (
+    LARGEST_PARAMETER,
+    Family,
+    Flips,
+    Parameter,
+    independent_at_one,
+)
+from duckcop.kernels.copulas.gumbel import tails
+from duckcop.kernels.copulas.loops import fill_log_pdfs
+from duckcop.kernels.copulas.unit import Unit, flipped, from_log, larger, log_of, smaller
+from duckcop.kernels.language import inline, kernel
+from duckcop.kernels.numerics.elementary import exp, log, log1p
+from duckcop.kernels.numerics.random import Stream
+from duckcop.kernels.types import Vector
+
+
+@kernel
+def cdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
+    return lower_mass(u, v, joe_shape(theta))
+
+
+@kernel
+def low_high(u: Unit, v: Unit, theta: float, p2: float) -> float:
+    return mixed_mass(u, v, joe_shape(theta))
+
+
+@kernel
+def h(u: Unit, v: Unit, theta: float, p2: float) -> Unit:
+    return conditional(u, v, joe_shape(theta))
+
+
+@kernel
+def hinv(u: Unit, level: Unit, theta: float, p2: float) -> Unit:
+    return quantile(u, level, joe_shape(theta))
+
+
+@kernel
+def draws(u: Vector, flips: Flips, theta: float, p2: float, stream: Stream, out: Vector) -> None:
+    draw_with_shape(u, flips, joe_shape(theta), stream, out)
+
+
+@inline
+def log_density(u: Unit, v: Unit, theta: float) -> float:
+    log_u, log_v = log_of(flipped(u)), log_of(flipped(v))
+    high = larger(log_u, log_v)
+    gap = smaller(log_u, log_v) - high
+    power = from_log(theta * high)
+    excess = power.q * exp(theta * gap)
+    slack = theta - 1.0
+    return slack * gap - high + (1.0 / theta - 2.0) * log1p(excess) + log(slack + power.p * (1.0 + excess))
+
+
+@kernel
+def log_pdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
+    return log_density(u, v, theta)
+
+
+@kernel
+def log_pdfs(u: Vector, v: Vector, flips: Flips, theta: float, p2: float, out: Vector) -> None:
+    fill_log_pdfs(log_density, theta, u, v, flips, out)
+
+
+@kernel
+def edge_mass(at_one: bool, theta: float, p2: float) -> float:
+    return collapse(at_one, 1.0, 0.0)
+
+
+@kernel
+def tau(theta: float, p2: float) -> float:
+    return kendall_tau(joe_shape(theta))
+
+
+@kernel
+def kendall_cdf(z: float, theta: float, p2: float) -> float:
+    return kendall_function(z, joe_shape(theta))
+
+
+@kernel
+def from_strength(strength: float, p2: float) -> tuple[float, float]:
+    return (1.0 + strength) / (1.0 - strength), 0.0
+
+
+FAMILY = Family(
+    name="joe",
+    parameters=(Parameter("theta", 1.0, LARGEST_PARAMETER),),
+    is_independent=independent_at_one,
+    cdf=cdf,
+    low_high=low_high,
+    h=h,
+    hinv=hinv,
+    draws=draws,
+    log_pdf=log_pdf,
+    log_pdfs=log_pdfs,
+    edge_mass=edge_mass,
+    tails=tails,
+    tau=tau,
+    kendall_cdf=kendall_cdf,
+    from_strength=from_strength,
+)

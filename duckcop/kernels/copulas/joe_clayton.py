@@ -1,0 +1,106 @@
+"""Joe-Clayton: BB7 by its tail coefficients, with k = 1 / log2(2 - upper) and g = -1 / log2(lower)."""
+
+from duckcop.kernels.copulas.bb7 import (
+    collapse,
+    conditional,
+    draw_with_shape,
+    fill_with_shape,
+    h_and_log_pdf,
+    kendall_function,
+    kendall_tau,
+    lower_mass,
+    mixed_mass,
+    quantile,
+    shape_of_tails,
+)
+from duckcop.kernels.copulas.family import Family, Flips, Parameter, Tails
+from duckcop.kernels.copulas.unit import Unit
+from duckcop.kernels.language import kernel
+from duckcop.kernels.numerics.random import Stream
+from duckcop.kernels.types import Vector
+
+
+@kernel
+def is_independent(upper: float, lower: float) -> bool:
+    return upper == 0.0 and lower == 0.0
+
+
+@kernel
+def cdf(u: Unit, v: Unit, upper: float, lower: float) -> float:
+    return lower_mass(u, v, shape_of_tails(upper, lower))
+
+
+@kernel
+def low_high(u: Unit, v: Unit, upper: float, lower: float) -> float:
+    return mixed_mass(u, v, shape_of_tails(upper, lower))
+
+
+@kernel
+def h(u: Unit, v: Unit, upper: float, lower: float) -> Unit:
+    return conditional(u, v, shape_of_tails(upper, lower))
+
+
+@kernel
+def hinv(u: Unit, level: Unit, upper: float, lower: float) -> Unit:
+    return quantile(u, level, shape_of_tails(upper, lower))
+
+
+@kernel
+def draws(u: Vector, flips: Flips, upper: float, lower: float, stream: Stream, out: Vector) -> None:
+    draw_with_shape(u, flips, shape_of_tails(upper, lower), stream, out)
+
+
+@kernel
+def log_pdf(u: Unit, v: Unit, upper: float, lower: float) -> float:
+    return h_and_log_pdf(u, v, shape_of_tails(upper, lower))[1]
+
+
+@kernel
+def log_pdfs(u: Vector, v: Vector, flips: Flips, upper: float, lower: float, out: Vector) -> None:
+    fill_with_shape(u, v, flips, shape_of_tails(upper, lower), out)
+
+
+@kernel
+def edge_mass(at_one: bool, upper: float, lower: float) -> float:
+    return collapse(at_one, upper, lower)
+
+
+@kernel
+def tails(upper: float, lower: float) -> Tails:
+    return Tails(lower, 0.0, 0.0, upper)
+
+
+@kernel
+def tau(upper: float, lower: float) -> float:
+    return kendall_tau(shape_of_tails(upper, lower))
+
+
+@kernel
+def kendall_cdf(z: float, upper: float, lower: float) -> float:
+    return kendall_function(z, shape_of_tails(upper, lower))
+
+
+@kernel
+def from_strength(strength: float, p2: float) -> tuple[float, float]:
+    """Equal tails, as heavy as the lower tail of a Clayton copula with this tau."""
+    tail = min(2.0 ** (0.5 - 0.5 / strength), 1.0 - 2.0**-53) if strength > 0.0 else 0.0
+    return tail, tail
+
+
+FAMILY = Family(
+    name="joe_clayton",
+    parameters=(Parameter("upper", 0.0, 1.0, "[)"), Parameter("lower", 0.0, 1.0, "[)")),
+    is_independent=is_independent,
+    cdf=cdf,
+    low_high=low_high,
+    h=h,
+    hinv=hinv,
+    draws=draws,
+    log_pdf=log_pdf,
+    log_pdfs=log_pdfs,
+    edge_mass=edge_mass,
+    tails=tails,
+    tau=tau,
+    kendall_cdf=kendall_cdf,
+    from_strength=from_strength,
+)

@@ -1,0 +1,40 @@
+"""The vectorised loops around a family's branch-free formulas."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from duckcop.kernels.copulas.family import Flips
+from duckcop.kernels.copulas.unit import Unit, flipped_if, unit
+from duckcop.kernels.language import inline
+from duckcop.kernels.numerics.random import Stream, fill_uniform
+from duckcop.kernels.types import Vector
+
+Constants = TypeVar("Constants")
+
+
+@inline
+def fill_log_pdfs(
+    log_density: Callable[[Unit, Unit, Constants], float],
+    constants: Constants,
+    u: Vector,
+    v: Vector,
+    flips: Flips,
+    out: Vector,
+) -> None:
+    for i in range(len(out)):
+        out[i] = log_density(flipped_if(flips.u, unit(u[i])), flipped_if(flips.v, unit(v[i])), constants)
+
+
+@inline
+def draw_by_inversion(
+    quantile: Callable[[Unit, Unit, Constants], Unit],
+    constants: Constants,
+    u: Vector,
+    flips: Flips,
+    stream: Stream,
+    out: Vector,
+) -> None:
+    fill_uniform(stream, out)
+    for i in range(len(out)):
+        v = quantile(flipped_if(flips.u, unit(u[i])), unit(out[i]), constants)
+        out[i] = flipped_if(flips.v, v).p

@@ -1,0 +1,144 @@
+"""Any family under any rotation, on the closed unit square. Rotation and edges are handled here alone."""
+
+import math
+
+from duckcop.kernels.copulas.families import (
+    COMONOTONE,
+    COUNTERMONOTONE,
+    FAMILIES,
+    HAS_DENSITY,
+    INDEPENDENCE,
+    MIXTURE,
+    RADIALLY_SYMMETRIC,
+    SIGNED,
+)
+from duckcop.kernels.copulas.family import SMOOTH, Flips
+from duckcop.kernels.copulas.unit import Unit, difference, flipped_if, unit
+from duckcop.kernels.copulas.value import Copula
+from duckcop.kernels.language import inline, kernel, switch
+
+family_is_independent = switch([family.is_independent for family in FAMILIES])
+family_cdf = switch([family.cdf for family in FAMILIES])
+family_low_high = switch([family.low_high for family in FAMILIES])
+family_h = switch([family.h for family in FAMILIES])
+family_hinv = switch([family.hinv for family in FAMILIES])
+family_log_pdf = switch([family.log_pdf for family in FAMILIES])
+family_edge_mass = switch([family.edge_mass for family in FAMILIES])
+
+ROUNDING = 2.0**-52
+
+
+@inline
+def flips_of(c: Copula) -> Flips:
+    return Flips(c.rotation == 90 or c.rotation == 180, c.rotation >= 180)
+
+
+@inline
+def reverses(c: Copula) -> bool:
+    """Whether the rotation changes the sign of the dependence."""
+    return c.rotation == 90 or c.rotation == 270
+
+
+@inline
+def transposed(c: Copula) -> Copula:
+    """The copula of (V, U)."""
+    return Copula(c.family, 360 - c.rotation if reverses(c) else c.rotation, c.p1, c.p2)
+
+
+@kernel
+def simplest(c: Copula) -> Copula:
+    """The same copula, with limits named and needless rotations removed.
+
+    The other kernels of this file take their copula in this form.
+    """
+    if family_is_independent(c.family, c.p1, c.p2):
+        return Copula(INDEPENDENCE, 0, 0.0, 0.0)
+    if SIGNED[c.family]:
+        return Copula(c.family, 0, -c.p1 if reverses(c) else c.p1, c.p2)
+    if c.family == COUNTERMONOTONE:
+        return Copula(COMONOTONE, 0 if reverses(c) else 90, 0.0, 0.0)
+    if RADIALLY_SYMMETRIC[c.family]:
+        family = COMONOTONE if c.family == MIXTURE and c.p1 == 1.0 else c.family
+        return Copula(family, 90 if reverses(c) else 0, c.p1, c.p2)
+    return c
+
+
+@inline
+def on_edge(u: Unit) -> bool:
+    return u.p == 0.0 or u.q == 0.0
+
+
+@inline
+def clamped(u: Unit) -> Unit:
+    """With the larger part rebuilt from the smaller, which is the exact one."""
+    return flipped_if(u.q < u.p, unit(max(min(u.p, u.q), 0.0)))
+
+
+@inline
+def edge_mass(c: Copula, u: Unit) -> float:
+    return family_edge_mass(c.family, u.q == 0.0, c.p1, c.p2) if on_edge(u) else SMOOTH
+
+
+@kernel
+def corner_mass(c: Copula, u: Unit, v: Unit, above: bool) -> float:
+    """P(U <= u, V <= v), or P(U <= u, V > v) if `above`."""
+    width, height = u.p, v.q if above else v.p
+    if on_edge(u) or on_edge(v):
+        return min(width, height)
+    flips = flips_of(c)
+    s, t = flipped_if(flips.u, u), flipped_if(flips.v, v)
+    high_s, high_t = flips.u, flips.v != above
+    if high_s and high_t:
+        # Subtracting from the shorter side keeps the error small beside it.
+        near, far = (s, t) if s.q < t.q else (t, s)
+        mass = near.q - family_low_high(c.family, far, near, c.p1, c.p2)
+    elif high_s or high_t:
+        low, high = (t, s) if high_s else (s, t)
+        mass = family_low_high(c.family, low, high, c.p1, c.p2)
+    else:
+        mass = family_cdf(c.family, s, t, c.p1, c.p2)
+    least = difference(u, flipped_if(not above, v))
+    return min(max(mass, least, 0.0), width, height)
+
+
+@kernel
+def conditional(c: Copula, u: Unit, v: Unit) -> Unit:
+    """P(V <= v | U = u)."""
+    if v.q == 0.0 or (v.p == 0.0 and HAS_DENSITY[c.family]):
+        return v
+    flips = flips_of(c)
+    s, t = flipped_if(flips.u, u), flipped_if(flips.v, v)
+    if not HAS_DENSITY[c.family] and reverses(c):
+        # Count the atom at v = 1 - u whichever way v was rounded, and whichever side is reflected.
+        shift = -ROUNDING * v.p if flips.v else ROUNDING * v.p
+        t = Unit(t.p + shift, t.q - shift)
+    mass = edge_mass(c, s)
+    return flipped_if(
+        flips.v, clamped(family_h(c.family, s, t, c.p1, c.p2) if mass == SMOOTH else unit(mass))
+    )
+
+
+@kernel
+def conditional_quantile(c: Copula, u: Unit, level: Unit) -> Unit:
+    if on_edge(level) and c.family != COMONOTONE:
+        return level
+    flips = flips_of(c)
+    s, p = flipped_if(flips.u, u), flipped_if(flips.v, level)
+    mass = edge_mass(c, s)
+    if mass == SMOOTH:
+        return flipped_if(flips.v, clamped(family_hinv(c.family, s, p, c.p1, c.p2)))
+    return flipped_if(flips.v, unit(0.0 if p.p <= mass else 1.0))
+
+
+@kernel
+def log_density(c: Copula, u: Unit, v: Unit) -> float:
+    flips = flips_of(c)
+    s, t = flipped_if(flips.u, u), flipped_if(flips.v, v)
+    if edge_mass(c, s) == SMOOTH:
+        s, t = t, s
+    mass = edge_mass(c, s)
+    if mass == SMOOTH:
+        return family_log_pdf(c.family, s, t, c.p1, c.p2)
+    # All the probability on this edge has gone to its corners.
+    gathers = (t.p == 0.0 and mass > 0.0) or (t.q == 0.0 and mass < 1.0)
+    return math.inf if gathers else -math.inf

@@ -1,0 +1,133 @@
+"""Symmetrised Joe-Clayton: the mean of a Joe-Clayton copula and the survival copula of its mirror image.
+
+The mirror image has the two tail coefficients swapped, so both halves have the same tails.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from duckcop.kernels.copulas.bb7 import (
+    conditional,
+    draw_with_shape,
+    fill_with_shape,
+    h_and_log_pdf,
+    lower_mass,
+    mixed_mass,
+    quantile,
+    shape_of_tails,
+)
+from duckcop.kernels.copulas.family import Flips, no_formula, no_kendall_formula
+from duckcop.kernels.copulas.joe_clayton import FAMILY as JOE_CLAYTON
+from duckcop.kernels.copulas.unit import Unit, flipped, from_logit, larger, logit, softplus
+from duckcop.kernels.language import inline, kernel
+from duckcop.kernels.numerics.random import Stream, fill_uniform
+from duckcop.kernels.types import Vector
+
+MAX_STEPS = 100
+LARGEST_LOGIT = 744.0
+
+
+@inline
+def mean(first: Unit, second: Unit) -> Unit:
+    return Unit(0.5 * (first.p + second.p), 0.5 * (first.q + second.q))
+
+
+@inline
+def log_mean(first: float, second: float) -> float:
+    return larger(first, second) + softplus(-abs(first - second)) - math.log(2.0)
+
+
+@kernel
+def cdf(u: Unit, v: Unit, upper: float, lower: float) -> float:
+    low, high = (u, v) if u.p < v.p else (v, u)
+    mirrored = low.p - mixed_mass(flipped(high), flipped(low), shape_of_tails(lower, upper))
+    return 0.5 * (lower_mass(u, v, shape_of_tails(upper, lower)) + mirrored)
+
+
+@kernel
+def low_high(u: Unit, v: Unit, upper: float, lower: float) -> float:
+    mirrored = mixed_mass(flipped(v), flipped(u), shape_of_tails(lower, upper))
+    return 0.5 * (mixed_mass(u, v, shape_of_tails(upper, lower)) + mirrored)
+
+
+@kernel
+def h(u: Unit, v: Unit, upper: float, lower: float) -> Unit:
+    mirrored = conditional(flipped(u), flipped(v), shape_of_tails(lower, upper))
+    return mean(conditional(u, v, shape_of_tails(upper, lower)), flipped(mirrored))
+
+
+@kernel
+def hinv(u: Unit, level: Unit, upper: float, lower: float) -> Unit:
+    """Newton's method on logits, between the quantiles of the two halves."""
+    shape, mirror = shape_of_tails(upper, lower), shape_of_tails(lower, upper)
+    first = logit(quantile(u, level, shape))
+    second = -logit(quantile(flipped(u), flipped(level), mirror))
+    low = min(max(min(first, second), -LARGEST_LOGIT), LARGEST_LOGIT)
+    high = min(max(max(first, second), -LARGEST_LOGIT), LARGEST_LOGIT)
+    target, x = logit(level), 0.5 * (low + high)
+    for _ in range(MAX_STEPS):
+        v = from_logit(x)
+        direct, log_direct = h_and_log_pdf(u, v, shape)
+        mirrored, log_mirrored = h_and_log_pdf(flipped(u), flipped(v), mirror)
+        reached = mean(direct, flipped(mirrored))
+        residual = logit(reached) - target
+        low, high = (low, x) if residual > 0.0 else (x, high)
+        density = 0.5 * (math.exp(log_direct) + math.exp(log_mirrored))
+        newton = x - residual * reached.p * reached.q / (density * v.p * v.q)
+        if abs(residual) < 1e-8:
+            return from_logit(newton) if low <= newton <= high else v
+        x = newton if low < newton < high else 0.5 * (low + high)
+        if not low < x < high:
+            break
+    return from_logit(x)
+
+
+@kernel
+def draws(u: Vector, flips: Flips, upper: float, lower: float, stream: Stream, out: Vector) -> None:
+    count = len(out)
+    rows, given, drawn = np.empty(count, np.int64), np.empty(count), np.empty(count)
+    # A coin sends each row to the front or the back, so that each half is drawn in one run.
+    fill_uniform(stream, out)
+    front = 0
+    for i in range(count):
+        heads = int(out[i] < 0.5)
+        place = front + (1 - heads) * (count - 1 - i)
+        rows[place], given[place] = i, u[i]
+        front += heads
+    draw_with_shape(given[:front], flips, shape_of_tails(upper, lower), stream, drawn[:front])
+    opposite = Flips(not flips.u, not flips.v)
+    draw_with_shape(given[front:], opposite, shape_of_tails(lower, upper), stream, drawn[front:])
+    for place in range(count):
+        out[rows[place]] = drawn[place]
+
+
+@kernel
+def log_pdf(u: Unit, v: Unit, upper: float, lower: float) -> float:
+    mirrored = h_and_log_pdf(flipped(u), flipped(v), shape_of_tails(lower, upper))[1]
+    return log_mean(h_and_log_pdf(u, v, shape_of_tails(upper, lower))[1], mirrored)
+
+
+@kernel
+def log_pdfs(u: Vector, v: Vector, flips: Flips, upper: float, lower: float, out: Vector) -> None:
+    mirrored = np.empty(len(out))
+    fill_with_shape(u, v, flips, shape_of_tails(upper, lower), out)
+    fill_with_shape(u, v, Flips(not flips.u, not flips.v), shape_of_tails(lower, upper), mirrored)
+    for i in range(len(out)):
+        out[i] = log_mean(out[i], mirrored[i])
+
+
+FAMILY = replace(
+    JOE_CLAYTON,
+    name="sjc",
+    cdf=cdf,
+    low_high=low_high,
+    h=h,
+    hinv=hinv,
+    draws=draws,
+    log_pdf=log_pdf,
+    log_pdfs=log_pdfs,
+    tau=no_formula,
+    kendall_cdf=no_kendall_formula,
+)
