@@ -1,0 +1,15 @@
+"""Value at risk, expected shortfall and their backtests."""
+
+from duckcop.functions.entry import Entry
+from duckcop.kernels.risk.coverage import christoffersen_test, kupiec_region, kupiec_test, traffic_light
+from duckcop.kernels.risk.measures import ewma_var, sample_risk
+
+ENTRIES = (
+    Entry("value_at_risk", sample_risk),
+    Entry("expected_shortfall", sample_risk),
+    Entry("ewma_var", ewma_var),
+    Entry("kupiec_test", kupiec_test),
+    Entry("christoffersen_test", christoffersen_test),
+    Entry("kupiec_region", kupiec_region),
+    Entry("traffic_light", traffic_light),
+)

@@ -1,0 +1,124 @@
+"""Fitting the time-varying Gaussian and SJC copulas."""
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from duckcop.kernels.calls import refuse, stopped
+from duckcop.kernels.copulas.value import check_rotation
+from duckcop.kernels.language import kernel
+from duckcop.kernels.numerics.optimise import Minimum, minimise_from
+from duckcop.kernels.ranks.average import is_constant
+from duckcop.kernels.types import OK, Call, Matrix, OneOf, Status, Vector, Within, problem, status
+from duckcop.kernels.volatility.dynamic_likelihood import (
+    GAUSSIAN,
+    HIGHEST_LOGIT,
+    LOWEST_LOGIT,
+    Days,
+    coefficient_path,
+    link,
+    minus_dynamic_loglik,
+    minus_static_loglik,
+    prepare_days,
+)
+from duckcop.kernels.volatility.garch import MIN_DAYS
+from duckcop.kernels.volatility.scoring import guess_hessian
+
+LIMIT = 50.0  # on the size of w, b and a
+
+# Each start is the static fit, written with a b that passes this share of a disturbance on to the next day.
+# So no search can end below the static fit. A row per start, a column per coefficient.
+MEMORIES = np.array([[0.0, 0.0], [0.9, 0.9], [0.9, 0.0], [0.0, 0.9]])
+
+NOT_CONVERGED = status("time-varying copula fit did not converge")
+ON_BOUND = status("time-varying copula fit on a bound")
+PERFECT = status("perfect dependence")
+
+UNEQUAL_LENGTHS = problem("u and v must have the same length, but v has {value} values")
+
+
+class Dynamic(NamedTuple):
+    x: Vector
+    first: Vector  # the logits of the static fit, where the path starts
+    loglik: float
+    static_loglik: float
+    status: Status
+
+
+class DynamicFit(NamedTuple):
+    params: Vector
+    loglik: float
+    aic: float
+    static_loglik: float
+    path: Matrix  # a row of coefficients per day, and one for the day after
+    n: int
+    status: Status
+
+
+@kernel
+def _fit_static(days: Days) -> Minimum:
+    count = len(days.first)
+    start = np.full(count, 0.0 if days.family == GAUSSIAN else -1.0)
+    lower, upper = np.full(count, max(LOWEST_LOGIT[days.family], -LIMIT)), np.full(count, HIGHEST_LOGIT)
+    minus_static_loglik(start, np.empty(count), days)
+    return minimise_from(minus_static_loglik, days, start, lower, upper, guess_hessian(days.slopes, 1.0))
+
+
+@kernel
+def _climb(days: Days, memories: Vector) -> Minimum:
+    size = 3 * len(days.first)
+    start = np.zeros(size)
+    for j in range(len(days.first)):
+        coefficient, slope = link(days.family, days.first[j])
+        b = min(memories[j] / slope, 0.5 * LIMIT)
+        start[3 * j], start[3 * j + 1] = days.first[j] - b * coefficient, b
+    minus_dynamic_loglik(start, np.empty(size), days)
+    lower, upper = np.full(size, -LIMIT), np.full(size, LIMIT)
+    return minimise_from(minus_dynamic_loglik, days, start, lower, upper, guess_hessian(days.scores, 0.1))
+
+
+@kernel
+def fit_dynamic(call: Call, days: Days) -> Dynamic:
+    static = _fit_static(days)
+    count = len(static.x)
+    x = np.zeros(3 * count)
+    perfect = False
+    for j in range(count):
+        x[3 * j] = days.first[j] = static.x[j]
+        perfect |= static.x[j] == HIGHEST_LOGIT or static.x[j] == LOWEST_LOGIT[days.family]
+    best = Minimum(x, static.value, False)
+    for attempt in range(0 if perfect else 2**count):
+        if stopped(call):
+            break
+        found = _climb(days, MEMORIES[attempt])
+        # Where the recursion is chaotic the likelihood is all spikes. A true peak beats a climb among them.
+        if found.value < best.value if found.converged == best.converged else found.converged:
+            best = found
+    outcome = PERFECT if perfect else OK if best.converged else NOT_CONVERGED
+    for i in range(3 * count):
+        if outcome == OK and abs(best.x[i]) == LIMIT:
+            outcome = ON_BOUND
+    return Dynamic(best.x, static.x, -best.value, -static.value, outcome)
+
+
+@kernel
+def dynamic_copula_fit(
+    call: Call,
+    u: Annotated[Vector, Within(0, 1)],
+    v: Annotated[Vector, Within(0, 1)],
+    family: Annotated[int, OneOf(("gaussian", "sjc"))],
+    rotation: int,
+) -> DynamicFit | None:
+    check_rotation(call, rotation)
+    if len(u) != len(v):
+        refuse(call, UNEQUAL_LENGTHS, float(len(v)))
+    if stopped(call) or len(u) < MIN_DAYS or is_constant(u) or is_constant(v):
+        return None
+    days = prepare_days(family, u, v, rotation)
+    fit = fit_dynamic(call, days)
+    if not math.isfinite(fit.loglik):
+        return None
+    path = coefficient_path(family, fit.x, fit.first, days.forcing)
+    aic = 2 * len(fit.x) - 2 * fit.loglik
+    return DynamicFit(fit.x, fit.loglik, aic, fit.static_loglik, path, len(u), fit.status)

@@ -1,0 +1,125 @@
+"""The GARCH(1,1) log-likelihood and its scores.
+
+The search runs over (mu, omega, alpha, carry, 1 / df, skew) with beta = (1 - alpha) * carry, which turns
+alpha + beta <= 1 into a plain bound. 1 / df = 0 stands for normal errors.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from duckcop.kernels.language import kernel, summing_kernel
+from duckcop.kernels.numerics.elementary import log
+from duckcop.kernels.numerics.gamma import digamma
+from duckcop.kernels.primitives import fma, where
+from duckcop.kernels.types import Matrix, Vector
+from duckcop.kernels.volatility.scoring import downhill_gradient
+from duckcop.kernels.volatility.skewt import skewed_t
+
+MU, OMEGA, ALPHA, CARRY, INVERSE_DF, SKEW = range(6)
+PARAMETERS = 6
+
+VARIANCE, BY_VARIANCE, BY_MEAN = range(3)
+
+LOG_TWO_PI = math.log(2 * math.pi)
+
+
+class Window(NamedTuple):
+    returns: Vector
+    start: float  # the variance before the first day
+    scores: Matrix  # of the latest evaluation
+    work: Matrix
+
+
+@kernel
+def new_window(returns: Vector, start: float) -> Window:
+    return Window(returns, start, np.zeros((PARAMETERS, len(returns))), np.empty((BY_MEAN + 1, len(returns))))
+
+
+@kernel
+def _run_recursion(x: Vector, returns: Vector, start: float, variances: Vector, slopes: Matrix) -> None:
+    """Each day's variance, and its derivatives by the first four parameters."""
+    mu, omega, alpha, carry = x[MU], x[OMEGA], x[ALPHA], x[CARRY]
+    beta = (1 - alpha) * carry
+    variance, square, residual = start, start, 0.0
+    by_mu = by_omega = by_alpha = by_carry = 0.0
+    for t in range(len(returns)):
+        by_mu = fma(beta, by_mu, -2 * alpha * residual)
+        by_omega = fma(beta, by_omega, 1.0)
+        by_alpha = fma(beta, by_alpha, square - carry * variance)
+        by_carry = fma(beta, by_carry, (1 - alpha) * variance)
+        variance = fma(beta, variance, omega + alpha * square)
+        variances[t] = variance
+        slopes[MU, t], slopes[OMEGA, t] = by_mu, by_omega
+        slopes[ALPHA, t], slopes[CARRY, t] = by_alpha, by_carry
+        residual = returns[t] - mu
+        square = residual * residual
+
+
+@summing_kernel
+def _normal_terms(mu: float, returns: Vector, work: Matrix) -> float:
+    variances, by_variance, by_mean = work[VARIANCE], work[BY_VARIANCE], work[BY_MEAN]
+    total = 0.0
+    for t in range(len(returns)):
+        precision = 1 / variances[t]
+        residual = returns[t] - mu
+        square = residual * residual * precision
+        total += log(variances[t]) + square
+        by_variance[t] = 0.5 * (square - 1) * precision
+        by_mean[t] = residual * precision
+    return -0.5 * (total + len(returns) * LOG_TWO_PI)
+
+
+@summing_kernel
+def _skewt_terms(x: Vector, returns: Vector, work: Matrix, by_inverse_df: Vector, by_skew: Vector) -> float:
+    mu, df, skew = x[MU], 1 / x[INVERSE_DF], x[SKEW]
+    shape = skewed_t(df, skew)
+    a, b = shape.a, shape.b
+    spread = 1 / (df - 2)
+    log_c_by_df = 0.5 * (digamma(0.5 * (df + 1)) - digamma(0.5 * df) - spread)
+    a_by_df = a * (log_c_by_df + spread - 1 / (df - 1))
+    a_by_skew = 4 * shape.c * (df - 2) / (df - 1)
+    b_by_df = -a * a_by_df / b
+    b_by_skew = (3 * skew - a * a_by_skew) / b
+    peak_by_df, peak_by_skew = b_by_df / b + log_c_by_df, b_by_skew / b
+    left, right = 1 / (1 - skew), 1 / (1 + skew)
+
+    variances, by_variance, by_mean = work[VARIANCE], work[BY_VARIANCE], work[BY_MEAN]
+    total = 0.0
+    for t in range(len(returns)):
+        inverse_sigma = 1 / math.sqrt(variances[t])
+        z = (returns[t] - mu) * inverse_sigma
+        centred = b * z + a
+        squeeze = where(centred < 0, left, right)
+        y = centred * squeeze
+        base = 1 + y * y * spread
+        log_base = log(base)
+        total += log(variances[t]) + (df + 1) * log_base
+        pull = (df + 1) * spread * y * squeeze / base  # minus the derivative by `centred`
+        by_variance[t] = 0.5 * (pull * b * z - 1) * inverse_sigma * inverse_sigma
+        by_mean[t] = pull * b * inverse_sigma
+        by_df = peak_by_df - 0.5 * log_base + pull * (0.5 * centred * spread - b_by_df * z - a_by_df)
+        by_inverse_df[t] = -df * df * by_df
+        by_skew[t] = peak_by_skew - pull * (b_by_skew * z + a_by_skew - abs(y))
+    return len(returns) * math.log(b * shape.c) - 0.5 * total
+
+
+@kernel
+def minus_loglik(x: Vector, gradient: Vector, window: Window) -> float:
+    returns, start, scores, work = window
+    _run_recursion(x, returns, start, work[VARIANCE], scores)
+    if x[INVERSE_DF] == 0:
+        total = _normal_terms(x[MU], returns, work)
+    else:
+        total = _skewt_terms(x, returns, work, scores[INVERSE_DF], scores[SKEW])
+    by_variance, by_mean = work[BY_VARIANCE], work[BY_MEAN]
+    for parameter in range(CARRY + 1):
+        row = scores[parameter]
+        for t in range(len(row)):
+            row[t] *= by_variance[t]
+    row = scores[MU]
+    for t in range(len(row)):
+        row[t] += by_mean[t]
+    downhill_gradient(scores, gradient)
+    return -total

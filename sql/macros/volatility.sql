@@ -1,0 +1,89 @@
+-- Time series reach their kernels as plain lists in time order. The helpers below do the ordering; each uses its
+-- argument once, through a lambda, so that a macro built on them holds one aggregate and works with OVER.
+
+CREATE MACRO _dc_timed(t, x, y := 0) AS {'clock': _dc_time(t), 't': t, 'x': x::DOUBLE, 'y': y::DOUBLE};
+
+CREATE MACRO _dc_without_repeats(_rows, _caller) AS
+    list_transform(
+        [list_position(list_transform(list_zip(_rows, _rows[2:]), lambda _two: _two[1].clock = _two[2].clock), true)],
+        lambda _repeat: CASE WHEN _repeat IS NULL THEN _rows
+            ELSE error(_caller || ': two rows have the time ' || _rows[_repeat].t::VARCHAR || '; each needs its own')
+        END)[1];
+
+-- The complete rows of a list of _dc_timed, in time order.
+CREATE MACRO _dc_in_time_order(_timed, _caller) AS
+    list_transform(
+        [list_sort(list_filter(_timed, lambda _row: NOT (isnan(_row.clock) OR isnan(_row.x) OR isnan(_row.y))), 'ASC')],
+        lambda _sorted: _dc_without_repeats(_sorted, _caller))[1];
+
+CREATE MACRO _dc_xs(_rows) AS list_transform(_rows, lambda _row: _row.x);
+
+CREATE MACRO _dc_series(t, x, _caller) AS _dc_xs(_dc_in_time_order(list(_dc_timed(t, x)), _caller));
+
+CREATE MACRO _dc_numbers(x) AS list_filter(list(x::DOUBLE), lambda _x: NOT isnan(_x));
+
+-- The density of Hansen's skewed t, which has mean 0 and variance 1. df is above 2, and skew between -1 and 1.
+-- Example: SELECT skewt_pdf(-1.5, 5, -0.2)
+CREATE MACRO skewt_pdf(x, df, skew) AS _dc_skewt_pdf(x, df, skew);
+
+-- The distribution function of Hansen's skewed t.
+-- Example: SELECT skewt_cdf(-1.5, 5, -0.2)
+CREATE MACRO skewt_cdf(x, df, skew) AS _dc_skewt_cdf(x, df, skew);
+
+-- The quantile of Hansen's skewed t at the probability x. With skew 0 it is Student's t scaled to variance 1.
+-- Example: SELECT skewt_quantile(0.01, 5, 0)
+CREATE MACRO skewt_quantile(x, df, skew) AS _dc_skewt_quantile(x, df, skew);
+
+-- GARCH(1,1) with a constant mean, by maximum likelihood; dist is normal, t or skewt. An aggregate that gives
+-- {mu, omega, alpha, beta, df, skew, loglik, aic, std_errors, next_sigma, n, status}, or NULL below 20 rows.
+-- Example: SELECT garch_fit(date, log_return) FROM market_returns WHERE series = 'SP500'
+CREATE MACRO garch_fit(t, r, dist := 'skewt') AS
+    _dc_garch_fit(_dc_series(t, r, 'garch_fit'), dist, _dc_threads());
+
+-- Fits as garch_fit does, and gives a list of {t, sigma, z, u} in time order: each day's volatility given the days
+-- before it, its standardised residual, and that residual's probability. An aggregate.
+-- Example: SELECT unnest(garch_filter(date, log_return), recursive := true) FROM market_returns WHERE series = 'VIX'
+CREATE MACRO garch_filter(t, r, dist := 'skewt') AS
+    list_transform([_dc_in_time_order(list(_dc_timed(t, r)), 'garch_filter')], lambda _rows:
+        list_transform([_dc_garch_filter(_dc_xs(_rows), dist, _dc_threads())], lambda _fit:
+            CASE WHEN _fit IS NOT NULL THEN
+                list_transform(list_zip(_rows, _fit.sigma, _fit.z, _fit.u), lambda _day:
+                    {'t': _day[1].t, 'sigma': _day[2], 'z': _day[3], 'u': _day[4]})
+            END)[1])[1];
+
+CREATE MACRO _dc_dynamic_copula(_family, _rotation, _coefficients) AS
+    {'family': lower(_family), 'rotation': _rotation::INTEGER, 'params': _coefficients};
+
+-- Patton's time-varying gaussian or sjc copula, fitted to the uniforms u and v. An aggregate that gives
+-- {params, loglik, aic, static_loglik, path, next_copula, n, status}, or NULL below 20 rows. params holds w, b and a;
+-- for sjc, those of the upper tail and then of the lower. path lists {t, copula}: each day's, given the days before.
+-- Example: SELECT dynamic_copula_fit(i, u, v, 'sjc').next_copula FROM copula_sample(copula('sjc', 0.5, 0.3), 500)
+CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
+    list_transform([_dc_in_time_order(list(_dc_timed(t, u, v)), 'dynamic_copula_fit')], lambda _rows:
+        list_transform(
+            [_dc_dynamic_copula_fit(
+                _dc_xs(_rows), list_transform(_rows, lambda _row: _row.y), family, rotation, _dc_threads())],
+            lambda _fit: CASE WHEN _fit IS NOT NULL THEN {
+                'params': _fit.params,
+                'loglik': _fit.loglik,
+                'aic': _fit.aic,
+                'static_loglik': _fit.static_loglik,
+                'path': list_transform(list_zip(_rows, _fit.path, true), lambda _day:
+                    {'t': _day[1].t, 'copula': _dc_dynamic_copula(family, rotation, _day[2])}),
+                'next_copula': _dc_dynamic_copula(family, rotation, _fit.path[-1]),
+                'n': _fit.n,
+                'status': _fit.status
+            } END)[1])[1];
+
+-- The Ljung-Box test that x has no autocorrelation up to this many lags. An aggregate that gives {statistic, p_value, n}.
+-- Example: SELECT ljung_box_test(date, log_return ^ 2, 5) FROM market_returns WHERE series = 'SP500'
+CREATE MACRO ljung_box_test(t, x, lags) AS
+    _dc_ljung_box_test(_dc_series(t, x, 'ljung_box_test'), lags, _dc_threads());
+
+-- The Jarque-Bera test that x is normal. An aggregate that gives {statistic, p_value, n}.
+-- Example: SELECT jarque_bera_test(log_return) FROM market_returns WHERE series = 'SP500'
+CREATE MACRO jarque_bera_test(x) AS _dc_jarque_bera_test(_dc_numbers(x));
+
+-- The two-sided Kolmogorov-Smirnov test that u is uniform on [0, 1]. An aggregate that gives {statistic, p_value, n}.
+-- Example: SELECT ks_uniform_test(u) FROM (VALUES (0.1), (0.35), (0.4), (0.8)) t(u)
+CREATE MACRO ks_uniform_test(u) AS _dc_ks_uniform_test(_dc_numbers(u));
