@@ -1,0 +1,21 @@
+"""Fits, distances and tests for two variables."""
+
+from duckcop.functions.entry import Entry
+from duckcop.kernels.inference.distance import copula_distance
+from duckcop.kernels.inference.estimation import copula_fit
+from duckcop.kernels.inference.exceedance import joint_exceedance_test
+from duckcop.kernels.inference.gof import copula_gof
+from duckcop.kernels.inference.kendall_curve import empirical_kendall_cdf
+from duckcop.kernels.inference.selection import copula_select
+from duckcop.kernels.inference.symmetry import exchangeability_test, radial_symmetry_test
+
+ENTRIES = (
+    Entry("copula_fit", copula_fit, heavy=True),
+    Entry("copula_select", copula_select, heavy=True),
+    Entry("copula_distance", copula_distance, heavy=True),
+    Entry("empirical_kendall_cdf", empirical_kendall_cdf, heavy=True),
+    Entry("copula_gof", copula_gof, heavy=True),
+    Entry("joint_exceedance_test", joint_exceedance_test, heavy=True),
+    Entry("exchangeability_test", exchangeability_test, heavy=True),
+    Entry("radial_symmetry_test", radial_symmetry_test, heavy=True),
+)

@@ -1,0 +1,1 @@
+"""Fits, distances and tests for two variables."""

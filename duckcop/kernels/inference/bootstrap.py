@@ -1,0 +1,33 @@
+"""What the bootstrap tests share: their limits and their p-value."""
+
+from typing import Annotated, TypeAlias
+
+from duckcop.kernels.calls import refuse
+from duckcop.kernels.language import kernel
+from duckcop.kernels.types import Call, Vector, Within, problem
+
+MAX_REPLICATES = 1_000_000
+MAX_RESAMPLED_POINTS = 1_000_000_000
+Replicates: TypeAlias = Annotated[int, Within(1, MAX_REPLICATES)]
+
+TOO_MUCH_WORK = problem(f"n_boot times n is {{value}}, but must be at most {MAX_RESAMPLED_POINTS:,}")
+
+
+@kernel
+def allows_bootstrap(call: Call, n: int, n_boot: int) -> bool:
+    """False, and the query fails, if the bootstrap is too large."""
+    if n * n_boot > MAX_RESAMPLED_POINTS:
+        refuse(call, TOO_MUCH_WORK, float(n * n_boot))
+        return False
+    return True
+
+
+@kernel
+def bootstrap_p_value(statistic: float, replicates: Vector) -> float:
+    # In small samples a replicate often equals the statistic, but for rounding.
+    threshold = statistic * (1 - 1e-10)
+    exceedances = 0
+    for replicate in replicates:
+        if not replicate < threshold:
+            exceedances += 1
+    return (1 + exceedances) / (len(replicates) + 1)

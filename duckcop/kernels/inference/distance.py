@@ -1,0 +1,89 @@
+"""Distances between a copula and a sample."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from duckcop.kernels.calls import parallel_for, stopped
+from duckcop.kernels.copulas.engine import cdfs
+from duckcop.kernels.copulas.value import Copula, CopulaValue, checked
+from duckcop.kernels.inference.kendall_curve import empirical_curve, fill_model_curve
+from duckcop.kernels.inference.likelihood import total_of
+from duckcop.kernels.inference.sample import Margin, Sample, is_informative, ranked_sample
+from duckcop.kernels.language import kernel
+from duckcop.kernels.types import Call, IntVector, OneOf, Pairs, Vector
+
+KINDS = ("l2", "kendall")
+L2, KENDALL = range(2)
+
+FINEST_GRID = 1000
+BANDS = 8  # of grid lines, one per task
+
+
+@kernel
+def _grid_lines(margin: Margin, lines: int) -> IntVector:
+    """The first grid line at or above each average rank. Line j is at rank (j + 1) n // lines."""
+    n = len(margin.place)
+    first = np.empty(n, np.int64)
+    for i in range(n):
+        rank = (margin.block_start[margin.place[i]] + margin.block_end[margin.place[i]]) // 2 + 1
+        first[i] = (rank * lines - 1) // n
+    return first
+
+
+@kernel
+def _band_squares(
+    call: Call, band: int, c: Copula, x_line: IntVector, y_line: IntVector, out: Vector
+) -> None:
+    """Sum the squared gaps along each of a band's lines of constant u."""
+    n, lines = len(x_line), len(out)
+    u, v, model, at_line = np.empty(lines), np.empty(lines), np.empty(lines), np.zeros(lines)
+    for j in range(lines):
+        v[j] = ((j + 1) * n // lines) / n
+    swept = 0
+    for i in range(band * lines // BANDS, (band + 1) * lines // BANDS):
+        if stopped(call):
+            return
+        while swept < n and x_line[swept] <= i:
+            at_line[y_line[swept]] += 1.0
+            swept += 1
+        for j in range(lines):
+            u[j] = v[i]
+        cdfs(c, u, v, model)
+        count = 0.0
+        for j in range(lines):
+            count += at_line[j]
+            out[i] += (count / n - model[j]) ** 2
+
+
+@kernel
+def _l2_distance(call: Call, sample: Sample, c: Copula) -> float:
+    lines = min(len(sample.x.place), FINEST_GRID)
+    squares = np.zeros(lines)
+    x_line, y_line = _grid_lines(sample.x, lines), _grid_lines(sample.y, lines)
+    parallel_for(call, _band_squares, BANDS, (c, x_line, y_line, squares))
+    return math.sqrt(total_of(squares)) / lines
+
+
+@kernel
+def _kendall_distance(call: Call, sample: Sample, c: Copula) -> float:
+    z, k, count = empirical_curve(sample)
+    model = np.zeros(len(z))
+    fill_model_curve(call, c, z, model)
+    total = 0.0
+    for i in range(len(z)):
+        total += count[i] * (model[i] - k[i]) ** 2
+    return total / len(sample.x.place)
+
+
+@kernel
+def distance(call: Call, sample: Sample, c: Copula, kind: int) -> float:
+    return _l2_distance(call, sample, c) if kind == L2 else _kendall_distance(call, sample, c)
+
+
+@kernel
+def copula_distance(call: Call, pairs: Pairs, c: CopulaValue, kind: Annotated[int, OneOf(KINDS)]) -> float:
+    copula = checked(call, c)
+    sample = ranked_sample(pairs.x, pairs.y)
+    return distance(call, sample, copula, kind) if is_informative(sample) else math.nan

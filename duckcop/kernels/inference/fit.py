@@ -1,0 +1,124 @@
+"""Maximum likelihood for one family and rotation, on uniforms."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from duckcop.kernels.copulas.families import PARAMETER_COUNT, SIGNED, STUDENT
+from duckcop.kernels.copulas.measures import family_from_strength
+from duckcop.kernels.copulas.value import Copula
+from duckcop.kernels.inference.likelihood import Likelihood, log_likelihood, loss_at, new_likelihood, total_of
+from duckcop.kernels.inference.scales import (
+    LOWER,
+    SCALE,
+    TAIL,
+    UPPER,
+    any_on_bound,
+    copula_at,
+    point_of,
+)
+from duckcop.kernels.inference.student_profile import search_student
+from duckcop.kernels.language import kernel, summing_kernel
+from duckcop.kernels.numerics.optimise import minimise, minimise_scalar
+from duckcop.kernels.types import OK, Call, Vector, status
+
+ON_BOUND = status("on a bound")
+NOT_CONVERGED = status("not converged")
+
+STARTING_DF = 8.0
+WEAKEST_START, STRONGEST_START = 0.05, 0.999
+GRADIENT_STEP = 1e-5
+
+
+class Estimate(NamedTuple):
+    copula: Copula
+    loglik: float
+    status: int
+
+
+@summing_kernel
+def _correlation(u: Vector, v: Vector) -> float:
+    u_mean, v_mean = total_of(u) / len(u), total_of(v) / len(v)
+    cross, u_square, v_square = 0.0, 0.0, 0.0
+    for i in range(len(u)):
+        cross += (u[i] - u_mean) * (v[i] - v_mean)
+        u_square += (u[i] - u_mean) ** 2
+        v_square += (v[i] - v_mean) ** 2
+    return cross / math.sqrt(u_square * v_square) if u_square * v_square > 0.0 else 0.0
+
+
+@kernel
+def starting_point(data: Likelihood) -> Vector:
+    """Where tau is about that of a Gaussian copula with the data's Spearman's rho."""
+    rho = min(max(2.0 * math.sin(math.pi / 6.0 * _correlation(data.u, data.v)), -1.0), 1.0)
+    tau = 2.0 / math.pi * math.asin(-rho if data.rotation % 180 == 90 else rho)
+    signed = SIGNED[data.family]
+    strength = min(abs(tau) if signed else max(tau, WEAKEST_START), STRONGEST_START)
+    p1, p2 = family_from_strength(data.family, strength, STARTING_DF)
+    return point_of(Copula(data.family, data.rotation, -p1 if signed and tau < 0.0 else p1, p2))
+
+
+@kernel
+def _loss_along(coordinate: float, args: tuple[Call, Likelihood, Vector, int]) -> float:
+    call, data, point, slot = args
+    point[slot] = coordinate
+    return loss_at(call, data, point)
+
+
+@kernel
+def search_one(call: Call, data: Likelihood, point: Vector, slot: int) -> None:
+    """Move one coordinate of `point` to the maximum of the likelihood."""
+    low, high = LOWER[data.family, slot], UPPER[data.family, slot]
+    point[slot] = minimise_scalar(_loss_along, (call, data, point, slot), low, high, point[slot])[0]
+
+
+@kernel
+def _loss_and_gradient(point: Vector, gradient: Vector, args: tuple[Call, Likelihood]) -> float:
+    call, data = args
+    for slot in range(2):
+        below = max(point[slot] - GRADIENT_STEP, LOWER[data.family, slot])
+        above = min(point[slot] + GRADIENT_STEP, UPPER[data.family, slot])
+        along = (call, data, point.copy(), slot)
+        gradient[slot] = (_loss_along(above, along) - _loss_along(below, along)) / (above - below)
+    return loss_at(call, data, point)
+
+
+@kernel
+def _search_both(call: Call, data: Likelihood, point: Vector) -> bool:
+    lower, upper = np.empty(2), np.empty(2)
+    for slot in range(2):
+        lower[slot], upper[slot] = LOWER[data.family, slot], UPPER[data.family, slot]
+    found = minimise(_loss_and_gradient, (call, data), point, lower, upper)
+    point[0], point[1] = found.x[0], found.x[1]
+    return found.converged
+
+
+@kernel
+def _fitted_copula(data: Likelihood, point: Vector) -> Copula:
+    """A tail coefficient that has sunk to the end of the doubles becomes 0."""
+    family, rotation, p1, p2 = copula_at(data.family, data.rotation, point)
+    if SCALE[family, 0] == TAIL and point[0] <= LOWER[family, 0]:
+        p1 = 0.0
+    if SCALE[family, 1] == TAIL and point[1] <= LOWER[family, 1]:
+        p2 = 0.0
+    return Copula(family, rotation, p1, p2)
+
+
+@kernel
+def fit_uniforms(call: Call, family: int, rotation: int, u: Vector, v: Vector) -> Estimate:
+    """The family must have a density, and u and v lie strictly inside (0, 1). The copula is always valid."""
+    data = new_likelihood(family, rotation, u, v)
+    point = starting_point(data)
+    converged = True
+    if family == STUDENT:
+        search_student(call, data, point)
+    elif PARAMETER_COUNT[family] == 2:
+        converged = _search_both(call, data, point)
+    elif PARAMETER_COUNT[family] == 1:
+        search_one(call, data, point, 0)
+    c = _fitted_copula(data, point)
+    loglik = log_likelihood(c, data)
+    if not (converged and math.isfinite(loglik)):
+        return Estimate(c, loglik, NOT_CONVERGED)
+    return Estimate(c, loglik, ON_BOUND if any_on_bound(family, point) else OK)

@@ -1,0 +1,142 @@
+"""A sample reduced to its ranks and ties, in an order that does not depend on the order of the rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duckcop.kernels.language import kernel
+from duckcop.kernels.numerics.sorting import argsort, pair_order
+from duckcop.kernels.types import IntVector, Vector
+
+EDGE = 2.0**-53
+
+
+class Margin(NamedTuple):
+    """One variable. Places count from 0 in increasing order; tied points fill a block of places."""
+
+    place: IntVector  # of each point
+    block_start: IntVector  # for each place, the first place of its block
+    block_end: IntVector  # and one past the last
+
+
+class Sample(NamedTuple):
+    """Points are numbered by x and then y, so the place of point i in x is i."""
+
+    x: Margin
+    y: Margin
+
+
+class Observations(NamedTuple):
+    """A sample with the uniforms that a copula is fitted to: its own ranks, or else the caller's."""
+
+    sample: Sample
+    u: Vector
+    v: Vector
+    ranked: bool
+
+
+@kernel
+def gather(values: Vector, order: IntVector) -> Vector:
+    out = np.empty(len(order))
+    for i in range(len(order)):
+        out[i] = values[order[i]]
+    return out
+
+
+@kernel
+def inverse_permutation(order: IntVector) -> IntVector:
+    inverse = np.empty(len(order), np.int64)
+    for i in range(len(order)):
+        inverse[order[i]] = i
+    return inverse
+
+
+@kernel
+def identity_permutation(n: int) -> IntVector:
+    order = np.empty(n, np.int64)
+    for i in range(n):
+        order[i] = i
+    return order
+
+
+@kernel
+def _margin(values: Vector, order: IntVector) -> Margin:
+    n = len(values)
+    block_start, block_end = np.empty(n, np.int64), np.empty(n, np.int64)
+    start = 0
+    for end in range(1, n + 1):
+        if end == n or values[order[end]] != values[order[start]]:
+            for place in range(start, end):
+                block_start[place] = start
+                block_end[place] = end
+            start = end
+    return Margin(inverse_permutation(order), block_start, block_end)
+
+
+@kernel
+def sample_of_sorted(x: Vector, y: Vector) -> Sample:
+    """Rank points that are already sorted by x and then y."""
+    return Sample(_margin(x, identity_permutation(len(x))), _margin(y, argsort(y)))
+
+
+@kernel
+def ranked_sample(x: Vector, y: Vector) -> Sample:
+    order = pair_order(x, y)
+    return sample_of_sorted(gather(x, order), gather(y, order))
+
+
+@kernel
+def has_ties(margin: Margin) -> bool:
+    for place in range(len(margin.place)):
+        if margin.block_start[place] != place:
+            return True
+    return False
+
+
+@kernel
+def is_informative(sample: Sample) -> bool:
+    """Whether there are three points or more, and neither variable is constant."""
+    n = len(sample.x.place)
+    return n >= 3 and sample.x.block_end[0] < n and sample.y.block_end[0] < n
+
+
+@kernel
+def uniforms(margin: Margin) -> Vector:
+    """Each point's average rank / (n + 1)."""
+    n = len(margin.place)
+    out = np.empty(n)
+    for i in range(n):
+        place = margin.place[i]
+        out[i] = 0.5 * (margin.block_start[place] + margin.block_end[place] + 1) / (n + 1)
+    return out
+
+
+@kernel
+def ranked_observations(x: Vector, y: Vector) -> Observations:
+    sample = ranked_sample(x, y)
+    return Observations(sample, uniforms(sample.x), uniforms(sample.y), True)
+
+
+@kernel
+def uniform_observations(u: Vector, v: Vector) -> Observations:
+    """Exact 0s and 1s, where most densities are zero or infinite, move in by one rounding step."""
+    order = pair_order(u, v)
+    u, v = gather(u, order), gather(v, order)
+    sample = sample_of_sorted(u, v)
+    for values in (u, v):
+        for i in range(len(values)):
+            values[i] = EDGE if values[i] == 0.0 else min(values[i], 1.0 - EDGE)
+    return Observations(sample, u, v, False)
+
+
+@kernel
+def is_monotone(sample: Sample) -> bool:
+    """Whether y is a strictly increasing or strictly decreasing function of x."""
+    n = len(sample.x.place)
+    rising, falling = True, True
+    for i in range(n):
+        x_start, x_end = sample.x.block_start[i], sample.x.block_end[i]
+        y_start, y_end = sample.y.block_start[sample.y.place[i]], sample.y.block_end[sample.y.place[i]]
+        rising = rising and y_start == x_start and y_end == x_end
+        falling = falling and y_start == n - x_end and y_end == n - x_start
+    return rising or falling

@@ -1,0 +1,129 @@
+"""Standard errors of likelihood estimates, which allow for ranks and hold if the family is wrong.
+
+Derivatives are differences in the search coordinates.
+"""
+
+import math
+
+import numpy as np
+
+from duckcop.kernels.copulas.families import PARAMETER_COUNT
+from duckcop.kernels.copulas.value import Copula
+from duckcop.kernels.inference.influence import add_rank_effect, standard_error
+from duckcop.kernels.inference.likelihood import Likelihood, loss_at, new_likelihood
+from duckcop.kernels.inference.sample import Observations
+from duckcop.kernels.inference.scales import LOWER, UPPER, any_on_bound, on_bound, parameter_slope, point_of
+from duckcop.kernels.language import kernel
+from duckcop.kernels.types import Call, Vector
+
+STEP = 1e-4
+NUDGE = 1e-6  # of a uniform, relative to its distance from the edges
+
+
+@kernel
+def inner_point(c: Copula) -> Vector:
+    """The copula's coordinates, moved in from the bounds far enough to take a step each way."""
+    point = point_of(c)
+    for slot in range(PARAMETER_COUNT[c.family]):
+        point[slot] = min(max(point[slot], LOWER[c.family, slot] + STEP), UPPER[c.family, slot] - STEP)
+    return point
+
+
+@kernel
+def stepped(point: Vector, slot: int, steps: float) -> Vector:
+    moved = point.copy()
+    moved[slot] += steps * STEP
+    return moved
+
+
+@kernel
+def parameter_error(c: Copula, slot: int, influence: Vector) -> float:
+    """The standard error of a parameter, from the influences on its coordinate. NaN on a bound."""
+    coordinate = point_of(c)[slot]
+    if on_bound(c.family, slot, coordinate):
+        return math.nan
+    error = abs(parameter_slope(c.family, slot, coordinate)) * standard_error(influence)
+    return error if 0.0 < error < math.inf else math.nan
+
+
+@kernel
+def _scores(call: Call, data: Likelihood, point: Vector, slot: int, out: Vector) -> float:
+    """Fill in each point's derivative of the log density. Returns the mean loss of the two steps."""
+    above = loss_at(
+        call, Likelihood(data.family, data.rotation, data.u, data.v, out), stepped(point, slot, 1.0)
+    )
+    below = loss_at(call, data, stepped(point, slot, -1.0))
+    for i in range(len(out)):
+        out[i] = (out[i] - data.scratch[i]) * (0.5 / STEP)
+    return 0.5 * (above + below)
+
+
+@kernel
+def _score_slopes(
+    call: Call, data: Likelihood, point: Vector, slot: int, scores: Vector, in_u: bool
+) -> Vector:
+    """The derivative of each score in that point's u or v."""
+    values = data.u if in_u else data.v
+    nudged, slopes = np.empty(len(values)), np.empty(len(values))
+    for i in range(len(values)):
+        nudged[i] = values[i] + NUDGE * values[i] * (1.0 - values[i])
+    u, v = (nudged, data.v) if in_u else (data.u, nudged)
+    _scores(call, Likelihood(data.family, data.rotation, u, v, data.scratch), point, slot, slopes)
+    for i in range(len(values)):
+        slopes[i] = (slopes[i] - scores[i]) / (nudged[i] - values[i])
+    return slopes
+
+
+@kernel
+def score_influence(
+    call: Call, seen: Observations, data: Likelihood, point: Vector, slot: int
+) -> tuple[Vector, float]:
+    """Each point's influence on the mean score of one coordinate, and the loss's curvature along it."""
+    scores = np.zeros(len(data.u))
+    curvature = 2.0 * (_scores(call, data, point, slot, scores) - loss_at(call, data, point)) / STEP**2
+    influence = scores.copy()
+    if seen.ranked:
+        add_rank_effect(seen.sample.x, _score_slopes(call, data, point, slot, scores, True), influence)
+        add_rank_effect(seen.sample.y, _score_slopes(call, data, point, slot, scores, False), influence)
+    return influence, curvature
+
+
+@kernel
+def cross_curvature(call: Call, data: Likelihood, point: Vector) -> float:
+    total = 0.0
+    for first in (-1.0, 1.0):
+        for second in (-1.0, 1.0):
+            total += first * second * loss_at(call, data, stepped(stepped(point, 0, first), 1, second))
+    return total / (4.0 * STEP**2)
+
+
+@kernel
+def combined(first: Vector, first_weight: float, second: Vector, second_weight: float) -> Vector:
+    out = np.empty(len(first))
+    for i in range(len(out)):
+        out[i] = first_weight * first[i] + second_weight * second[i]
+    return out
+
+
+@kernel
+def likelihood_errors(call: Call, seen: Observations, c: Copula) -> Vector:
+    """A parameter on a bound has no standard error, and is held there for the other's."""
+    count = PARAMETER_COUNT[c.family]
+    errors = np.full(count, math.nan)
+    data = new_likelihood(c.family, c.rotation, seen.u, seen.v)
+    point = inner_point(c)
+    if count == 2 and not any_on_bound(c.family, point_of(c)):
+        first, first_curvature = score_influence(call, seen, data, point, 0)
+        second, second_curvature = score_influence(call, seen, data, point, 1)
+        cross = cross_curvature(call, data, point)
+        determinant = first_curvature * second_curvature - cross * cross
+        if first_curvature > 0.0 and determinant > 0.0:
+            errors[0] = parameter_error(c, 0, combined(first, second_curvature, second, -cross)) / determinant
+            errors[1] = parameter_error(c, 1, combined(first, -cross, second, first_curvature)) / determinant
+        return errors
+    for slot in range(count):
+        if not on_bound(c.family, slot, point_of(c)[slot]):
+            influence, curvature = score_influence(call, seen, data, point, slot)
+            if curvature > 0.0:
+                errors[slot] = parameter_error(c, slot, influence) / curvature
+    return errors

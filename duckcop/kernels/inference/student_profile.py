@@ -1,0 +1,79 @@
+"""The t copula's fast fit: quantiles are taken once per df, and rho is then searched on them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from duckcop.kernels.calls import stopped
+from duckcop.kernels.copulas.families import STUDENT
+from duckcop.kernels.copulas.student import log_scale
+from duckcop.kernels.inference.likelihood import Likelihood
+from duckcop.kernels.inference.scales import LOWER, UPPER, parameter_at
+from duckcop.kernels.language import kernel, summing_kernel
+from duckcop.kernels.numerics.elementary import log1p
+from duckcop.kernels.numerics.optimise import minimise_scalar
+from duckcop.kernels.numerics.student import t_quantiles
+from duckcop.kernels.types import Call, Vector
+
+
+class Profile(NamedTuple):
+    uniforms: Vector  # all of u, then all of v
+    scores: Vector  # their t quantiles
+    best: Vector  # the coordinate of rho at the lowest loss so far, and that loss
+
+
+@summing_kernel
+def _joint_sum(x: Vector, y: Vector, rho: float, df: float) -> float:
+    precision, inverse_df = 1.0 / ((1.0 - rho) * (1.0 + rho)), 1.0 / df
+    total = 0.0
+    for i in range(len(x)):
+        residual = y[i] - rho * x[i]
+        total += log1p((x[i] * x[i] + residual * residual * precision) * inverse_df)
+    return total
+
+
+@summing_kernel
+def _margin_sum(scores: Vector, df: float) -> float:
+    inverse_df = 1.0 / df
+    total = 0.0
+    for i in range(len(scores)):
+        total += log1p(scores[i] * scores[i] * inverse_df)
+    return total
+
+
+@kernel
+def _joint_loss(coordinate: float, args: tuple[Vector, float]) -> float:
+    scores, df = args
+    n, rho = len(scores) // 2, math.tanh(coordinate)
+    joint = (0.5 * df + 1.0) * _joint_sum(scores[:n], scores[n:], rho, df) / n
+    return joint + 0.5 * math.log((1.0 - rho) * (1.0 + rho))
+
+
+@kernel
+def _profile_loss(coordinate: float, args: tuple[Call, Profile]) -> float:
+    call, (uniforms, scores, best) = args
+    if stopped(call):
+        return math.nan
+    df = parameter_at(STUDENT, 1, coordinate)
+    t_quantiles(uniforms, df, scores)
+    found, loss = minimise_scalar(_joint_loss, (scores, df), LOWER[STUDENT, 0], UPPER[STUDENT, 0], best[0])
+    loss -= log_scale(0.0, df) + (df + 1.0) * _margin_sum(scores, df) / len(scores)
+    if loss < best[1]:
+        best[0], best[1] = found, loss
+    return loss
+
+
+@kernel
+def search_student(call: Call, data: Likelihood, point: Vector) -> None:
+    """Move `point` to the maximum of the likelihood."""
+    n = len(data.u)
+    # A quarter turn only negates rho.
+    sign = -1.0 if data.rotation % 180 == 90 else 1.0
+    profile = Profile(np.empty(2 * n), np.empty(2 * n), np.full(2, math.inf))
+    for i in range(n):
+        profile.uniforms[i], profile.uniforms[n + i] = data.u[i], data.v[i]
+    profile.best[0] = sign * point[0]
+    low, high = LOWER[STUDENT, 1], UPPER[STUDENT, 1]
+    point[1] = minimise_scalar(_profile_loss, (call, profile), low, high, point[1])[0]
+    point[0] = sign * profile.best[0]
