@@ -129,7 +129,7 @@ class _Source:
         else:
             ragged = problem(f"the lists in {name} must all have one length; got another of length {{value}}")
             value = self.assign(f"reading.read_matrix(call, {node}, row, {ragged})")
-            elements = f"{value}.ravel()"
+            elements = f"np.frombuffer({value}, np.float64)"  # Numba's ravel needs Python
         self.check("check_numbers", elements, name, annotation)
         return value
 
