@@ -1,0 +1,166 @@
+"""Fits and tests as SQL calls them: on raw rows, in any order and with gaps."""
+
+import math
+from typing import Annotated, NamedTuple, TypeAlias
+
+import numpy as np
+
+from duckcop.kernels.calls import parallel_for, refuse
+from duckcop.kernels.language import kernel
+from duckcop.kernels.multivariate.fit import (
+    SMALLEST_DF,
+    TOO_FEW_ROWS,
+    MatrixFit,
+    fit_from,
+    fit_variables,
+    profile_point,
+    starting_correlation,
+)
+from duckcop.kernels.multivariate.goodness import radial_test
+from duckcop.kernels.multivariate.model import MOST_DIMENSIONS, STUDENT, WRONG_DIMENSION, Family, MultiCopula
+from duckcop.kernels.multivariate.repair import REPAIRED, is_definite, repaired
+from duckcop.kernels.numerics.linear import identity
+from duckcop.kernels.numerics.sorting import argsort
+from duckcop.kernels.ranks.average import is_constant, pseudo_observations
+from duckcop.kernels.ranks.kendall import tau_b
+from duckcop.kernels.ranks.results import TestResult
+from duckcop.kernels.types import Call, IntVector, Matrix, OneOf, Status, Vector, Within, problem
+
+MOST_REPLICATES = 100_000
+MOST_PROFILE_POINTS = 1000
+TOO_MANY_POINTS = problem(f"dfs must hold at most {MOST_PROFILE_POINTS} values, not {{value}}")
+
+MPL, ITAU = 0, 1
+Rows: TypeAlias = Annotated[Matrix, Within(-math.inf, math.inf, "()")]
+
+
+class MultiFit(NamedTuple):
+    copula: MultiCopula | None
+    loglik: float
+    aic: float
+    n: int
+    status: Status
+
+
+class Profile(NamedTuple):
+    df: Vector
+    loglik: Vector
+
+
+@kernel
+def _complete_rows(xs: Matrix) -> IntVector:
+    rows, count = np.empty(len(xs), np.int64), 0
+    for k in range(len(xs)):
+        complete = True
+        for i in range(xs.shape[1]):
+            complete = complete and not math.isnan(xs[k, i])
+        if complete:
+            rows[count] = k
+            count += 1
+    return rows[:count]
+
+
+@kernel
+def _column_of(xs: Matrix, rows: IntVector, i: int) -> Vector:
+    column = np.empty(len(rows))
+    for k in range(len(rows)):
+        column[k] = xs[rows[k], i]
+    return column
+
+
+@kernel
+def _ranked(call: Call, xs: Matrix) -> Matrix:
+    """Pseudo-observations of the complete rows, one variable to a row; no observations after a refusal.
+
+    Rows are put in order first, so that sums round alike however they arrive.
+    """
+    dimension = xs.shape[1]
+    if len(xs) > 0 and not 2 <= dimension <= MOST_DIMENSIONS:
+        refuse(call, WRONG_DIMENSION, dimension)
+        return np.empty((0, 0))
+    rows = _complete_rows(xs)
+    for i in range(dimension - 1, -1, -1):
+        order = argsort(_column_of(xs, rows, i))
+        for k in range(len(rows)):
+            order[k] = rows[order[k]]
+        rows = order
+    uniforms = np.empty((dimension, len(rows)))
+    for i in range(dimension):
+        levels = pseudo_observations(_column_of(xs, rows, i))
+        for k in range(len(rows)):
+            uniforms[i, k] = levels[k]
+    return uniforms
+
+
+@kernel
+def _can_be_fitted(uniforms: Matrix) -> bool:
+    for i in range(len(uniforms)):
+        if is_constant(uniforms[i]):
+            return False
+    return uniforms.shape[1] > len(uniforms)
+
+
+@kernel
+def _invert_taus(call: Call, i: int, uniforms: Matrix, correlation: Matrix) -> None:
+    for j in range(i):
+        correlation[i, j] = correlation[j, i] = math.sin(0.5 * math.pi * tau_b(uniforms[i], uniforms[j]))
+
+
+@kernel
+def _fit_by_tau(call: Call, uniforms: Matrix, student: bool) -> MatrixFit:
+    correlation = identity(len(uniforms))
+    parallel_for(call, _invert_taus, len(uniforms), (uniforms, correlation))
+    if is_definite(correlation):
+        return fit_from(call, uniforms, student, correlation, True)
+    fit = fit_from(call, uniforms, student, repaired(call, correlation), True)
+    return MatrixFit(fit.correlation, fit.df, fit.loglik, REPAIRED)
+
+
+@kernel
+def mvcopula_fit(
+    call: Call, xs: Rows, family: Family, method: Annotated[int, OneOf(("mpl", "itau"))]
+) -> MultiFit | None:
+    uniforms, student = _ranked(call, xs), family == STUDENT
+    dimension, n = uniforms.shape
+    if 0 < n <= dimension:
+        return MultiFit(None, math.nan, math.nan, n, TOO_FEW_ROWS)
+    if not _can_be_fitted(uniforms):
+        return None
+    fit = _fit_by_tau(call, uniforms, student) if method == ITAU else fit_variables(call, uniforms, student)
+    copula = MultiCopula(family, fit.correlation, fit.df if student else math.nan)
+    parameters = dimension * (dimension - 1) // 2 + student
+    return MultiFit(copula, fit.loglik, 2.0 * (parameters - fit.loglik), n, fit.status)
+
+
+@kernel
+def _profile_task(
+    call: Call, index: int, uniforms: Matrix, start: Matrix, held: bool, dfs: Vector, out: Vector
+) -> None:
+    if not math.isnan(dfs[index]):
+        best, converged = profile_point(call, uniforms, dfs[index], start, held)
+        out[index] = best.loglik if converged else math.nan
+
+
+@kernel
+def mvcopula_profile(call: Call, xs: Rows, dfs: Annotated[Vector, Within(SMALLEST_DF)]) -> Profile | None:
+    if len(dfs) > MOST_PROFILE_POINTS:
+        refuse(call, TOO_MANY_POINTS, len(dfs))
+        return None
+    uniforms = _ranked(call, xs)
+    if not _can_be_fitted(uniforms):
+        return None
+    start, held = starting_correlation(call, uniforms)
+    logliks = np.full(len(dfs), math.nan)
+    parallel_for(call, _profile_task, len(dfs), (uniforms, start, held, dfs, logliks))
+    return Profile(dfs.copy(), logliks)
+
+
+@kernel
+def mvcopula_gof(
+    call: Call, xs: Rows, family: Family, n_boot: Annotated[int, Within(1, MOST_REPLICATES)], seed: int
+) -> TestResult | None:
+    uniforms = _ranked(call, xs)
+    if not _can_be_fitted(uniforms):
+        return None
+    statistic, p_value = radial_test(call, uniforms, family == STUDENT, n_boot, seed)
+    return TestResult(statistic, p_value, uniforms.shape[1])

@@ -1,0 +1,173 @@
+"""The copula as a SQL value: building, checking, repairing, evaluating and sampling it."""
+
+import math
+from typing import Annotated, NamedTuple, TypeAlias
+
+import numpy as np
+
+from duckcop.kernels.calls import refuse
+from duckcop.kernels.language import kernel
+from duckcop.kernels.multivariate.density import log_density
+from duckcop.kernels.multivariate.repair import REPAIRED, is_definite, repaired
+from duckcop.kernels.multivariate.sample import (
+    SMALLEST_SAMPLED_DF,
+    draw_scores,
+    draw_vine_scores,
+    store_uniforms,
+)
+from duckcop.kernels.numerics.linear import cholesky
+from duckcop.kernels.numerics.random import new_stream
+from duckcop.kernels.types import OK, Call, Matrix, OneOf, Role, Status, Vector, Within, problem
+
+MOST_DIMENSIONS = 500
+MOST_SAMPLED_VALUES = 100_000_000
+BLOCK_ROWS = 1024  # as in sql/macros/multivariate.sql
+TYPING_SLACK = 1e-9  # how far a matrix may be from symmetric, or its diagonal from 1
+
+GAUSSIAN, STUDENT = 0, 1
+CHOLESKY, VINE = 0, 1
+Family: TypeAlias = Annotated[int, OneOf(("gaussian", "t"))]
+Df: TypeAlias = Annotated[float, Role.NULLABLE]
+
+WRONG_DIMENSION = problem(f"the dimension must be from 2 to {MOST_DIMENSIONS}, not {{value}}")
+NOT_SQUARE = problem("the matrix must be square, but its rows have {value} entries")
+WRONG_ENTRY = problem("the matrix's entries must be in [-1, 1], not {value}")
+WRONG_DIAGONAL = problem("the matrix's diagonal must be 1, not {value}")
+NOT_SYMMETRIC = problem("the matrix must be symmetric, but row {value} differs from its column")
+NOT_DEFINITE = problem("the correlation matrix is not positive definite; mvcopula_repair mends it")
+WRONG_DF = problem("the t copula needs df > 0, not {value}")
+NEEDLESS_DF = problem("the gaussian copula takes no df, but got {value}")
+WRONG_LENGTH = problem("us must have one value for each of the copula's {value} dimensions")
+DF_TOO_SMALL = problem(f"sampling needs df of at least {SMALLEST_SAMPLED_DF}, not {{value}}")
+TOO_MANY_DRAWS = problem(f"n times the dimension must be at most {MOST_SAMPLED_VALUES}, not {{value}}")
+
+
+class MultiCopula(NamedTuple):
+    family: Family
+    correlation: Matrix
+    df: Df
+
+
+class Repair(NamedTuple):
+    copula: MultiCopula
+    status: Status
+
+
+@kernel
+def refused(call: Call, code: int, value: float) -> bool:
+    """Refuse the call, and give the False that a failed check returns."""
+    refuse(call, code, value)
+    return False
+
+
+@kernel
+def _is_well_formed(call: Call, c: MultiCopula) -> bool:
+    matrix = c.correlation
+    if c.family == STUDENT and not c.df > 0.0:
+        return refused(call, WRONG_DF, c.df)
+    if c.family == GAUSSIAN and c.df < math.inf:
+        return refused(call, NEEDLESS_DF, c.df)
+    if not 2 <= len(matrix) <= MOST_DIMENSIONS:
+        return refused(call, WRONG_DIMENSION, len(matrix))
+    if matrix.shape[1] != len(matrix):
+        return refused(call, NOT_SQUARE, matrix.shape[1])
+    for i in range(len(matrix)):
+        if not abs(matrix[i, i] - 1.0) <= TYPING_SLACK:
+            return refused(call, WRONG_DIAGONAL, matrix[i, i])
+        for j in range(len(matrix)):
+            if not abs(matrix[i, j]) <= 1.0 + TYPING_SLACK:
+                return refused(call, WRONG_ENTRY, matrix[i, j])
+            if abs(matrix[i, j] - matrix[j, i]) > TYPING_SLACK:
+                return refused(call, NOT_SYMMETRIC, i + 1)
+    return True
+
+
+@kernel
+def _checked_factor(call: Call, c: MultiCopula) -> Matrix:
+    """The Cholesky factor; empty after a refusal."""
+    if _is_well_formed(call, c):
+        factor = np.empty(c.correlation.shape)
+        if cholesky(c.correlation, factor):
+            return factor
+        refuse(call, NOT_DEFINITE, 0.0)
+    return np.empty((0, 0))
+
+
+@kernel
+def _df_of(c: MultiCopula) -> float:
+    return c.df if c.family == STUDENT else math.inf
+
+
+@kernel
+def _tidied(matrix: Matrix, from_tau: bool) -> Matrix:
+    out = np.empty(matrix.shape)
+    for i in range(len(matrix)):
+        for j in range(i):
+            out[i, j] = out[j, i] = math.sin(0.5 * math.pi * matrix[i, j]) if from_tau else matrix[i, j]
+        out[i, i] = 1.0
+    return out
+
+
+@kernel
+def _mended(call: Call, c: MultiCopula, from_tau: bool) -> Repair:
+    if not _is_well_formed(call, c):
+        return Repair(c, OK)
+    correlation = _tidied(c.correlation, from_tau)
+    if is_definite(correlation):
+        return Repair(MultiCopula(c.family, correlation, c.df), OK)
+    return Repair(MultiCopula(c.family, repaired(call, correlation), c.df), REPAIRED)
+
+
+@kernel
+def mvcopula(call: Call, family: Family, correlation: Matrix, df: Df) -> MultiCopula:
+    c = MultiCopula(family, correlation.copy(), df)
+    _checked_factor(call, c)
+    return c
+
+
+@kernel
+def mvcopula_repair(call: Call, family: Family, correlation: Matrix, df: Df) -> Repair:
+    return _mended(call, MultiCopula(family, correlation, df), False)
+
+
+@kernel
+def mvcopula_from_tau(call: Call, family: Family, taus: Matrix, df: Df) -> Repair:
+    return _mended(call, MultiCopula(family, taus, df), True)
+
+
+@kernel
+def mvcopula_logpdf(call: Call, c: MultiCopula, us: Annotated[Vector, Within(0, 1)]) -> float:
+    factor = _checked_factor(call, c)
+    if len(factor) == 0:
+        return math.nan
+    if len(us) != len(factor):
+        refuse(call, WRONG_LENGTH, len(factor))
+        return math.nan
+    return log_density(factor, _df_of(c), us)
+
+
+@kernel
+def mvcopula_blocks(call: Call, c: MultiCopula, n: Annotated[int, Within(0)]) -> int:
+    """How many blocks a sample of n rows takes; it is refused here, before any is drawn."""
+    values = float(n) * len(_checked_factor(call, c))
+    if values > MOST_SAMPLED_VALUES:
+        refuse(call, TOO_MANY_DRAWS, values)
+    return (n + BLOCK_ROWS - 1) // BLOCK_ROWS
+
+
+@kernel
+def mvcopula_block(
+    call: Call, c: MultiCopula, block: int, seed: int, method: Annotated[int, OneOf(("cholesky", "vine"))]
+) -> Matrix:
+    """Blocks are always drawn whole, so a longer sample starts with the shorter one."""
+    factor, df = _checked_factor(call, c), _df_of(c)
+    if df < SMALLEST_SAMPLED_DF:
+        refuse(call, DF_TOO_SMALL, df)
+    if len(factor) == 0 or df < SMALLEST_SAMPLED_DF:
+        return factor
+    stream, out = new_stream(seed, block), np.empty((BLOCK_ROWS, len(factor)))
+    if method == VINE:
+        store_uniforms(draw_vine_scores(factor, df, stream, BLOCK_ROWS), df, out)
+    else:
+        store_uniforms(draw_scores(factor, df, stream, BLOCK_ROWS), df, out)
+    return out

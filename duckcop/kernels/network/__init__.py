@@ -1,0 +1,1 @@
+"""Revenues of firms that lend to one another."""
