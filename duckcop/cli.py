@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from duckcop import __version__, commands
-from duckcop.errors import DuckcopError, plain_message
+from duckcop.errors import DuckcopError, is_interruption, plain_message
 
 _INTERRUPTED = 130
 
@@ -27,7 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _is_duckdb_error(error: Exception) -> bool:
+def _is_duckdb_error(error: BaseException) -> bool:
     return "duckdb" in sys.modules and isinstance(error, sys.modules["duckdb"].Error)
 
 
@@ -39,15 +39,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as in `duckcop sql ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except KeyboardInterrupt:
-        print("duckcop: interrupted", file=sys.stderr)
-        return _INTERRUPTED
-    except Exception as error:
-        message = plain_message(error)
-        if message.endswith("interrupted") or "KeyboardInterrupt" in message:
+    except (Exception, KeyboardInterrupt) as error:
+        if is_interruption(error):
             print("duckcop: interrupted", file=sys.stderr)
             return _INTERRUPTED
         if not (isinstance(error, DuckcopError | OSError) or _is_duckdb_error(error)):
             raise
-        print(f"duckcop: {message}", file=sys.stderr)
+        print(f"duckcop: {plain_message(error)}", file=sys.stderr)
         return 1

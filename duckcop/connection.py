@@ -80,6 +80,15 @@ def connect(
     return con
 
 
+def connect_existing(database: str, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    """For commands that have nothing to do in a new database, where a mistyped name must not make one."""
+    if database != ":memory:" and not Path(database).expanduser().exists():
+        raise DuckcopError(
+            f"there is no database at {database}; `duckcop import` or `duckcop init` makes one"
+        )
+    return connect(database, read_only)
+
+
 def register(con: duckdb.DuckDBPyConnection) -> None:
     """Add the functions and macros to a connection of your own. Nothing is written to its file."""
     _add_kernels(con, native=False)

@@ -12,3 +12,13 @@ class DuckcopError(Exception):
 def plain_message(error: BaseException) -> str:
     """An error's text, without the traceback that DuckDB wraps around a UDF's refusal."""
     return _UDF_WRAPPING.sub(r"\1", str(error)).removeprefix("Invalid Input Error: ").strip()
+
+
+def is_interruption(error: BaseException) -> bool:
+    """Ctrl-C surfaces from Python, from DuckDB, or from inside a kernel, each in its own way."""
+    message = plain_message(error)
+    return (
+        isinstance(error, KeyboardInterrupt)
+        or "UDF: KeyboardInterrupt" in message
+        or re.fullmatch(r"(\w+:|Query|INTERRUPT Error:) interrupted!?", message, re.IGNORECASE) is not None
+    )

@@ -50,7 +50,8 @@ def _comment(definition: Definition) -> str:
 
 def _statements(definition: Definition, temporary: bool) -> str:
     target = f"{'temp.' if temporary else ''}{definition.name}"
-    return f"{definition.create(temporary)}\nCOMMENT ON {_kind(definition)} {target} IS {literal(_comment(definition))};"
+    comment = f"COMMENT ON {_kind(definition)} {target} IS {literal(_comment(definition))};"
+    return f"{definition.create(temporary)}\n{comment}"
 
 
 def _comments(con: duckdb.DuckDBPyConnection) -> dict[tuple[str, str], str]:
@@ -132,7 +133,7 @@ def install_temporary(con: duckdb.DuckDBPyConnection) -> None:
         return
     # With no file to protect, plain macros are better: cursors do not see temporary ones.
     in_memory = con.execute(
-        "SELECT path IS NULL AND NOT readonly FROM duckdb_databases() WHERE database_name = current_database()"
+        "SELECT path IS NULL FROM duckdb_databases() WHERE database_name = current_database()"
     ).fetchall()[0][0]
     own_temporary = con.execute("SELECT lower(table_name) FROM duckdb_tables() WHERE temporary").fetchall()
     create, drop = _stand_ins(leave_out={name for (name,) in own_temporary})

@@ -11,6 +11,7 @@ _TABLE_FILES = {
     "market_regimes": "regimes.csv",
 }
 _READ = "read_csv(?, header = true, all_varchar = true)"
+_TO_LONG = "UNPIVOT (value FOR series IN (* EXCLUDE (date)))"
 
 
 def load_sample_data(con: duckdb.DuckDBPyConnection) -> None:
@@ -21,10 +22,7 @@ def load_sample_data(con: duckdb.DuckDBPyConnection) -> None:
                 if (folder / name).exists():
                     con.execute(f"INSERT INTO {table} BY NAME FROM {_READ}", [str(folder / name)])
             for path in sorted(folder.glob("values*.csv")):
-                con.execute(
-                    f"INSERT INTO market_data BY NAME FROM {_READ} UNPIVOT (value FOR series IN (* EXCLUDE (date)))",
-                    [str(path)],
-                )
+                con.execute(f"INSERT INTO market_data BY NAME FROM {_READ} {_TO_LONG}", [str(path)])
             if (folder / "settings.csv").exists():
                 con.execute(
                     f"INSERT OR REPLACE INTO duckcop_settings FROM {_READ}", [str(folder / "settings.csv")]

@@ -20,7 +20,6 @@ from duckcop.kernels import calls
 from duckcop.kernels.marshalling.writing import drain_blocks, measure_blocks
 from duckcop.kernels.types import MISSING, TEXTS
 
-SHOWN_TEXT_BYTES = 80
 _NUMBER_TYPES = {"DOUBLE": pa.float64(), "BIGINT": pa.int64()}
 _NARROW_TYPES = {"INTEGER": np.int32, "BOOLEAN": np.bool_}
 _WIDE_OFFSETS = {pa.large_string().id, pa.large_list(pa.float64()).id}
@@ -93,7 +92,7 @@ def _assemble(sql_type: SqlType, nodes: Iterator[tuple[Any, Any]]) -> pa.Array:
 
 def _refused_value(call: Any) -> str:
     if call[calls.REFUSED_TEXT]:
-        shown = min(call[calls.REFUSED_TEXT_LENGTH], SHOWN_TEXT_BYTES)
+        shown = min(call[calls.REFUSED_TEXT_LENGTH], calls.SHOWN_TEXT_BYTES)
         return "'{}'".format(ctypes.string_at(call[calls.REFUSED_TEXT], shown).decode(errors="ignore"))
     number = ctypes.c_double.from_buffer(call, 8 * calls.REFUSED_NUMBER).value
     if number != number:

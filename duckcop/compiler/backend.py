@@ -38,7 +38,7 @@ def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine, level: int) -
 
 
 def _call_through_table(module: llvm.ModuleRef) -> None:
-    """Reach other objects and libm through the address table: loaded in-process, they may be gigabytes away."""
+    """Call other objects and libm through the address table: in-process, they may be gigabytes away."""
     module.link_in(llvm.parse_assembly('!llvm.module.flags = !{!0}\n!0 = !{i32 7, !"RtLibUseGOT", i32 1}'))
     for function in module.functions:
         if function.is_declaration and not function.name.startswith("llvm."):

@@ -24,7 +24,7 @@ def _engine() -> llvm.ExecutionEngine:
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), use_lmm=True)
 
 
-def load(unit: Unit, symbol: str, parameters: int) -> Callable[..., _Result]:
+def load(unit: Unit, symbol: str, parameters: int) -> Callable[..., Any]:
     """A kernel that takes integers and returns up to two, as a function that releases the GIL."""
     with _lock:
         for needed in build_with_needs([unit]):
@@ -37,7 +37,7 @@ def load(unit: Unit, symbol: str, parameters: int) -> Callable[..., _Result]:
     words = [ctypes.c_int64] * parameters
     function = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *words)(address)
 
-    def call(*args: int) -> _Result:
+    def call(*args: int) -> Any:
         result = _Result()
         if function(result, _Result(), *args) not in _SUCCESS:
             raise MemoryError
@@ -47,5 +47,5 @@ def load(unit: Unit, symbol: str, parameters: int) -> Callable[..., _Result]:
 
 
 @functools.cache
-def load_kernel(kernel: Callable[..., Any]) -> Callable[..., _Result]:
+def load_kernel(kernel: Callable[..., Any]) -> Callable[..., Any]:
     return load(file_unit(kernel.__module__), symbol_of(kernel), kernel.__code__.co_argcount)

@@ -68,8 +68,8 @@ def duckdb_platform() -> str:
     return f"{system}_{'amd64' if _is_x86() else 'arm64'}{musl}"
 
 
-def link_flags(entry_point: str) -> list[str]:
-    """Flags for a shared library that needs only libc and libm and exports one symbol."""
+def link_flags() -> list[str]:
+    """Flags for a shared library that needs only libc and libm."""
     if sys.platform == "darwin":
-        return ["-dynamiclib", f"-Wl,-exported_symbol,_{entry_point}"]
+        return ["-dynamiclib"]
     return ["-shared", "-Wl,--no-undefined", "-Wl,-Bsymbolic", "-Wl,-z,noexecstack", "-s", "-pthread", "-lm"]

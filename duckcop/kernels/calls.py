@@ -32,6 +32,8 @@ THREADS = 5  # 0 in a call that is not heavy
 INTERRUPTS_AT_START = 6
 HEADER_WORDS = 8
 
+SHOWN_TEXT_BYTES = 80  # of a refused string, in its error message
+
 INTERRUPTED = problem("interrupted")
 OUT_OF_MEMORY = problem("out of memory")
 

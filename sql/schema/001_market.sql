@@ -40,3 +40,14 @@ CREATE TABLE duckcop_settings (
     name VARCHAR PRIMARY KEY,
     value VARCHAR
 );
+
+-- How each study's result_* tables were made.
+CREATE TABLE duckcop_runs (
+    study VARCHAR PRIMARY KEY,
+    finished_at TIMESTAMP NOT NULL,  -- UTC
+    seconds DOUBLE NOT NULL,
+    version VARCHAR NOT NULL,
+    settings VARCHAR NOT NULL,
+    seed VARCHAR,
+    data_fingerprint VARCHAR NOT NULL
+);

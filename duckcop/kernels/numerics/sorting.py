@@ -46,7 +46,7 @@ def _radix_sort(keys: IntVector, items: IntVector, spare_keys: IntVector, spare_
     digit_bits = 1
     while digit_bits < _MAX_DIGIT_BITS and (1 << digit_bits) < n:
         digit_bits += 1
-    # The digit covers the range that the keys really span. The difference may wrap, so it is read as unsigned.
+    # The digit covers the range that the keys span. The difference may wrap, so it is read as unsigned.
     shift = 0
     while shift_right(highest - lowest, shift + digit_bits) != 0 and shift + digit_bits < 63:
         shift += 1

@@ -1,0 +1,62 @@
+"""Writes the catalogue as C data for the bridge."""
+
+from collections.abc import Iterator
+
+from duckcop.bindings.driver import driver_of
+from duckcop.compiler.target import cpu_level
+from duckcop.functions import catalogue
+from duckcop.functions.entry import SqlType
+from duckcop.kernels import calls
+from duckcop.kernels.marshalling import reading, writing
+from duckcop.kernels.types import TEXTS
+
+_CONSTANTS = {
+    calls: "ROWS PROBLEM REFUSED_NUMBER REFUSED_TEXT REFUSED_TEXT_LENGTH HEADER_WORDS OUT_OF_MEMORY SHOWN_TEXT_BYTES",
+    reading: "VALUES VALIDITY INPUT_NODE_WORDS",
+    writing: "CELLS VALID OUTPUT_NODE_WORDS",
+}
+
+
+def _string(text: str) -> str:
+    escaped = (chr(b) if 32 <= b < 127 and chr(b) not in '"\\?' else f"\\{b:03o}" for b in text.encode())
+    return '"{}"'.format("".join(escaped))
+
+
+def _type(sql_type: SqlType, field: str = "") -> str:
+    """A `Type` initialiser, with its children and names inline."""
+    children = ", ".join(_type(child, name) for name, child in sql_type.children.items())
+    names = ", ".join(map(_string, sql_type.names))
+    parts = (
+        f"TYPE_{sql_type.kind}",
+        _string(field),
+        str(len(sql_type.children)),
+        f"(const Type[]){{{children}}}" if children else "NULL",
+        str(len(sql_type.names)),
+        f"(const char *const[]){{{names}}}" if names else "NULL",
+    )
+    return f"{{{', '.join(parts)}}}"
+
+
+def _lines() -> Iterator[str]:
+    drivers = {entry: driver_of(entry) for entry in catalogue()}  # writing a driver declares its messages
+    for module, names in _CONSTANTS.items():
+        yield from (f"#define {name} {getattr(module, name)}LL" for name in names.split())
+    level = cpu_level()
+    yield f"#define CPU_LEVEL {_string(level.name)}"
+    checks = " && ".join(f"__builtin_cpu_supports({_string(feature)})" for feature in level.features)
+    yield f"#define CPU_IS_SUFFICIENT ({f'__builtin_cpu_init(), {checks}' if checks else 1})"
+    yield from (f"extern Driver {driver.symbol};" for driver in drivers.values())
+    yield "static const Text TEXTS[] = {"
+    yield from (f"    {{{code}LL, {_string(text)}}}," for code, text in sorted(TEXTS.items()))
+    yield "};"
+    yield "static const Function FUNCTIONS[] = {"
+    for entry, driver in drivers.items():
+        arguments = SqlType("STRUCT", {str(i): found for i, found in enumerate(entry.argument_types)})
+        inputs, outputs = len(list(arguments.walk())) - 1, len(list(entry.result_type.cells()))
+        names = f"{_string(entry.sql_name)}, {_string(entry.error_prefix)}, {driver.symbol}"
+        yield f"    {{{names}, {inputs}, {outputs},\n     {_type(arguments)},\n     {_type(entry.result_type)}}},"
+    yield "};"
+
+
+def catalogue_header() -> str:
+    return "\n".join(_lines()) + "\n"
