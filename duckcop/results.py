@@ -65,8 +65,8 @@ def run_study(con: duckdb.DuckDBPyConnection, study: str) -> dict[str, int]:
         con.execute(
             """
             INSERT OR REPLACE INTO duckcop_runs
-            SELECT $study, $now, $seconds, $version, _dc_study_settings($study), _dc_setting($study || '_seed'),
-                   fingerprint
+            SELECT $study, $now, $seconds, $version, _dc_study_settings($study),
+                   _dc_setting($study || '_seed'), fingerprint
             FROM _dc_data_fingerprint
             """,
             {

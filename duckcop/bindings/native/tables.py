@@ -11,7 +11,8 @@ from duckcop.kernels.marshalling import reading, writing
 from duckcop.kernels.types import TEXTS
 
 _CONSTANTS = {
-    calls: "ROWS PROBLEM REFUSED_NUMBER REFUSED_TEXT REFUSED_TEXT_LENGTH HEADER_WORDS OUT_OF_MEMORY SHOWN_TEXT_BYTES",
+    calls: "ROWS PROBLEM REFUSED_NUMBER REFUSED_TEXT REFUSED_TEXT_LENGTH HEADER_WORDS "
+    "OUT_OF_MEMORY SHOWN_TEXT_BYTES",
     reading: "VALUES VALIDITY INPUT_NODE_WORDS",
     writing: "CELLS VALID OUTPUT_NODE_WORDS",
 }
@@ -54,7 +55,7 @@ def _lines() -> Iterator[str]:
         arguments = SqlType("STRUCT", {str(i): found for i, found in enumerate(entry.argument_types)})
         inputs, outputs = len(list(arguments.walk())) - 1, len(list(entry.result_type.cells()))
         names = f"{_string(entry.sql_name)}, {_string(entry.error_prefix)}, {driver.symbol}"
-        yield f"    {{{names}, {inputs}, {outputs},\n     {_type(arguments)},\n     {_type(entry.result_type)}}},"
+        yield f"    {{{names}, {inputs}, {outputs}, {_type(arguments)}, {_type(entry.result_type)}}},"
     yield "};"
 
 
