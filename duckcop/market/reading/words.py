@@ -1,0 +1,125 @@
+"""The words that headers and cells use for dates, identifiers, price fields, units and missing values."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff]")
+_TYPED_FRACTION = re.compile(r"-?\d+\.\d+e0")
+
+
+def clean_label(text: str) -> str:
+    """The text as it looks on a screen: one spelling of each accent, single spaces, nothing invisible."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    if text.endswith("e0") and _TYPED_FRACTION.fullmatch(text):
+        return text[:-2]
+    return " ".join(text.split())
+
+
+@lru_cache(maxsize=65536)
+def word(label: str) -> str:
+    """Only the letters and digits, without case or accents: 'Adj. Close*' is 'adjclose'."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", label.casefold()) if c.isalnum())
+    return unicodedata.normalize("NFC", letters)
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(word(entry) for entry in text.split())
+
+
+DATE_WORDS = _words(
+    "date dates datetime timestamp time day period timeperiod observationdate obsdate tradedate tradingday "
+    "pricedate asofdate asof effectivedate valuationdate businessdate datadate caldt dlycaldt refdate dt ds "
+    "datum dato data fecha tag zeit zeitraum periode month monat mois quarter year jahr yyyymmdd yyyymm unix "
+    "exchangedate opentime дата 日期 交易日期 日付 날짜 일자 tarih"
+)
+YEAR_WORDS = _words("year yr yyyy jahr annee ano anno")
+MONTH_WORDS = _words("month mo mm monat mois mes mese")
+DAY_WORDS = _words("day dd tag jour dia giorno")
+CALENDAR_WORDS = (
+    YEAR_WORDS + MONTH_WORDS + DAY_WORDS + _words("week weekday quarter time hour timestamp unix")
+)
+COUNTER_WORDS = ("", *_words("index unnamed0 no nr row rownames x n sno indexlevel0"))
+
+# Best first.
+IDENTIFIER_WORDS = _words(
+    "series seriesid serieskey seriescode ticker symbol tic ric mnemonic tscode code key security instrument "
+    "isin cusip permno gvkey secid id uniqueid identifier name seriesname variable entity issuer company "
+    "asset stock 代码 股票代码"
+)
+TENOR_WORDS = _words("tenor tenoryears maturity term")
+UNIT_WORDS = _words("unit units unitmeasure uom einheit unite unidad")
+_REMARK = re.compile(r"(flags?|status|remarks?|notes?|comments?|source|conf|bemerkung(en)?|kommentar)$")
+_SUMMARY = re.compile(
+    r"(sub|grand)?total|sum|average|avg|mean|median|min|max|std|count|high|low|gesamt|mittel|durchschnitt|moyenne"
+)
+
+# Best first: the field that a price file gives by default.
+_ADJUSTED = _words("adjclose adjustedclose adjusted closeadj adjcloseprice adjustedclosingprice adjprice")
+_CLOSE = _words(
+    "close closelast closeprice closingprice closing pxlast last lastprice pxclose trdprc1 settle settlement "
+    "pxsettle schluss schlusskurs zuletzt letzter dernier cloture cierre ultimo chiusura fechamento slot "
+    "zamkniecie закрытие 收盘 收盘价 終値 종가 price prc kurs цена nav mid pxmid midprice"
+)
+VALUE_WORDS = _words("value values obsvalue observation val wert valeur valor valore")
+_RANGE = _words(
+    "open high low openprice highprice lowprice pxopen pxhigh pxlow eroffnung eroffn erster hoch tief "
+    "tageshoch tagestief ouverture ouv plushaut plusbas apertura abertura maximo minimo maxima minima "
+    "massimo otwarcie najwyzszy najnizszy откр макс мин 开盘 最高 最低 开盘价 最高价 最低价 "
+ "始値 高値 安値 시가 고가 저가"
+)
+_SIDE = _words(
+    "volume vol pxvolume volumen umsatz stucke wolumen change chg pctchange changepercent var bid ask pxbid "
+    "pxask dividends dividend stocksplits capitalgains openinterest openint turnover adjopen adjhigh adjlow "
+    "adjvolume prevclose vwap 成交量 出来高 거래량"
+)
+PRICE_FIELDS = _ADJUSTED + _CLOSE
+MAIN_FIELDS = PRICE_FIELDS + VALUE_WORDS
+RANGE_FIELDS = frozenset(_RANGE)
+FIELDS = frozenset(MAIN_FIELDS + _RANGE + _SIDE)
+# Alone in a file, such a column says what was measured but not of what.
+MEASURE_WORDS = _words("rate yield spread level index parspread")
+
+_MISSING = (
+    "|.|..|...|-|--|---|–|—|…|:|?|*|na|n/a|n.a.|n.a|n/d|nd|n.d.|nc|nan|-nan|nat|null|none|nil|missing|<na>|\\n"
+    "|#n/a|#n/a n/a|#na|#nv|#n/d|#value!|#ref!|#div/0!|#num!|#name?|#null!|#wert!|#bezug!|#zahl!|#valeur!"
+    "|#n/a invalid security|#n/a field not applicable|#n/a history|k.a.|no data|holiday|bank holiday|closed"
+)
+MISSING_MARKS = frozenset(_MISSING.split("|"))
+
+_CURRENCY_CODES = "USD EUR GBP JPY CHF CAD AUD NZD CNY HKD SEK NOK DKK INR BRL PLN"
+CURRENCY_PATTERN = "|".join([r"(?:US|[ACR]|HK)?\$", "[€£¥₹₩]", *_CURRENCY_CODES.split()])
+_PERCENT = r"(?:%|per ?cent(?:age)?|pct|prozent)(?:[ :_,]*(?:p\.? ?a\.?|per[ _](?:year|annum)))?"
+_BASIS_POINTS = r"(?:bps?|basis ?points?|basispunkte)"
+_OTHER_UNIT = re.compile(
+    rf"[(\[]?(?:{CURRENCY_PATTERN}|index|points|pts|level|decimal|units?|-+|:?-+:?)[)\]]?", re.I
+)
+
+
+def stated_unit(label: str) -> str | None:
+    """The unit of a cell such as 'Percent per year', or of a name that ends as 'Spread (bp)' does."""
+    for unit, pattern in (("percent", _PERCENT), ("bp", _BASIS_POINTS)):
+        # In capitals, BP is an oil company and PCT a recycler.
+        if label not in ("BP", "PCT") and re.fullmatch(rf"(?:in )?{pattern}", label, re.I):
+            return unit
+        if re.search(rf"[(\[](?:in )?{pattern}[)\]]$| in {pattern}$", label, re.I) and "(BP)" not in label:
+            return unit
+    return None
+
+
+def is_unit(label: str) -> bool:
+    bare = label.strip("()[]")
+    return bool(_OTHER_UNIT.fullmatch(label) or (stated_unit(bare) and not re.search(r"[(\[]| in ", bare)))
+
+
+def is_date_word(label: str) -> bool:
+    return word(re.sub(r"\(.*\)|[._ ]?\d+$", "", label)) in DATE_WORDS
+
+
+def is_remark(label: str) -> bool:
+    return bool(_REMARK.search(word(label)))
+
+
+def is_summary(label: str) -> bool:
+    return bool(_SUMMARY.match(word(label)))

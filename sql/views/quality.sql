@@ -1,0 +1,84 @@
+-- Checks on the stored market data. They only report: no study leaves out a value because of them.
+
+-- Each finite quote, as quoted, with the step from the one before it.
+CREATE VIEW _dc_quality_steps AS
+SELECT *, median(days) OVER (PARTITION BY series) AS usual_days
+FROM (
+    SELECT series, date, value, lag(date) OVER by_date AS previous_date, date - lag(date) OVER by_date AS days,
+           value - lag(value) OVER by_date AS move, lead(value) OVER by_date - value AS next_move
+    FROM market_data
+    WHERE isfinite(value)
+    WINDOW by_date AS (PARTITION BY series ORDER BY date)
+);
+
+-- A spike is measured against the 20 moves on either side, so that a volatile spell is not a row of spikes.
+CREATE VIEW _dc_quality_spikes AS
+SELECT series, date, value, move, next_move
+FROM (
+    SELECT series, date, value, move, next_move,
+           (coalesce(sum(abs(move)) OVER earlier, 0) + coalesce(sum(abs(move)) OVER later, 0))
+               / nullif(count(nullif(move, 0)) OVER earlier + count(nullif(move, 0)) OVER later, 0) AS usual_move
+    FROM _dc_quality_steps
+    WINDOW earlier AS (PARTITION BY series ORDER BY date ROWS BETWEEN 20 PRECEDING AND 1 PRECEDING),
+           later AS (PARTITION BY series ORDER BY date ROWS BETWEEN 2 FOLLOWING AND 21 FOLLOWING)
+)
+WHERE least(abs(move), abs(next_move)) > coalesce(8 * usual_move, 0.25 * abs(value - move))
+  AND abs(move + next_move) < 0.5 * least(abs(move), abs(next_move));
+
+-- The bounds are decimals. A whole series is suspect if its median is too high, or its level too low: for a
+-- government or swap rate, which can sit near zero for years, the level is the highest value, not the median.
+CREATE VIEW _dc_quality_implausible AS
+WITH bounds(kind, lowest, highest, least_level, greatest_median) AS (
+    VALUES ('treasury_yield', -0.05, 1.0, 0.002, 0.3), ('swap_rate', -0.05, 1.0, 0.002, 0.3),
+           ('corporate_yield', -0.05, 1.0, 0.002, 0.3), ('credit_spread', -0.05, 1.0, 0.0005, 0.3),
+           ('cds', -0.05, 1.0, 0.0005, 0.3), ('volatility_index', 0.0, 5.0, 0.02, 2.0)
+), rates AS (
+    SELECT v.series, v.date, v.unit, b.*,
+           v.value / CASE v.unit WHEN 'level' THEN 100 ELSE 1 END AS rate
+    FROM market_values v JOIN bounds b ON b.kind = v.kind
+    WHERE v.unit <> 'level' OR v.kind = 'volatility_index'
+), judged AS (
+    SELECT *, median(abs(rate)) OVER whole > greatest_median
+              OR CASE WHEN kind IN ('treasury_yield', 'swap_rate') THEN max(abs(rate)) OVER whole
+                      ELSE median(abs(rate)) OVER whole END < least_level AS wrong_scale
+    FROM rates
+    WINDOW whole AS (PARTITION BY series)
+)
+SELECT j.series, min(j.date) AS start_date, max(j.date) AS end_date, count(*) AS observations,
+       median(d.value) AS value,
+       format('{} for a {} in {}: about {:.3g}%', CASE WHEN wrong_scale THEN 'unlikely level' ELSE 'out of range' END,
+              kind, unit, 100 * median(rate)) AS detail
+FROM judged j JOIN market_data d ON d.series = j.series AND d.date = j.date
+WHERE wrong_scale OR rate NOT BETWEEN lowest AND highest
+GROUP BY j.series, kind, unit, wrong_scale;
+
+-- One row per suspect stretch of market data. `problem` is stale, gap, spike, weekend, not_positive or implausible.
+CREATE VIEW market_quality AS
+WITH steps AS MATERIALIZED (FROM _dc_quality_steps), findings AS (
+    SELECT series, 'stale' AS problem, min(date) AS start_date, max(date) AS end_date, count(*) AS observations,
+           min(value) AS value, format('the same value {} times running', count(*)) AS detail
+    FROM (SELECT *, count(nullif(move, 0)) OVER (PARTITION BY series ORDER BY date) AS run FROM steps)
+    GROUP BY series, run
+    HAVING count(*) >= 5
+    UNION ALL
+    SELECT series, 'gap', previous_date, date, 0, NULL, format('{} days between values', days)
+    FROM steps
+    WHERE days > greatest(7, 1.5 * usual_days)
+    UNION ALL
+    SELECT series, 'spike', date, date, 1, value, format('moves by {:+.4g}, then by {:+.4g}', move, next_move)
+    FROM _dc_quality_spikes
+    UNION ALL
+    -- Weekly and monthly series are often dated on a Sunday or on the first of the month.
+    SELECT series, 'weekend', date, date, 1, value, 'a ' || dayname(date) || ' in a daily series'
+    FROM steps
+    WHERE isodow(date) > 5 AND usual_days < 5
+    UNION ALL
+    SELECT d.series, 'not_positive', d.date, d.date, 1, d.value, 'a price at or below zero'
+    FROM market_data d JOIN market_series s ON s.series = d.series
+    WHERE d.value <= 0 AND (s.unit = 'level' OR s.kind IN ('equity_index', 'stock', 'volatility_index', 'cds'))
+    UNION ALL
+    SELECT series, 'implausible', start_date, end_date, observations, value, detail
+    FROM _dc_quality_implausible
+)
+SELECT *, _dc_is_simulated(series) AS simulated
+FROM findings;
