@@ -79,7 +79,7 @@ def _merged(older: Series, newer: Series, may_replace: bool, notes: list[str]) -
     if older.stated_unit and newer.stated_unit and older.stated_unit != newer.stated_unit:
         raise DuckcopError(
             f"{older.name!r} is in {older.stated_unit} in {older.origin}, "
- f"but in {newer.stated_unit} in {newer.origin}."
+            f"but in {newer.stated_unit} in {newer.origin}."
         )
     change = difference(newer, older.days, older.values)
     if change.first_conflict:
@@ -87,8 +87,8 @@ def _merged(older: Series, newer: Series, may_replace: bool, notes: list[str]) -
         if not may_replace:
             raise DuckcopError(
                 f"{older.origin} and {newer.origin} hold {conflicts}\nNothing was stored. "
- "If they are different series, tell them apart with --name or --sheet. "
- "Otherwise pass --replace, and the later file wins."
+                "If they are different series, tell them apart with --name or --sheet. "
+                "Otherwise pass --replace, and the later file wins."
             )
         notes.append(f"{newer.origin} overrules {older.origin} in {conflicts}")
     days, first = np.unique(np.concatenate([newer.days, older.days]), return_index=True)
@@ -126,8 +126,8 @@ class _Describer:
         if series.stated_unit and asked.unit not in (None, series.stated_unit):
             raise DuckcopError(
                 f"{series.origin} marks {series.name!r} as {series.stated_unit}, not {asked.unit}. "
- f"Values are stored as shown, so pass --unit {series.stated_unit}, "
- "or leave the series out with --column."
+                f"Values are stored as shown, so pass --unit {series.stated_unit}, "
+                "or leave the series out with --column."
             )
         if series.stated_unit and not asked.unit:
             self._remark(series, f"in {series.stated_unit}, as the file says")
@@ -164,8 +164,8 @@ class _Describer:
             if not allowed:
                 raise DuckcopError(
                     f"{series.name!r} is stored in {stored.unit}, but is now given in {result.unit}. "
- "Import it under another --name, or give all its dates again with --replace. "
- "If the stored unit is wrong, correct it with `duckcop series`."
+                    "Import it under another --name, or give all its dates again with --replace. "
+                    "If the stored unit is wrong, correct it with `duckcop series`."
                 )
         changes = [
             f"{n} is now {getattr(result, n)}" for n in FIELDS if getattr(stored, n) != getattr(result, n)
@@ -201,7 +201,7 @@ def plan_import(con: duckdb.DuckDBPyConnection | None, readings: list[Reading], 
         if not choices.replace:
             raise DuckcopError(
                 f"The database holds {conflicts}\nNothing was stored. "
- "Pass --replace to overwrite the old values, or keep both series with --name or --prefix."
+                "Pass --replace to overwrite the old values, or keep both series with --name or --prefix."
             )
         notes.append(f"--replace overwrites {conflicts}")
     redescribed = [name for name, description in descriptions.items() if stored.get(name) != description]

@@ -13,19 +13,39 @@ def with_dates(cells):
 
 
 def with_numbers(cells, separator="\t"):
-    return f"date{separator}A\n" + "".join(f'2020-01-{day:02}{separator}"{c}"\n' for day, c in enumerate(cells, 1))
+    return f"date{separator}A\n" + "".join(
+        f'2020-01-{day:02}{separator}"{c}"\n' for day, c in enumerate(cells, 1)
+    )
 
 
 def values(db, folder, cells, separator="\t", **options):
-    return [value for _, value in sorted(imported(db, folder, with_numbers(cells, separator), **options)["A"].items())]
+    return [
+        value
+        for _, value in sorted(imported(db, folder, with_numbers(cells, separator), **options)["A"].items())
+    ]
 
 
 @pytest.mark.parametrize(
     "pattern",
     [
-        *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m/%d/%y"),
+        *(
+            "%Y-%m-%d",
+            "%Y/%m/%d",
+            "%Y.%m.%d",
+            "%Y%m%d",
+            "%d/%m/%Y",
+            "%m/%d/%Y",
+            "%d.%m.%Y",
+            "%d-%m-%Y",
+            "%m/%d/%y",
+        ),
         *("%d/%m/%y", "%d.%m.%y", "%d %b %Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%A, %B %d, %Y", "%Y-%b-%d"),
-        *("%Y-%m-%d 00:00:00-05:00", "%Y-%m-%dT00:00:00+09:00", "%Y-%m-%dT16:00:00.000Z", "%m/%d/%Y 4:00:00 PM"),
+        *(
+            "%Y-%m-%d 00:00:00-05:00",
+            "%Y-%m-%dT00:00:00+09:00",
+            "%Y-%m-%dT16:00:00.000Z",
+            "%m/%d/%Y 4:00:00 PM",
+        ),
         "%Y年%m月%d日",
     ],
 )
@@ -38,7 +58,10 @@ def test_date_spellings(db, tmp_path, pattern):
 @pytest.mark.parametrize(
     ("cell", "date"),
     [
-        *[(cell, "2020-03-02") for cell in ("43892", "43892.75", "1583107200", "1583107200000", "202003021600")],
+        *[
+            (cell, "2020-03-02")
+            for cell in ("43892", "43892.75", "1583107200", "1583107200000", "202003021600")
+        ],
         *[(cell, "2020-03-02") for cell in ("2. März 2020", "2 mars 2020", "March 2nd, 2020", "02.03.2020")],
         *[(cell, "2020-04-01") for cell in ("2020-04", "2020M04", "202004", "Apr 2020", "Apr-20", "04/2020")],
         *[(cell, "2020-04-01") for cell in ("2020-Q2", "Q2 2020", "2020Apr")],
@@ -53,7 +76,10 @@ def test_single_dates(db, tmp_path, cell, date):
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        (["01/02/2020", "01/03/2020"], "'01/02/2020' can be 2020-02-01 or 2020-01-02. Pass --date-format dmy"),
+        (
+            ["01/02/2020", "01/03/2020"],
+            "'01/02/2020' can be 2020-02-01 or 2020-01-02. Pass --date-format dmy",
+        ),
         (["20-01-13", "20-01-14", "20-01-15"], "--date-format ymd"),
         (["13/01/2020", "14/01/2020", "01/15/2020"], "row 4 .*'01/15/2020'"),
         (["Jan-02", "Jan-03", "Jan-06"], "a day without its year"),
@@ -154,7 +180,13 @@ def test_random_tables_come_back_exactly(db, tmp_path, seed):
         return "N/A" if value is None else f'"{value:,.4f}"'.translate(str.maketrans(",.", marks))
 
     if seed % 2:
-        rows = [["date", *scales], *([day.strftime(pattern), *(cell(n, day) for n in scales)] for day in days)]
+        rows = [
+            ["date", *scales],
+            *([day.strftime(pattern), *(cell(n, day) for n in scales)] for day in days),
+        ]
     else:
-        rows = [["id", "date", "x"], *([n, day.strftime(pattern), cell(n, day)] for n in scales for day in days)]
+        rows = [
+            ["id", "date", "x"],
+            *([n, day.strftime(pattern), cell(n, day)] for n in scales for day in days),
+        ]
     assert imported(db, tmp_path, "\r\n".join(map(separator.join, rows))) == truth

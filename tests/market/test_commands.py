@@ -33,7 +33,10 @@ def test_a_dry_run_or_refusal_creates_no_database(tmp_path, capsys):
     file, database = write(tmp_path, PRICES), tmp_path / "new.duckdb"
     status, output = run(capsys, "import", database, file, "--dry-run")
     assert status == 0
-    assert " ".join(output.splitlines()[1].split()) == "quotes Close other level 2020-01-13 1.5 2020-01-14 2.5 2 0 2"
+    assert (
+        " ".join(output.splitlines()[1].split())
+        == "quotes Close other level 2020-01-13 1.5 2020-01-14 2.5 2 0 2"
+    )
     assert "--unit" in refusal(capsys, "import", database, file, "--kind", "cds")
     assert "is a data file" in refusal(capsys, "import", file, file)
     assert "no database" in refusal(capsys, "portfolio", database, "p", "A")
@@ -73,7 +76,13 @@ def test_portfolios(database, tmp_path, capsys):
 
 def test_regimes(database, tmp_path, capsys):
     run(capsys, "regime", database, "crisis", "2007-08-09", "2009", "2020-02", "2020-02")
-    run(capsys, "regime", database, "--file", write(tmp_path, "regime,start_date,end_date\ncalm,2004,2006-06-30\n"))
+    run(
+        capsys,
+        "regime",
+        database,
+        "--file",
+        write(tmp_path, "regime,start_date,end_date\ncalm,2004,2006-06-30\n"),
+    )
     assert "after its end" in refusal(capsys, "regime", database, "crisis", "2009", "2007")
     assert "not a date" in refusal(capsys, "regime", database, "crisis", "01/02/2020", "2021")
     assert rows(database, "SELECT COLUMNS(*)::VARCHAR FROM market_regimes ORDER BY ALL") == [

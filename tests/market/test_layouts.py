@@ -32,7 +32,7 @@ TWO_SERIES = {
     "row numbers": ",date,A,B\n0,2020-01-13,1.5,30\n1,2020-01-14,2.25,40.5\n",
     "calendar columns": "date,Year,Weekday,A,B\n2020-01-13,2020,Mon,1.5,30\n2020-01-14,2020,Tue,2.25,40.5\n",
     "date in parts": "Year,Month,Day,A,B\n2020,1,13,1.5,30\n2020,Jan,14,2.25,40.5\n",
-    "text between": "date,A,Note,B\n2020-01-13,1.5,ok,30\n2020-01-14,2.25,\"two\nlines\",40.5\n",
+    "text between": 'date,A,Note,B\n2020-01-13,1.5,ok,30\n2020-01-14,2.25,"two\nlines",40.5\n',
     "repeated row": "date,A,B\n" + BODY + "2020-01-14,2.25,40.5\n",
     "holiday first": "date,A,B\n2020-01-01,.,.\n" + BODY,
     "semicolons": "Datum;A;B\n13.01.2020;1,5;30\n14.01.2020;2,25;40,5\n",
@@ -56,22 +56,27 @@ TWO_SERIES = {
     "long": "date,series,value\n" + LONG,
     "long, unknown labels": "Tag,Firma,Betrag\n" + LONG,
     "long, no header": LONG,
-    "long prices": "ticker,name,date,open,close,volume\nA,Alpha,2020-01-13,1,1.5,9\nA,Alpha,2020-01-14,1,2.25,9\n"
+    "long prices": "ticker,name,date,open,close,volume\n"
+    "A,Alpha,2020-01-13,1,1.5,9\nA,Alpha,2020-01-14,1,2.25,9\n"
     "B,Beta,2020-01-13,1,30,9\nB,Beta,2020-01-14,1,40.5,9\n",
     "statistical exchange": "KEY,FREQ,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS,UNIT_MULT\n"
-    "A,D,2020-01-13,1.5,A,4,0\nA,D,2020-01-14,2.25,P,4,0\nB,D,2020-01-13,30,A,4,0\nB,D,2020-01-14,40.5,A,4,0\n",
-}  # fmt: skip
+    "A,D,2020-01-13,1.5,A,4,0\nA,D,2020-01-14,2.25,P,4,0\n"
+    "B,D,2020-01-13,30,A,4,0\nB,D,2020-01-14,40.5,A,4,0\n",
+}
 
 ONE_SERIES = {
     "adjusted close": "Date,Open,High,Low,Close,Adj Close,Volume\n"
     "2020-01-13,7,7,7,7,1.5,9\n2020-01-14,7,7,7,7,2.25,9\n",
     "empty adjusted close": "Date,Close,Adj Close\n2020-01-13,1.5,\n2020-01-14,2.25,\n",
-    "dollars": "Date,Close/Last,Volume,Open,High,Low\n01/14/2020,$2.25,9,$7,$7,$7\n01/13/2020,$1.50,9,$7,$7,$7\n",
-    "German": "Datum;Eröffnung;Hoch;Tief;Schlusskurs;Stücke\n13.01.20;7;7;7;1,5;1.000\n14.01.20;7;7;7;2,25;2.000\n",
+    "dollars": "Date,Close/Last,Volume,Open,High,Low\n"
+    "01/14/2020,$2.25,9,$7,$7,$7\n01/13/2020,$1.50,9,$7,$7,$7\n",
+    "German": "Datum;Eröffnung;Hoch;Tief;Schlusskurs;Stücke\n"
+    "13.01.20;7;7;7;1,5;1.000\n14.01.20;7;7;7;2,25;2.000\n",
     "numbered fields": "date,1. open,2. high,3. low,4. close,5. volume\n"
     "2020-01-13,7,7,7,1.5,9\n2020-01-14,7,7,7,2.25,9\n",
     "attributes above": "Currency,USD\nDate,Open,Close\n2020-01-13,7,1.5\n2020-01-14,7,2.25\n",
-    "dividend rows": "Date,Open,High,Low,Close\n2020-01-13,7,7,7,1.5\n2020-01-14,0.2 Dividend\n2020-01-14,7,7,7,2.25\n",
+    "dividend rows": "Date,Open,High,Low,Close\n2020-01-13,7,7,7,1.5\n"
+    "2020-01-14,0.2 Dividend\n2020-01-14,7,7,7,2.25\n",
     "no header": "2020-01-13,1.5\n2020-01-14,2.25\n",
     "only a value": "date,value\n2020-01-13,1.5\n2020-01-14,2.25\n",
     "vintage dates": "realtime_start,realtime_end,date,value\n"
@@ -79,7 +84,7 @@ ONE_SERIES = {
     "an expiry date": "Date,Open,Expiry,Close\n2020-01-13,7,2020-03-20,1.5\n2020-01-14,7,2020-06-20,2.25\n",
     "text above spaces": "Title:   A rate, daily\nRange:   2020-01-13 to 2020-01-14\n\nDATE    VALUE\n"
     "2020-01-13  1.5\n2020-01-14  2.25\n",
-}  # fmt: skip
+}
 
 OTHERS = {
     "ticker column": (
@@ -96,18 +101,23 @@ OTHERS = {
         ",US,,DE,\ndate,2Y,5Y,2Y,5Y\n2020-01-13,1.5,30,30,1.5\n2020-01-14,2.25,40.5,40.5,2.25\n",
         {"US 2Y": A, "US 5Y": B, "DE 2Y": B, "DE 5Y": A},
     ),
-    "numbers as identifiers": ("date,permno,prc\n" + LONG.replace("A", "10107").replace("B", "7"), {"10107": A, "7": B}),
+    "numbers as identifiers": (
+        "date,permno,prc\n" + LONG.replace("A", "10107").replace("B", "7"),
+        {"10107": A, "7": B},
+    ),
     "a ticker called NA": ("date,ticker,value\n" + LONG.replace("A", "NA"), {"NA": A, "B": B}),
     "two keys": (
         "date,ticker,tenor,spread\n" + LONG.replace("A", "X,5Y").replace("B", "X,10Y"),
         {"X 5Y": A, "X 10Y": B},
     ),
-    "long with two measures": ("date,ticker,cds,stock\n" + BODY.replace(",1.5", ",X,1.5").replace(",2.25", ",X,2.25"),
-                               {"X cds": A, "X stock": B}),
+    "long with two measures": (
+        "date,ticker,cds,stock\n" + BODY.replace(",1.5", ",X,1.5").replace(",2.25", ",X,2.25"),
+        {"X cds": A, "X stock": B},
+    ),
     "years across": ("Country,2018,2019,2020\nA,1.5,,3\n", {"A": {"2018-01-01": 1.5, "2020-01-01": 3}}),
     "months as numbers": (",A\n201912,1.5\n202001,2\n", {"A": {"2019-12-01": 1.5, "2020-01-01": 2}}),
     "one row": ("date,A\n2020-01-13,1.5\n", {"A": {"2020-01-13": 1.5}}),
-}  # fmt: skip
+}
 
 REFUSED = {
     "empty": ("", "is empty"),
@@ -118,7 +128,10 @@ REFUSED = {
     "no date first": ("date,A,B\n,1,2\n" + BODY, "row 2 has values, but its date is empty"),
     "no date between": ("date,A,B\n2020-01-10,1,2\n,1,2\n" + BODY, "row 3 has values"),
     "stacked tables": ("date,A,B\n2020-01-10,1,2\n\ndate,C,D\n" + BODY, "row 4 .* another table"),
-    "unquoted thousands": ("date,A\n2020-01-13,999.5\n2020-01-14,1,002.5\n", "column 3 has numbers but no name"),
+    "unquoted thousands": (
+        "date,A\n2020-01-13,999.5\n2020-01-14,1,002.5\n",
+        "column 3 has numbers but no name",
+    ),
     "open quote": ('date,A,note\n2020-01-10,1,"oops\n' + BODY, "line 2 opens a quote"),
     "hole between spaces": ("date A B\n2020-01-13 1.5 30\n2020-01-14     40.5\n", "row 3 has 2 cells"),
     "same name twice": ("date,A,A\n" + BODY, "several columns are called 'A'"),
@@ -127,7 +140,7 @@ REFUSED = {
     "intraday": ("date,time,A\n2020-01-13,09:00,1\n2020-01-13,10:00,2\n", "one value a day"),
     "no series name": ("date,series,value\n" + LONG + "2020-01-15,,3\n", "row 6 has a value but no series"),
     "two date columns": ("from,to,A\n2020-01-13,2020-01-14,1\n2020-01-14,2020-01-15,2\n", "--date-column"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("layout", TWO_SERIES)
@@ -164,8 +177,16 @@ def test_refusals_name_the_cause(db, tmp_path, layout):
         (TWO_SERIES["tickers over fields"], {"columns": "B"}, {"B": B}),
         (TWO_SERIES["side by side"], {"columns": "B"}, {"B": B}),
         ("date,A,B\n,Alpha,Beta\n" + BODY, {"header_row": 2}, {"Alpha": A, "Beta": B}),
-        ("date,bond,x\n" + LONG.replace("A", "1").replace("B", "2"), {"series_column": "bond"}, {"1": A, "2": B}),
-        ("from,to,A\n2020-01-10,2020-01-13,1.5\n2020-01-13,2020-01-14,2.25\n", {"date_column": "to"}, {"A": A}),
+        (
+            "date,bond,x\n" + LONG.replace("A", "1").replace("B", "2"),
+            {"series_column": "bond"},
+            {"1": A, "2": B},
+        ),
+        (
+            "from,to,A\n2020-01-10,2020-01-13,1.5\n2020-01-13,2020-01-14,2.25\n",
+            {"date_column": "to"},
+            {"A": A},
+        ),
         ("date~A~B\n" + BODY.replace(",", "~"), {"separator": "~"}, {"A": A, "B": B}),
     ],
 )

@@ -16,7 +16,10 @@ AFTER = {"A": {"2020-01-13": 1.5, "2020-01-14": 2.75, "2020-01-15": 3.5}}
 
 
 def everything(con):
-    return [con.execute(f"FROM {t} ORDER BY ALL").fetchall() for t in ("market_series", "market_data", "portfolios")]
+    return [
+        con.execute(f"FROM {t} ORDER BY ALL").fetchall()
+        for t in ("market_series", "market_data", "portfolios")
+    ]
 
 
 def described(con, columns):
@@ -98,7 +101,7 @@ def test_a_dry_run_changes_nothing(db, tmp_path):
 
 
 def test_quotes_and_semicolons_are_only_text(db, tmp_path):
-    name = "O'Neil \"A\"; DROP TABLE market_data; --"
+    name = 'O\'Neil "A"; DROP TABLE market_data; --'
     paths = [
         write(tmp_path, FIRST.replace("A", '"' + name.replace('"', '""') + '"')),
         write(tmp_path, FIRST.replace("A", "Close"), "it's; {a} $1.csv"),
@@ -149,7 +152,9 @@ def test_a_series_never_mixes_units(db, tmp_path):
 
 
 def test_metadata_outranks_options(db, tmp_path):
-    metadata = write(tmp_path, "Series;Kind;Unit;Entity;Tenor\nA;CDS;bp;Alpha;6M\nunused;stock;;;\n", "about.csv")
+    metadata = write(
+        tmp_path, "Series;Kind;Unit;Entity;Tenor\nA;CDS;bp;Alpha;6M\nunused;stock;;;\n", "about.csv"
+    )
     text = "date,A,10 Yr\n2020-01-13,80,1.5\n"
     imported(db, tmp_path, text, metadata=metadata, kind="treasury_yield", unit="percent", rating="AA")
     assert described(db, "kind, unit, entity, rating, tenor_years") == [

@@ -103,11 +103,11 @@ def _read_with_duckdb(path: Path, separator: str, top: list[list[str]]) -> list[
     width = max(map(len, top))
     try:
         with duckdb.connect(config={"autoinstall_known_extensions": False}) as con:
-            table = con.execute(
+            table = con.sql(
                 """FROM read_csv($path, delim = $separator, skip = $skip, columns = $columns, header = false,
                     auto_detect = false, quote = '"', escape = '"', null_padding = true, strict_mode = true,
                     compression = 'none', hive_partitioning = false, buffer_size = 4194304)""",
-                {
+                params={
                     "path": glob.escape(str(path.resolve())),
                     "separator": separator,
                     "skip": len(top),

@@ -37,7 +37,7 @@ def _field_word(label: str) -> str:
 
 def _is_field_row(labels: list[str]) -> bool:
     fields = [_field_word(label) for label in labels]
-    if len(fields) == 1 and fields[0] in words.MEASURE_WORDS:
+    if "obsvalue" in fields or (len(fields) == 1 and fields[0] in words.MEASURE_WORDS):
         return True
     known = sum(field in words.FIELDS for field in fields)
     has_main = any(field in words.MAIN_FIELDS for field in fields)
@@ -144,7 +144,7 @@ def read_headings(table: Table, indices: list[int]) -> list[Heading]:
     """A heading for each of these columns of values."""
     rows = table.header if table.name_row is None else [table.header[table.name_row]]
     main = main_row(table)
-    for row in sorted(rows[::-1], key=lambda row: row is not main):
+    for row in (main, *reversed(rows)):
         fields = [row[index] for index in indices]
         if all(fields) and _is_field_row(fields):
             instruments = _instruments(table, indices, fields)

@@ -76,7 +76,11 @@ def _first_data_row(grid: Grid, column: int, dated: list[int], options: ReadOpti
     head = grid.head
     if grid.label_rows:
         return grid.label_rows
-    labels = [row for row in range(dated[-1]) if is_date_word(head[row][column])]
+    labels = [
+        row
+        for row in range(dated[-1])
+        if is_date_word(head[row][column]) and not any(map(is_date, head[row][column : column + 2]))
+    ]
     # Whatever is dated above the label 'Date' is a title, unless it is a first page of the same table.
     if labels and sum(row < labels[0] for row in dated) <= 2:
         dated = [row for row in dated if row > labels[0]]

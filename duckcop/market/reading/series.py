@@ -123,8 +123,8 @@ class _TableReader:
         if nameless and any(heading.label for heading in headings):
             raise DuckcopError(
                 f"column {self.table.positions[nameless[0].index]} has numbers but no name. "
- "If numbers hold the separator, as in 1,234.5, they need quotes. "
- "Otherwise name the column, or choose others with --column."
+                "If numbers hold the separator, as in 1,234.5, they need quotes. "
+                "Otherwise name the column, or choose others with --column."
             )
         counts = Counter(heading.name() for heading in chosen if heading.label)
         if repeated := [name for name, count in counts.items() if count > 1]:

@@ -67,7 +67,7 @@ _RANGE = _words(
     "open high low openprice highprice lowprice pxopen pxhigh pxlow eroffnung eroffn erster hoch tief "
     "tageshoch tagestief ouverture ouv plushaut plusbas apertura abertura maximo minimo maxima minima "
     "massimo otwarcie najwyzszy najnizszy откр макс мин 开盘 最高 最低 开盘价 最高价 最低价 "
- "始値 高値 安値 시가 고가 저가"
+    "始値 高値 安値 시가 고가 저가"
 )
 _SIDE = _words(
     "volume vol pxvolume volumen umsatz stucke wolumen change chg pctchange changepercent var bid ask pxbid "
