@@ -2,29 +2,29 @@
 -- historical is minus the ceil(n alpha)-th lowest return; normal uses the sample's mean and standard deviation.
 -- Example: SELECT value_at_risk(log_return, 0.01) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO value_at_risk(r, alpha := 0.01, method := 'historical') AS
-    _dc_value_at_risk(_dc_numbers(r), alpha, method).var;
+    _dc_value_at_risk(_dc_known(list(r::DOUBLE)), alpha, method).var;
 
 -- The mean loss at or beyond value_at_risk, as a positive number. An aggregate; also works with OVER.
 -- Example: SELECT expected_shortfall(log_return, 0.025, 'normal') FROM market_returns WHERE series = 'SP500'
 CREATE MACRO expected_shortfall(r, alpha := 0.01, method := 'historical') AS
-    _dc_expected_shortfall(_dc_numbers(r), alpha, method).es;
+    _dc_expected_shortfall(_dc_known(list(r::DOUBLE)), alpha, method).es;
 
 -- The next day's normal VaR, with mean 0 and a variance whose weights shrink by decay for each day back.
 -- An aggregate; also works with OVER.
 -- Example: SELECT ewma_var(date, log_return) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO ewma_var(t, r, alpha := 0.01, decay := 0.94) AS
-    _dc_ewma_var(_dc_series(t, r, 'ewma_var'), alpha, decay);
+    _dc_ewma_var(_dc_series(list(_dc_timed(t, r)), 'ewma_var'), alpha, decay);
 
 -- Kupiec's test that violations occur at the rate alpha. An aggregate that gives
 -- {statistic, p_value, n, violations, expected}.
 -- Example: SELECT kupiec_test(i % 50 = 0, 0.01) FROM range(250) t(i)
-CREATE MACRO kupiec_test(violation, alpha) AS _dc_kupiec_test(_dc_numbers(violation), alpha);
+CREATE MACRO kupiec_test(violation, alpha) AS _dc_kupiec_test(_dc_known(list(violation::DOUBLE)), alpha);
 
 -- Christoffersen's tests. statistic and p_value test the rate alpha and independence from the day before together.
 -- An aggregate that gives {statistic, p_value, n, violations, independence_statistic, independence_p_value}.
 -- Example: SELECT christoffersen_test(i, i BETWEEN 100 AND 102, 0.01) FROM range(250) t(i)
 CREATE MACRO christoffersen_test(t, violation, alpha) AS
-    _dc_christoffersen_test(_dc_series(t, violation, 'christoffersen_test'), alpha);
+    _dc_christoffersen_test(_dc_series(list(_dc_timed(t, violation)), 'christoffersen_test'), alpha);
 
 -- The fewest and the most violations that Kupiec's test accepts at the 5% level, as {lower, upper}.
 -- Example: SELECT kupiec_region(250, 0.01)

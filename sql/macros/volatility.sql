@@ -1,26 +1,25 @@
--- Time series reach their kernels as plain lists in time order. The helpers below do the ordering; each uses its
--- argument once, through a lambda, so that a macro built on them holds one aggregate and works with OVER.
+-- Time series reach their kernels as plain lists in time order. The helpers below do the ordering. They name each
+-- step with a lambda over a list of one, so that it runs once and the public macro holds a single aggregate.
 
-CREATE MACRO _dc_timed(t, x, y := 0) AS {'clock': _dc_time(t), 't': t, 'x': x::DOUBLE, 'y': y::DOUBLE};
-
-CREATE MACRO _dc_without_repeats(_rows, _caller) AS
-    list_transform(
-        [list_position(list_transform(list_zip(_rows, _rows[2:]), lambda _two: _two[1].clock = _two[2].clock), true)],
-        lambda _repeat: CASE WHEN _repeat IS NULL THEN _rows
-            ELSE error(_caller || ': two rows have the time ' || _rows[_repeat].t::VARCHAR || '; each needs its own')
-        END)[1];
+-- A row of a series. Its clock is NULL if the row is incomplete.
+CREATE MACRO _dc_timed(t, x, y := 0) AS {
+    'clock': CASE WHEN NOT (isnan(x::DOUBLE) OR isnan(y::DOUBLE)) THEN _dc_time(t) END,
+    't': t, 'x': x::DOUBLE, 'y': y::DOUBLE
+};
 
 -- The complete rows of a list of _dc_timed, in time order.
 CREATE MACRO _dc_in_time_order(_timed, _caller) AS
-    list_transform(
-        [list_sort(list_filter(_timed, lambda _row: NOT (isnan(_row.clock) OR isnan(_row.x) OR isnan(_row.y))), 'ASC')],
-        lambda _sorted: _dc_without_repeats(_sorted, _caller))[1];
+    list_transform([_timed], lambda _all:
+        list_select(_all, list_transform([_dc_time_order(list_transform(_all, lambda _row: _row.clock))], lambda _order:
+            CASE WHEN _order.repeat IS NULL THEN _order.rows
+                ELSE error(_caller || ': two rows have the time ' || _all[_order.repeat].t || '; each needs its own')
+            END)[1]))[1];
 
 CREATE MACRO _dc_xs(_rows) AS list_transform(_rows, lambda _row: _row.x);
 
-CREATE MACRO _dc_series(t, x, _caller) AS _dc_xs(_dc_in_time_order(list(_dc_timed(t, x)), _caller));
+CREATE MACRO _dc_series(_timed, _caller) AS _dc_xs(_dc_in_time_order(_timed, _caller));
 
-CREATE MACRO _dc_numbers(x) AS list_filter(list(x::DOUBLE), lambda _x: NOT isnan(_x));
+CREATE MACRO _dc_known(_values) AS list_filter(_values, lambda _value: NOT isnan(_value));
 
 -- The density of Hansen's skewed t, which has mean 0 and variance 1. df is above 2, and skew between -1 and 1.
 -- Example: SELECT skewt_pdf(-1.5, 5, -0.2)
@@ -38,7 +37,7 @@ CREATE MACRO skewt_quantile(x, df, skew) AS _dc_skewt_quantile(x, df, skew);
 -- {mu, omega, alpha, beta, df, skew, loglik, aic, std_errors, next_sigma, n, status}, or NULL below 20 rows.
 -- Example: SELECT garch_fit(date, log_return) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO garch_fit(t, r, dist := 'skewt') AS
-    _dc_garch_fit(_dc_series(t, r, 'garch_fit'), dist, _dc_threads());
+    _dc_garch_fit(_dc_series(list(_dc_timed(t, r)), 'garch_fit'), dist, _dc_threads());
 
 -- Fits as garch_fit does, and gives a list of {t, sigma, z, u} in time order: each day's volatility given the days
 -- before it, its standardised residual, and that residual's probability. An aggregate.
@@ -78,12 +77,12 @@ CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
 -- The Ljung-Box test that x has no autocorrelation up to this many lags. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT ljung_box_test(date, log_return ^ 2, 5) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO ljung_box_test(t, x, lags) AS
-    _dc_ljung_box_test(_dc_series(t, x, 'ljung_box_test'), lags, _dc_threads());
+    _dc_ljung_box_test(_dc_series(list(_dc_timed(t, x)), 'ljung_box_test'), lags, _dc_threads());
 
 -- The Jarque-Bera test that x is normal. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT jarque_bera_test(log_return) FROM market_returns WHERE series = 'SP500'
-CREATE MACRO jarque_bera_test(x) AS _dc_jarque_bera_test(_dc_numbers(x));
+CREATE MACRO jarque_bera_test(x) AS _dc_jarque_bera_test(_dc_known(list(x::DOUBLE)));
 
 -- The two-sided Kolmogorov-Smirnov test that u is uniform on [0, 1]. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT ks_uniform_test(u) FROM (VALUES (0.1), (0.35), (0.4), (0.8)) t(u)
-CREATE MACRO ks_uniform_test(u) AS _dc_ks_uniform_test(_dc_numbers(u));
+CREATE MACRO ks_uniform_test(u) AS _dc_ks_uniform_test(_dc_known(list(u::DOUBLE)));

@@ -15,6 +15,7 @@ from duckcop.kernels.volatility.dynamic_likelihood import (
     GAUSSIAN,
     HIGHEST_LOGIT,
     LOWEST_LOGIT,
+    SJC,
     Days,
     coefficient_path,
     link,
@@ -24,11 +25,13 @@ from duckcop.kernels.volatility.dynamic_likelihood import (
 )
 from duckcop.kernels.volatility.garch import MIN_DAYS
 from duckcop.kernels.volatility.scoring import guess_hessian
+from duckcop.kernels.volatility.sjc_likelihood import NO_TAIL
 
-LIMIT = 50.0  # on the size of w, b and a
+LIMIT = 50.0  # on the size of w, b and a, except that w may fall far enough to switch a tail off
+FAINTEST_START = -3.0  # a tail with a lower logit is too flat for a search to find its dynamics
 
 # Each start is the static fit, written with a b that passes this share of a disturbance on to the next day.
-# So no search can end below the static fit. A row per start, a column per coefficient.
+# A row per start, a column per coefficient.
 MEMORIES = np.array([[0.0, 0.0], [0.9, 0.9], [0.9, 0.0], [0.0, 0.9]])
 
 NOT_CONVERGED = status("time-varying copula fit did not converge")
@@ -60,7 +63,7 @@ class DynamicFit(NamedTuple):
 def _fit_static(days: Days) -> Minimum:
     count = len(days.first)
     start = np.full(count, 0.0 if days.family == GAUSSIAN else -1.0)
-    lower, upper = np.full(count, max(LOWEST_LOGIT[days.family], -LIMIT)), np.full(count, HIGHEST_LOGIT)
+    lower, upper = np.full(count, LOWEST_LOGIT[days.family]), np.full(count, HIGHEST_LOGIT)
     minus_static_loglik(start, np.empty(count), days)
     return minimise_from(minus_static_loglik, days, start, lower, upper, guess_hessian(days.slopes, 1.0))
 
@@ -68,13 +71,14 @@ def _fit_static(days: Days) -> Minimum:
 @kernel
 def _climb(days: Days, memories: Vector) -> Minimum:
     size = 3 * len(days.first)
-    start = np.zeros(size)
+    start, lower, upper = np.zeros(size), np.full(size, -LIMIT), np.full(size, LIMIT)
     for j in range(len(days.first)):
-        coefficient, slope = link(days.family, days.first[j])
-        b = min(memories[j] / slope, 0.5 * LIMIT)
-        start[3 * j], start[3 * j + 1] = days.first[j] - b * coefficient, b
+        logit = max(days.first[j], FAINTEST_START) if days.family == SJC and memories[j] else days.first[j]
+        coefficient, slope = link(days.family, logit)
+        b = min(memories[j] / slope, 0.5 * LIMIT) if memories[j] else 0.0
+        start[3 * j], start[3 * j + 1] = logit - b * coefficient, b
+        lower[3 * j] = min(LOWEST_LOGIT[days.family], -LIMIT)
     minus_dynamic_loglik(start, np.empty(size), days)
-    lower, upper = np.full(size, -LIMIT), np.full(size, LIMIT)
     return minimise_from(minus_dynamic_loglik, days, start, lower, upper, guess_hessian(days.scores, 0.1))
 
 
@@ -86,18 +90,20 @@ def fit_dynamic(call: Call, days: Days) -> Dynamic:
     perfect = False
     for j in range(count):
         x[3 * j] = days.first[j] = static.x[j]
-        perfect |= static.x[j] == HIGHEST_LOGIT or static.x[j] == LOWEST_LOGIT[days.family]
+        perfect |= abs(static.x[j]) == HIGHEST_LOGIT
     best = Minimum(x, static.value, False)
     for attempt in range(0 if perfect else 2**count):
         if stopped(call):
             break
         found = _climb(days, MEMORIES[attempt])
+        if not found.value <= static.value + 1e-9:
+            continue
         # Where the recursion is chaotic the likelihood is all spikes. A true peak beats a climb among them.
         if found.value < best.value if found.converged == best.converged else found.converged:
             best = found
     outcome = PERFECT if perfect else OK if best.converged else NOT_CONVERGED
     for i in range(3 * count):
-        if outcome == OK and abs(best.x[i]) == LIMIT:
+        if outcome == OK and (abs(best.x[i]) == LIMIT or best.x[i] == NO_TAIL):
             outcome = ON_BOUND
     return Dynamic(best.x, static.x, -best.value, -static.value, outcome)
 

@@ -20,6 +20,7 @@ from duckcop.kernels.volatility.sjc_likelihood import (
     LOG_ONE_MINUS_V,
     LOG_U,
     LOG_V,
+    NO_TAIL,
     WORK_ROWS,
     sjc_loglik,
 )
@@ -29,8 +30,8 @@ SUM_SQUARED, GAP_SQUARED = range(2)
 
 LAGS = 10
 EDGE = 1e-15  # uniforms are kept this far from 0 and 1
-# By family. Between these logits a coefficient stays strictly inside its range as a double.
-LOWEST_LOGIT = (-16.0, -600.0)
+# By family. Within these logits a coefficient cannot round to 1 or -1.
+LOWEST_LOGIT = (-16.0, NO_TAIL)
 HIGHEST_LOGIT = 16.0
 
 
@@ -54,7 +55,7 @@ def coefficient_count(family: int) -> int:
 def link(family: int, logit: float) -> tuple[float, float]:
     """The coefficient, and its derivative by the logit."""
     odds_against = math.exp(-logit)
-    p = 1 / (1 + odds_against)
+    p = 1 / (1 + odds_against) if logit > NO_TAIL else 0.0
     slope = p * p * odds_against
     return (2 * p - 1, 2 * slope) if family == GAUSSIAN else (p, slope)
 

@@ -39,6 +39,11 @@ UPPER = np.array([[10, 10, 1, 1, 0, 0], [10, 10, 1, 1, 1 / 2.05, 0], [10, 10, 1,
 # (alpha, beta). A few hundred days often have separate peaks at short, long and nearly endless memory.
 STARTS = np.array([[0.08, 0.88], [0.15, 0.35], [0.01, 0.985]])
 
+# Two points are on one peak if each parameter differs by under this share of its distance from 0 or 1,
+# that distance counting as at least FINEST.
+SAME_PEAK = 0.2
+FINEST = np.array([0.1, 0.0, 0.0, 0.0, 0.1, 0.1])
+
 NOT_CONVERGED = status("GARCH fit did not converge")
 DF_AT_FLOOR = status("GARCH fit on a bound: df = 2.05")
 SKEW_AT_LIMIT = status("GARCH fit on a bound: |skew| = 0.999")
@@ -114,6 +119,21 @@ def _bound_status(x: Vector, dist: int) -> int:
 
 
 @kernel
+def _minus_loglik_until_peak(x: Vector, gradient: Vector, args: tuple[Window, Vector, float]) -> float:
+    """Flat beside a peak that an earlier start has found, so that the search stops there."""
+    window, peak, height = args
+    value = minus_loglik(x, gradient, window)
+    if value < -height:
+        return value
+    for i in range(PARAMETERS):
+        if not abs(x[i] - peak[i]) <= SAME_PEAK * max(min(abs(peak[i]), 1 - peak[i]), FINEST[i]):
+            return value
+    for i in range(PARAMETERS):
+        gradient[i] = 0.0
+    return value
+
+
+@kernel
 def fit_garch(call: Call, returns: Vector, dist: int) -> Garch:
     best = np.zeros(PARAMETERS)
     centre, scale = mean_and_deviation(returns)
@@ -132,7 +152,9 @@ def fit_garch(call: Call, returns: Vector, dist: int) -> Garch:
         x = best.copy()
         x[OMEGA], x[ALPHA], x[CARRY] = 1 - alpha - beta, alpha, beta / (1 - alpha)
         minus_loglik(x, np.empty(PARAMETERS), window)
-        found = minimise_from(minus_loglik, window, x, lower, upper, guess_hessian(window.scores, 1.0))
+        args = (window, best, height if converged else -math.inf)
+        hessian = guess_hessian(window.scores, 1.0)
+        found = minimise_from(_minus_loglik_until_peak, args, x, lower, upper, hessian)
         # The margin keeps rounding from choosing between two runs that found the same peak.
         if -found.value > height + 1e-7:
             best, height, converged = found.x, -found.value, found.converged

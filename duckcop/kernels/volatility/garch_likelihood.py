@@ -58,6 +58,19 @@ def _run_recursion(x: Vector, returns: Vector, start: float, variances: Vector, 
 
 
 @summing_kernel
+def _sum_of_logs(values: Vector) -> float:
+    """One logarithm for every four values, which are near enough to 1 that their product is safe."""
+    quarter = len(values) // 4
+    second, third, fourth = values[quarter:], values[2 * quarter :], values[3 * quarter :]
+    total = 0.0
+    for t in range(quarter):
+        total += log(values[t] * second[t] * third[t] * fourth[t])
+    for t in range(4 * quarter, len(values)):
+        total += math.log(values[t])
+    return total
+
+
+@summing_kernel
 def _normal_terms(mu: float, returns: Vector, work: Matrix) -> float:
     variances, by_variance, by_mean = work[VARIANCE], work[BY_VARIANCE], work[BY_MEAN]
     total = 0.0
@@ -65,7 +78,7 @@ def _normal_terms(mu: float, returns: Vector, work: Matrix) -> float:
         precision = 1 / variances[t]
         residual = returns[t] - mu
         square = residual * residual * precision
-        total += log(variances[t]) + square
+        total += square
         by_variance[t] = 0.5 * (square - 1) * precision
         by_mean[t] = residual * precision
     return -0.5 * (total + len(returns) * LOG_TWO_PI)
@@ -95,14 +108,14 @@ def _skewt_terms(x: Vector, returns: Vector, work: Matrix, by_inverse_df: Vector
         y = centred * squeeze
         base = 1 + y * y * spread
         log_base = log(base)
-        total += log(variances[t]) + (df + 1) * log_base
+        total += log_base
         pull = (df + 1) * spread * y * squeeze / base  # minus the derivative by `centred`
         by_variance[t] = 0.5 * (pull * b * z - 1) * inverse_sigma * inverse_sigma
         by_mean[t] = pull * b * inverse_sigma
         by_df = peak_by_df - 0.5 * log_base + pull * (0.5 * centred * spread - b_by_df * z - a_by_df)
         by_inverse_df[t] = -df * df * by_df
         by_skew[t] = peak_by_skew - pull * (b_by_skew * z + a_by_skew - abs(y))
-    return len(returns) * math.log(b * shape.c) - 0.5 * total
+    return len(returns) * math.log(b * shape.c) - 0.5 * (df + 1) * total
 
 
 @kernel
@@ -122,4 +135,4 @@ def minus_loglik(x: Vector, gradient: Vector, window: Window) -> float:
     for t in range(len(row)):
         row[t] += by_mean[t]
     downhill_gradient(scores, gradient)
-    return -total
+    return 0.5 * _sum_of_logs(work[VARIANCE]) - total

@@ -23,6 +23,10 @@ WORK_ROWS = 4 * BLOCK
 LOG_TWO = math.log(2)
 NEGLIGIBLE = -40.0  # exp of this vanishes beside 1
 
+# g falls only as 1 / logit, so it is still 0.001 where the coefficient underflows. This logit stands for 0.
+NO_TAIL = -700.0
+NO_TAIL_G = 1e-12
+
 
 @kernel
 def _shape_parameters(logits: Vector, out: Matrix) -> None:
@@ -33,9 +37,10 @@ def _shape_parameters(logits: Vector, out: Matrix) -> None:
         coefficient = 1 / (1 + odds_against)
         complement = odds_against * coefficient
         k, g = LOG_TWO / log1p(complement), LOG_TWO / log1p(odds_against)
-        ks[t], gs[t] = k, g
+        absent = logits[t] <= NO_TAIL
+        ks[t], gs[t] = k, where(absent, NO_TAIL_G, g)
         k_slopes[t] = k * k * coefficient * complement / (LOG_TWO * (1 + complement))
-        g_slopes[t] = g * g * complement / LOG_TWO
+        g_slopes[t] = where(absent, 0.0, g * g * complement / LOG_TWO)
 
 
 @inline
