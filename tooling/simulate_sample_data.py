@@ -26,7 +26,7 @@ REGIMES = (
     ("outside_downturn", "2009-06-05", "2010-04-01"),
     ("outside_downturn", "2010-12-18", "2011-12-30"),
 )
-SETTINGS = (("wrong_way_n_boot", "49"),)
+SETTINGS = (("wrong_way_n_boot", "99"),)
 T_DF = 4
 
 

@@ -1,0 +1,18 @@
+"""Default probabilities, CIR paths, and the prices of counterparty risk."""
+
+from duckcop.functions.entry import Entry
+from duckcop.kernels.credit.cir import cir_fit, cir_path
+from duckcop.kernels.credit.default_probability import cds_spread, implied_pd, quoted_pd
+from duckcop.kernels.credit.pricing import ipi_price
+from duckcop.kernels.credit.replication import ipi_replication
+
+ENTRIES = (
+    Entry("implied_pd", implied_pd),
+    Entry("quoted_pd", quoted_pd, reported_as="implied_pd"),
+    Entry("cds_spread", cds_spread),
+    Entry("cir_path", cir_path, heavy=True),
+    Entry("cir_fit", cir_fit),
+    Entry("ipi_price", ipi_price, heavy=True),
+    Entry("swap_cva", ipi_price, heavy=True),
+    Entry("ipi_replication", ipi_replication, heavy=True),
+)

@@ -1,0 +1,1 @@
+"""Default probabilities, CIR paths, and the price of counterparty risk on a swap."""

@@ -1,0 +1,80 @@
+"""CDS spreads and one-year default probabilities (Draijer 2020, equations 4.3 and 4.4).
+
+Premiums are paid yearly in arrears, and defaults happen half-way through a year.
+"""
+
+import math
+from typing import Annotated
+
+from duckcop.kernels.calls import refuse
+from duckcop.kernels.language import kernel
+from duckcop.kernels.types import Call, Finite, Within, problem
+
+LOWEST_RATE = -0.1
+RATE_IN_PERCENT = problem(
+    "rate is {value}, which looks like a percentage; it must be a decimal in [-0.1, 1), so pass 2% as 0.02"
+)
+RECOVERY_IN_PERCENT = problem(
+    "recovery is {value}; it must be a decimal in [0, 1), not a percentage, so pass 40% as 0.4"
+)
+SPREAD_IN_BASIS_POINTS = problem(
+    "spread is {value}, which looks like basis points or percent; it must be a decimal of at most "
+    "2 * (1 - recovery), where default is certain, so pass 120 bp as 0.012"
+)
+PD_IN_PERCENT = problem("pd is {value}; it must be a decimal in [0, 1], not a percentage, so pass 2% as 0.02")
+
+NotNegative = Annotated[float, Within(0, math.inf, "[)")]
+
+
+@kernel
+def is_decimal_rate(rate: float) -> bool:
+    return LOWEST_RATE <= rate < 1.0
+
+
+@kernel
+def accepts_market(call: Call, recovery: float, rate: float) -> bool:
+    if not 0.0 <= recovery < 1.0:
+        refuse(call, RECOVERY_IN_PERCENT, recovery)
+        return False
+    if not is_decimal_rate(rate):
+        refuse(call, RATE_IN_PERCENT, rate)
+        return False
+    return True
+
+
+@kernel
+def pd_or_nan(spread: float, recovery: float, rate: float) -> float:
+    headroom = 1.0 - recovery - 0.5 * spread
+    # The slack lets 2 * (1 - recovery), typed as a decimal, mean certain default.
+    if spread < 0.0 or headroom < -1e-15 or not is_decimal_rate(rate):
+        return math.nan
+    return spread / (spread + math.exp(0.5 * rate) * max(headroom, 0.0))
+
+
+@kernel
+def implied_pd(call: Call, spread: NotNegative, recovery: Finite, rate: Finite) -> float:
+    if not accepts_market(call, recovery, rate):
+        return math.nan
+    pd = pd_or_nan(spread, recovery, rate)
+    if math.isnan(pd):
+        refuse(call, SPREAD_IN_BASIS_POINTS, spread)
+    return pd
+
+
+@kernel
+def quoted_pd(call: Call, spread: float, recovery: Finite, rate: float) -> float:
+    """As `implied_pd`, but an impossible quote gives NaN: a study counts it and goes on."""
+    if not accepts_market(call, recovery, 0.0):
+        return math.nan
+    return pd_or_nan(spread, recovery, rate)
+
+
+@kernel
+def cds_spread(call: Call, pd: NotNegative, recovery: Finite, rate: Finite) -> float:
+    if pd > 1.0:
+        refuse(call, PD_IN_PERCENT, pd)
+        return math.nan
+    if not accepts_market(call, recovery, rate):
+        return math.nan
+    grown = pd * math.exp(0.5 * rate)
+    return (1.0 - recovery) * (grown / (1.0 - pd + 0.5 * grown))

@@ -1,0 +1,60 @@
+-- From measured dependence to prices: what wrong-way risk adds to a swap's CVA, and what insuring it costs.
+
+-- The thesis's mixture for a measured Spearman's rho between default probability and swap rate.
+CREATE MACRO _dc_wrong_way_mixture(rho) AS copula('mixture', abs(rho), rotation := if(rho > 0, 90, 0));
+
+-- Per CDS and regime: the hazard from the latest spread, the measured dependence, the CVA of a new swap with and
+-- without that dependence, and the IPI's price. It assumes that the copula of the returns also joins the swap rate and
+-- the time of default.
+-- Example: FROM wrong_way_cva('sim_swap_10y', 'sim_treasury_6m', notional := 1e6) WHERE regime = 'all'
+CREATE MACRO wrong_way_cva(swap, discount, step := 1, recovery := 0.4, barrier := 0.01, sigma := 0.4, maturity := 10,
+                           frequency := 4, side := 'receiver', notional := 1, start_date := NULL,
+                           end_date := NULL) AS TABLE
+WITH terms AS MATERIALIZED (
+    SELECT recovery::DOUBLE AS recovered
+), chosen AS MATERIALIZED (
+    FROM _dc_wrong_way_fits(swap, discount, step, recovery, 0, start_date, end_date, 1, 'wrong_way_cva') f
+    QUALIFY row_number() OVER (PARTITION BY f.series, f.regime ORDER BY f.selected DESC, f.family) = 1
+), quotes AS MATERIALIZED (
+    SELECT v.series, v.date, round(v.value, 12) AS value FROM market_values v WHERE _dc_in_period(v.date, NULL, end_date)
+), latest AS (
+    SELECT q.series, max(q.date) AS date, arg_max(q.value, q.date) AS spread FROM quotes q GROUP BY q.series
+), inputs AS MATERIALIZED (
+    SELECT f.*, l.date, l.spread, s.value AS swap_rate, d.value AS discount_rate, least(s.date, d.date) AS rates_date,
+           _dc_quoted_pd(l.spread, t.recovered, d.value) AS pd, CASE WHEN pd < 1 THEN 0 - ln(1 - pd) END AS hazard,
+           CASE WHEN l.date IS NULL THEN 'no quotes'
+                WHEN s.value IS NULL OR d.value IS NULL THEN 'no rates by the latest quote'
+                WHEN s.value <= 0 THEN 'latest swap rate at or below zero'
+                WHEN s.value >= 1 OR l.spread <= 0 OR coalesce(hazard > 10, true)
+                THEN 'latest quote out of range; check the units' END AS obstacle,
+           if(obstacle IS NULL, s.value, NULL) AS usable_rate,
+           -- A high default probability is an early default, so the pricing copula is that of (y, -x).
+           copula(f.family, if(f.rotation = 0, -f.theta, f.theta), f.df, if(f.rotation = 270, 180, 0)) AS fitted,
+           _dc_wrong_way_mixture(if(f.selected, f.rho, NULL)) AS mixed
+    FROM chosen f
+    CROSS JOIN terms t
+    LEFT JOIN latest l ON l.series = f.series
+    ASOF LEFT JOIN quotes s ON s.series = f.swap_series AND s.date <= l.date
+    ASOF LEFT JOIN quotes d ON d.series = f.discount_series AND d.date <= l.date
+), priced AS MATERIALIZED (
+    SELECT i.series, i.regime, m.model,
+           CASE m.model WHEN 'fitted' THEN i.fitted WHEN 'mixed' THEN i.mixed ELSE copula('independence') END AS c,
+           swap_cva(c, i.usable_rate, i.hazard, sigma, maturity, frequency, 1 - recovery, i.discount_rate,
+                    side, notional) AS cva,
+           ipi_price(c, i.usable_rate, barrier, i.hazard, sigma, maturity, frequency, 1 - recovery,
+                     i.discount_rate, side, notional) AS ipi
+    FROM inputs i, (VALUES ('independent'), ('fitted'), ('mixed')) m(model)
+)
+SELECT i.series, i.regime, i.date, i.spread, i.pd, i.hazard, i.swap_rate, i.discount_rate, i.n, i.tau, i.rho,
+       i.fitted.family AS family, i.fitted.rotation AS pricing_rotation, i.fitted.params[1] AS pricing_theta, i.df,
+       0 - i.model_tau AS pricing_tau,
+       a.cva AS cva_independent, b.cva AS cva_wrong_way, b.cva - a.cva AS wrong_way_addon,
+       b.cva / nullif(a.cva, 0) AS wrong_way_ratio, b.ipi AS ipi_price, a.ipi AS ipi_independent,
+       m.cva AS cva_mixture, m.ipi AS ipi_mixture,
+       coalesce(i.obstacle, if(i.rates_date < i.date - 14, 'rates over 14 days older than the quote', i.status)) AS status,
+       i.rates_date, i.entity, i.sector, i.rating, i.swap_series, i.discount_series, i.simulated
+FROM inputs i
+JOIN priced a ON a.series = i.series AND a.regime = i.regime AND a.model = 'independent'
+JOIN priced b ON b.series = i.series AND b.regime = i.regime AND b.model = 'fitted'
+JOIN priced m ON m.series = i.series AND m.regime = i.regime AND m.model = 'mixed'
+ORDER BY i.series, i.regime <> 'all', i.regime;
