@@ -11,7 +11,7 @@ def one(con, query, *parameters):
 
 def load_market_file(con, path, kind, unit, columns=None):
     """Load a wide CSV whose first column is `date`, and return it as a frame."""
-    wide = pd.read_csv(path, index_col="date", parse_dates=True, float_precision="round_trip")
+    wide = pd.read_csv(path, index_col="date", parse_dates=True)
     wide = wide[list(columns)] if columns else wide
     con.executemany(
         "INSERT INTO market_series (series, kind, unit) VALUES (?, ?, ?)",

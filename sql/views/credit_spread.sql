@@ -1,0 +1,39 @@
+-- Needs: a series of kind equity_index, and either a credit_spread or a corporate_yield with a treasury_yield of the
+--   same tenor.
+-- Setting: credit_spread_market = | The market series; empty for every equity_index.
+-- Setting: credit_spread_transform = level | level or change.
+-- Setting: credit_spread_alphas = [0.01, 0.1] | Tail probabilities of the stress measures.
+-- Setting: credit_spread_start_date = | First date; empty for all.
+-- Setting: credit_spread_end_date = | Last date; empty for all.
+
+-- Per market, spread and family: rank dependence, the fitted parameter, and the distance to the data.
+CREATE VIEW study_credit_spread AS
+SELECT *, lower(_dc_setting('credit_spread_transform')) AS transform
+FROM _dc_credit_spread_fits(
+    _dc_setting('credit_spread_market'), _dc_setting('credit_spread_transform'),
+    _dc_setting('credit_spread_start_date'), _dc_setting('credit_spread_end_date'), 'credit_spread_study');
+
+-- Per market, spread and alpha: both stress measures under the selected copula.
+CREATE VIEW study_credit_spread_stress AS
+FROM _dc_credit_spread_stress(
+    _dc_setting('credit_spread_market'), _dc_setting('credit_spread_alphas')::DOUBLE[],
+    _dc_setting('credit_spread_transform'),
+    _dc_setting('credit_spread_start_date'), _dc_setting('credit_spread_end_date'));
+
+-- The stress measures averaged by sector and rating. Real and simulated spreads are never averaged together.
+CREATE VIEW study_credit_spread_summary AS
+SELECT market, sector, rating, alpha, count(family) AS spreads,
+       avg(COLUMNS('^(diagonal|stress)_')), simulated
+FROM study_credit_spread_stress
+WHERE family IS NOT NULL
+GROUP BY market, sector, rating, alpha, simulated
+ORDER BY market, sector, rating, alpha;
+
+-- The monthly observations behind the study, with their pseudo-observations u (market) and v (spread).
+CREATE VIEW study_credit_spread_points AS
+SELECT market, series, month, market_return, spread,
+       pseudo_obs(market_return, (market, series)) AS u, pseudo_obs(spread, (market, series)) AS v, simulated
+FROM _dc_credit_spread_months(
+    _dc_setting('credit_spread_market'), _dc_setting('credit_spread_transform'),
+    _dc_setting('credit_spread_start_date'), _dc_setting('credit_spread_end_date'))
+ORDER BY market, series, month;
