@@ -27,6 +27,7 @@ EDGE = 2.0**-53
 FIRST_TAIL = 0.05  # the search runs over tail = 1 / df, where the profile is nearly a parabola
 SETTLED_SLOPE = 1e-4  # in standard deviations of the slope
 MOST_TAILS = 40
+SCOUTED_DFS = (30.0, 12.0, 6.0, 3.0, 1.5, SMALLEST_DF)
 
 
 class MatrixFit(NamedTuple):
@@ -65,31 +66,42 @@ def _profile_slope(uniforms: Matrix, tail: float, best: Candidate) -> float:
 
 
 @kernel
-def _search_df(call: Call, uniforms: Matrix, gaussian: Candidate, held: bool) -> MatrixFit:
-    """Follow the profile likelihood's slope to zero by secants, kept inside a bracket."""
+def _climb_profile(
+    call: Call, uniforms: Matrix, tail: float, best: Candidate, converged: bool, held: bool
+) -> MatrixFit:
+    """From one point of the profile likelihood, follow its slope to zero by secants kept inside a bracket."""
     dimension, n = uniforms.shape
-    tail, best, slope = 0.0, gaussian, _profile_slope(uniforms, 0.0, gaussian)
     flat = SETTLED_SLOPE * dimension * math.sqrt(0.5 * n)
-    if slope <= flat:
-        return MatrixFit(best.correlation, math.inf, best.loglik, GAUSSIAN_LIMIT)
-    low, high, proposal, outcome = 0.0, math.inf, FIRST_TAIL, NOT_CONVERGED
+    low, high, last_tail, last_slope = 0.0, math.inf, math.nan, math.nan
+    outcome = NOT_CONVERGED
     for _ in range(MOST_TAILS):
-        last_tail, last_slope, tail = tail, slope, proposal
-        best, converged = profile_point(call, uniforms, _df_of(tail), best.correlation, held)
         slope = _profile_slope(uniforms, tail, best)
         low, high = (tail, high) if slope > 0.0 else (low, tail)
         if abs(slope) <= flat or high - low <= 1e-7 * tail or stopped(call):
-            outcome = OK if converged else NOT_CONVERGED
+            outcome = GAUSSIAN_LIMIT if tail == 0.0 else OK
             break
         if low == 1.0 / SMALLEST_DF:
             outcome = SMALLEST_DF_REACHED
             break
         proposal = tail - slope * (tail - last_tail) / (slope - last_slope)
         if high == math.inf:
-            proposal = min(proposal if proposal > tail else math.inf, 4.0 * tail, 1.0 / SMALLEST_DF)
+            farthest = min(4.0 * tail, 1.0 / SMALLEST_DF) if tail > 0.0 else FIRST_TAIL
+            proposal = proposal if tail < proposal < farthest else farthest
         elif not low < proposal < high:
             proposal = 0.5 * (low + high)
-    return MatrixFit(best.correlation, _df_of(tail), best.loglik, outcome)
+        last_tail, last_slope, tail = tail, slope, proposal
+        best, converged = profile_point(call, uniforms, _df_of(tail), best.correlation, held)
+    return MatrixFit(best.correlation, _df_of(tail), best.loglik, outcome if converged else NOT_CONVERGED)
+
+
+@kernel
+def _highest_peak(call: Call, uniforms: Matrix, fit: MatrixFit, start: Matrix, held: bool) -> MatrixFit:
+    """With few rows for the dimension the profile often has a second, higher peak at a small df."""
+    for df in SCOUTED_DFS:
+        scout, converged = profile_point(call, uniforms, df, start, held)
+        if scout.loglik > fit.loglik:
+            fit = _climb_profile(call, uniforms, 1.0 / df, scout, converged, held)
+    return fit
 
 
 @kernel
@@ -105,11 +117,11 @@ def starting_correlation(call: Call, uniforms: Matrix) -> tuple[Matrix, bool]:
 def fit_from(call: Call, uniforms: Matrix, student: bool, start: Matrix, held: bool) -> MatrixFit:
     """Fit uniforms held one variable to a row, from a positive definite start."""
     gaussian, converged = profile_point(call, uniforms, math.inf, start, held)
-    if student:
-        fit = _search_df(call, uniforms, gaussian, held)
-        if converged or fit.df < math.inf:
-            return fit
-    return MatrixFit(gaussian.correlation, math.inf, gaussian.loglik, OK if converged else NOT_CONVERGED)
+    if not student:
+        return MatrixFit(gaussian.correlation, math.inf, gaussian.loglik, OK if converged else NOT_CONVERGED)
+    fit = _climb_profile(call, uniforms, 0.0, gaussian, converged, held)
+    dimension, n = uniforms.shape
+    return _highest_peak(call, uniforms, fit, start, held) if n < 3 * dimension + 20 else fit
 
 
 @kernel
