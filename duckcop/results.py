@@ -79,6 +79,11 @@ def run_study(con: duckdb.DuckDBPyConnection, study: str) -> dict[str, int]:
     return rows
 
 
+def has_data(study: str, rows: dict[str, int]) -> bool:
+    """Judged by the study's main table: side tables such as a simulation experiment need no market data."""
+    return bool(rows.get(f"result_{study}", any(rows.values())))
+
+
 def why_empty(con: duckdb.DuckDBPyConnection, study: str) -> str:
     """What a study that gave no rows looks for, and which of those kinds of series the database lacks."""
     needed = sqlfiles.data_needed_by(study)

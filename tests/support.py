@@ -1,6 +1,35 @@
 """Helpers for the tests of every area."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import pandas as pd
+
+from duckcop.sample_data import load_sample_data
+
+ROOT = Path(__file__).parents[1]
+LIGHT_SETTINGS = {
+    "network_firms": "2, 5",
+    "network_n_boot": "9",
+    "network_scenarios": "100",
+    "wrong_way_n_boot": "3",
+    "wrong_way_runs": "1",
+}
+
+
+def load_small_demo(con):
+    """The sample data, with settings under which every study is quick."""
+    load_sample_data(con)
+    for name, value in LIGHT_SETTINGS.items():
+        assert one(con, "UPDATE duckcop_settings SET value = ? WHERE name = ?", value, name) == 1
+
+
+def duckcop_command(*arguments, status=0):
+    command = [sys.executable, "-m", "duckcop", *map(str, arguments)]
+    finished = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert finished.returncode == status, finished.stderr
+    return finished
 
 
 def one(con, query, *parameters):

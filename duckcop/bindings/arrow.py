@@ -23,15 +23,18 @@ from duckcop.kernels.types import MISSING, TEXTS
 _NUMBER_TYPES = {"DOUBLE": pa.float64(), "BIGINT": pa.int64()}
 _NARROW_TYPES = {"INTEGER": np.int32, "BOOLEAN": np.bool_}
 _WIDE_OFFSETS = {pa.large_string().id, pa.large_list(pa.float64()).id}
-_OTHER_LAYOUTS = {pa.string_view().id, pa.list_view(pa.float64()).id, pa.large_list_view(pa.float64()).id}
+_LIST_VIEWS = {pa.list_view(pa.float64()).id, pa.large_list_view(pa.float64()).id}
 
 
 def _plain(column: Any) -> pa.Array:
     """One array that starts at its buffers' start, in a layout that the driver reads."""
     if isinstance(column, pa.ChunkedArray):
         column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-    if column.type.id in _OTHER_LAYOUTS:
-        raise DuckcopError("duckcop needs produce_arrow_string_view and arrow_output_list_view to be off")
+    if column.type.id in _LIST_VIEWS:
+        lengths = column.value_lengths().fill_null(0)
+        return _nest(lengths, column.flatten(), column.is_valid().to_numpy(zero_copy_only=False))
+    if pa.types.is_string_view(column.type):
+        return column.cast(pa.large_string())
     return pa.concat_arrays([column]) if column.offset else column
 
 

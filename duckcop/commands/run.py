@@ -44,7 +44,7 @@ def run_studies(con: Any, chosen: Sequence[str] = ()) -> bool:
             print(f"{study}: failed, and keeps its earlier results: {plain_message(error)}", file=sys.stderr)
             succeeded = False
             continue
-        if any(rows.values()):
+        if results.has_data(study, rows):
             seconds = time.monotonic() - started
             print(f"{study}: {sum(rows.values()):,} rows in {len(rows)} tables, {seconds:.1f} s", flush=True)
         else:

@@ -35,8 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
             rows = for_spreadsheets(rows)
             writer = csv.writer(sys.stdout, lineterminator="\n")
             writer.writerow(rows.columns)
-            while batch := rows.fetchmany(_CSV_BATCH_ROWS):
-                writer.writerows(batch)
+            for batch in rows.to_arrow_reader(_CSV_BATCH_ROWS):
+                writer.writerows(zip(*(column.to_pylist() for column in batch.columns), strict=True))
             return
         table = as_table(rows, arguments.max_rows)
     print(table)

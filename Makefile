@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench docs
+
+demo: $(VENV)/.has-shell
+	$(BIN)/duckcop demo
+
+# The extension is built first, so that the kernels compile once, on all cores.
+test: $(VENV)/.has-dev
+	$(BIN)/duckcop build-extension -o build
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --binding=both
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks.run
+
+docs: $(VENV)/.has-shell
+	$(BIN)/python -m tooling.write_reference
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# Installs duckcop with one of its extras. Without a C compiler, the extension is linked with ziglang.
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*$(if $(shell command -v cc),,$(comma)zig)]"
+	touch $@
+
+comma := ,

@@ -1,0 +1,95 @@
+"""The extension in programs that have no Python."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import duckcop
+from duckcop import sqlfiles
+from duckcop.bindings.native import build
+from duckcop.commands.shell import stock_shell
+from tests.support import duckcop_command, load_small_demo
+
+HERE = Path(__file__).parent
+STUDY_VIEWS = [d.name for d in sqlfiles.definitions() if d.is_study_view]
+COUNTS = " UNION ALL ".join(
+    f"SELECT '{v}' AS name, count(*)::INTEGER AS n FROM (FROM {v})" for v in STUDY_VIEWS
+)
+TAUS = "SELECT tau FROM study_credit_spread WHERE selected ORDER BY market"
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("it's here")
+    duckcop_command("build-extension", "-o", folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """The database, and what Python reads from it."""
+    path = tmp_path_factory.mktemp("demo") / "demo.duckdb"
+    with duckcop.connect(path) as con:
+        load_small_demo(con)
+        return path, dict(con.sql(COUNTS).fetchall()), [tau for (tau,) in con.sql(TAUS).fetchall()]
+
+
+def shell(*arguments):
+    command = [stock_shell(), "-unsigned", "-bail", "-json", *map(str, arguments)]
+    finished = subprocess.run(command, env={"PATH": ""}, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
+    return json.loads(finished.stdout)
+
+
+def test_the_stock_shell_reads_every_study_view(built, demo):
+    path, counts, taus = demo
+    load = "LOAD '{}';".format(str(built / "duckcop.duckdb_extension").replace("'", "''"))
+    assert {row["name"]: row["n"] for row in shell("-readonly", path, "-c", load + COUNTS)} == counts
+    assert [row["tau"] for row in shell("-readonly", path, "-c", load + TAUS)] == taus
+
+
+def test_the_script_gives_an_unrelated_database_every_function_and_changes_nothing(built, tmp_path):
+    path = tmp_path / "other.duckdb"
+    with duckdb.connect(path) as con:
+        con.execute("CREATE TABLE portfolios AS SELECT i AS x, -i AS y FROM range(9) t(i)")
+    before = path.read_bytes()
+    query = """
+        SELECT kendall_tau(x, y) AS tau, (
+            SELECT count(*) FROM duckcop_functions() WHERE name IN (SELECT function_name FROM duckdb_functions())
+        ) AS functions FROM portfolios"""
+    public = [d for d in sqlfiles.definitions() if d.is_public and d.kind == "MACRO"]
+    assert shell("-init", built / "duckcop.sql", path, "-c", query) == [{"tau": -1, "functions": len(public)}]
+    assert path.read_bytes() == before
+
+
+def test_duckcop_shell(demo):
+    path, _, taus = demo
+    output = duckcop_command("shell", path, "-readonly", "-json", "-c", TAUS).stdout
+    assert [row["tau"] for row in json.loads(output)] == taus
+
+
+@pytest.mark.skipif(
+    not (HERE / "node_modules").exists() and not os.environ.get("CI"),
+    reason="run `npm install --prefix tests/clients`",
+)
+def test_node_reads_every_live_view(built, demo):
+    path, counts, taus = demo
+
+    def rows(query):
+        command = ["node", HERE / "query.js", path, built / "duckcop.duckdb_extension", query]
+        return json.loads(subprocess.check_output(command))
+
+    assert dict(rows(COUNTS)) == counts
+    assert [tau for (tau,) in rows(TAUS)] == taus
+
+
+def test_without_a_compiler_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setattr(shutil, "which", lambda _: None)
+    monkeypatch.setattr(build.importlib.util, "find_spec", lambda _: None)
+    with pytest.raises(duckcop.DuckcopError, match="pip install ziglang"):
+        build.c_compiler()

@@ -1,0 +1,63 @@
+"""Runs the examples of the README and the docs, page by page, on a copy of the demo database."""
+
+import re
+import shutil
+
+import pytest
+
+import duckcop
+from duckcop import results
+from tests.support import ROOT, load_small_demo
+from tooling import write_reference
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted((ROOT / "data").rglob("*.md"))]
+EXAMPLE = re.compile(r"^```(sql|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# tests/bindings/test_parity.py runs the reference's examples.
+WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text()) and page != write_reference.PAGE]
+
+
+def page_name(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    with duckcop.connect(folder / "demo.duckdb") as con:
+        load_small_demo(con)
+        for study in results.studies():
+            results.run_study(con, study)
+    return folder
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=page_name)
+def test_examples_run(page, demo, tmp_path, monkeypatch):
+    shutil.copytree(demo, tmp_path / "demo")
+    shutil.copy(demo / "demo.duckdb", tmp_path / "examples.duckdb")
+    monkeypatch.chdir(tmp_path)
+    with duckcop.connect("examples.duckdb") as con:
+        namespace = {"con": con}
+        for language, code in EXAMPLE.findall(page.read_text()):
+            if language == "python":
+                exec(code, namespace)
+                continue
+            for statement in con.extract_statements(code):
+                assert con.execute(statement).fetchall() is not None
+
+
+def test_the_readme_shows_real_output(demo_con):
+    query, shown = re.search(
+        r"```sql\n(.*?)```\s+```text\n(.*?)```", PAGES[0].read_text(), re.DOTALL
+    ).groups()
+    cells = [[cell.strip() for cell in line.split("│")[1:-1]] for line in shown.splitlines() if "│" in line]
+    assert cells[2:] == [[str(value) for value in row] for row in demo_con.sql(query).fetchall()]
+
+
+def test_the_reference_is_current():
+    assert write_reference.PAGE.read_text() == write_reference.reference(), "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", EXAMPLE.sub("", page.read_text()))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

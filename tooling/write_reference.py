@@ -1,0 +1,56 @@
+"""Rewrites docs/functions.md from the declarations in sql/."""
+
+from itertools import groupby
+from pathlib import Path
+
+from duckcop import sqlfiles
+
+PAGE = Path(__file__).parents[1] / "docs" / "functions.md"
+INTRODUCTION = """\
+# Function reference
+
+Generated from the declarations in `sql/` by `make docs`. In SQL, `FROM duckcop_functions()` lists the same.
+The examples run on the demo database.
+
+These rules hold for every function:
+
+- Rates, spreads and returns are decimals. `alpha` is the tail probability. VaR and ES are positive losses.
+- A NULL or NaN argument gives NULL. Aggregates drop incomplete rows whole, and `n` counts the rest.
+- Too little or constant data gives NULL. A fit that fails or ends on a bound says so in `status`, which is otherwise `ok`.
+- A wrong argument is a SQL error that names the function, the value and what is allowed. Names of families and methods
+  ignore case.
+- Anything random takes a `seed`, and gives the same result for any row order, thread count and binding.
+- The aggregates are macros, so DuckDB refuses `FILTER` and `ORDER BY` on them. Write `CASE WHEN ... THEN x END` to
+  filter; time-series functions take the time column and sort by it themselves.
+"""
+
+
+def _cell(text: str) -> str:
+    return text.replace("|", "\\|")
+
+
+def reference() -> str:
+    public = [d for d in sqlfiles.declared().values() if d.is_public]
+    macros = sorted((d for d in public if d.kind == "MACRO"), key=lambda d: d.topic)
+    lines = [INTRODUCTION]
+    for topic, group in groupby(macros, key=lambda d: d.topic):
+        lines.append(
+            f"## {topic.replace('_', ' ').capitalize().replace('Var', 'VaR').replace('Cds', 'CDS')}\n"
+        )
+        for d in group:
+            lines.append(f"### {d.name}\n\n`{d.signature}`\n\n{d.description}\n\n```sql\n{d.example}\n```\n")
+    lines += ["## Views\n", "| View | Rows |", "|---|---|"]
+    lines += [f"| `{d.name}` | {_cell(d.description)} |" for d in public if d.kind == "VIEW"]
+    lines += [
+        "\n## Settings\n",
+        "The `study_*` views take their arguments from the table `duckcop_settings`.\n",
+    ]
+    lines += ["| Setting | Default | Meaning |", "|---|---|---|"]
+    for setting in sqlfiles.settings().values():
+        default = f"`{setting.default}`" if setting.default else ""
+        lines.append(f"| `{setting.name}` | {default} | {_cell(setting.description)} |")
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
