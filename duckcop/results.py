@@ -81,7 +81,7 @@ def run_study(con: duckdb.DuckDBPyConnection, study: str) -> dict[str, int]:
 
 def has_data(study: str, rows: dict[str, int]) -> bool:
     """Judged by the study's main table: side tables such as a simulation experiment need no market data."""
-    return bool(rows.get(f"result_{study}", any(rows.values())))
+    return rows.get(f"result_{study}", next(iter(rows.values()))) > 0
 
 
 def why_empty(con: duckdb.DuckDBPyConnection, study: str) -> str:

@@ -16,12 +16,13 @@ These rules hold for every function:
 
 - Rates, spreads and returns are decimals. `alpha` is the tail probability. VaR and ES are positive losses.
 - A NULL or NaN argument gives NULL. Aggregates drop incomplete rows whole, and `n` counts the rest.
-- Too little or constant data gives NULL. A fit that fails or ends on a bound says so in `status`, which is otherwise `ok`.
-- A wrong argument is a SQL error that names the function, the value and what is allowed. Names of families and methods
-  ignore case.
+- Too little or constant data gives NULL. A fit that fails or ends on a bound says so in `status`,
+  which is otherwise `ok`.
+- A wrong argument is a SQL error that names the function, the value and what is allowed. Names of families
+  and methods ignore case.
 - Anything random takes a `seed`, and gives the same result for any row order, thread count and binding.
-- The aggregates are macros, so DuckDB refuses `FILTER` and `ORDER BY` on them. Write `CASE WHEN ... THEN x END` to
-  filter; time-series functions take the time column and sort by it themselves.
+- The aggregates are macros, so DuckDB refuses `FILTER` and `ORDER BY` on them. To filter, write
+  `CASE WHEN ... THEN x END`. Time-series functions take the time column and sort by it themselves.
 """
 
 

@@ -46,7 +46,7 @@ def call(con, entry, arguments):
 
 
 def try_entry(con, entry, rng, calls):
-    """Redraws whichever argument a refusal names until the checks pass, then spoils one argument at a time."""
+    """Redraws the argument that a refusal names until the checks pass, then spoils one at a time."""
     types = entry.argument_types
     arguments = [value(rng, sql_type, 0) for sql_type in types]
     refusal = call(con, entry, arguments)

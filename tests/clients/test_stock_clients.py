@@ -60,7 +60,8 @@ def test_the_script_gives_an_unrelated_database_every_function_and_changes_nothi
     before = path.read_bytes()
     query = """
         SELECT kendall_tau(x, y) AS tau, (
-            SELECT count(*) FROM duckcop_functions() WHERE name IN (SELECT function_name FROM duckdb_functions())
+            SELECT count(*) FROM duckcop_functions()
+            WHERE name IN (SELECT function_name FROM duckdb_functions())
         ) AS functions FROM portfolios"""
     public = [d for d in sqlfiles.definitions() if d.is_public and d.kind == "MACRO"]
     assert shell("-init", built / "duckcop.sql", path, "-c", query) == [{"tau": -1, "functions": len(public)}]
