@@ -1,6 +1,7 @@
 """Value at risk, expected shortfall and their backtests."""
 
 from duckcop.functions.entry import Entry
+from duckcop.kernels.risk.backtest import var_forecasts
 from duckcop.kernels.risk.coverage import christoffersen_test, kupiec_region, kupiec_test, traffic_light
 from duckcop.kernels.risk.measures import ewma_var, sample_risk
 
@@ -12,4 +13,5 @@ ENTRIES = (
     Entry("christoffersen_test", christoffersen_test),
     Entry("kupiec_region", kupiec_region),
     Entry("traffic_light", traffic_light),
+    Entry("var_forecasts", var_forecasts, heavy=True, reported_as="var_backtest"),
 )

@@ -1,0 +1,160 @@
+"""Rolling one-day VaR and ES forecasts of a portfolio, by every method.
+
+Each refit starts from nothing and draws its own random numbers. So its forecasts depend on its window and the
+seed alone, and refits can run on any thread in any order.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from duckcop.kernels.calls import parallel_for, refuse, stopped
+from duckcop.kernels.language import kernel
+from duckcop.kernels.risk.copula_garch import forecast_from_copulas
+from duckcop.kernels.risk.plan import (
+    GARCH,
+    GAUSSIAN,
+    METHODS,
+    NOT_FINITE,
+    STUDENT,
+    TWO_ASSETS_ONLY,
+    UNDEFINED_RETURN,
+    Plan,
+    first_cell,
+    record_failure,
+)
+from duckcop.kernels.risk.rivals import forecast_from_garch, forecast_from_windows
+from duckcop.kernels.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem
+from duckcop.kernels.volatility.moments import Series
+
+MOST_ASSETS = 500
+MOST_DRAWS = 20_000_000  # n_sims times assets
+MOST_CELLS = 20_000_000
+
+NOTHING_ASKED = problem("methods and alphas must each hold at least one value, and no NULL")
+MISMATCH = problem("there must be a row of returns for each weight and a column for each time")
+TOO_MANY_ASSETS = problem(f"the portfolio has {{value}} assets, but the limit is {MOST_ASSETS}")
+TOO_MANY_DRAWS = problem(f"n_sims times assets is {{value}}, but the limit is {MOST_DRAWS:,}")
+TOO_MANY_CELLS = problem(f"the result would have {{value}} rows, but the limit is {MOST_CELLS:,}")
+TOO_FEW_DRAWS = problem("no draw is expected beyond alpha = {value}; n_sims must be at least 1 / alpha")
+
+
+class Forecasts(NamedTuple):
+    """Parallel lists, with a cell for each day, method and alpha."""
+
+    day: IntVector  # counted from 1; the day after the data is one more than their length
+    method: Annotated[IntVector, OneOf(METHODS)]
+    alpha: Vector
+    var: Vector
+    es: Vector
+    realized: Vector
+    status: Annotated[IntVector, Role.STATUS]
+    contributions: Matrix
+
+
+@kernel
+def _mark_undefined_returns(plan: Plan, start: int, stop: int) -> None:
+    """Between refits, name the cause when a filter meets a day that has no return."""
+    for day in range(start + 1, stop):
+        if not math.isfinite(plan.portfolio[day - 1]):
+            for cell in range(first_cell(plan, day, 0), first_cell(plan, stop, 0)):
+                if plan.statuses[cell] == NOT_FINITE:
+                    plan.statuses[cell] = UNDEFINED_RETURN
+            return
+
+
+@kernel
+def _run_refit(call: Call, index: int, plan: Plan) -> None:
+    start = plan.first_day + index * plan.refit_every
+    stop = min(start + plan.refit_every, plan.end_day)
+    assets = len(plan.weights)
+    copula_slots, count = np.empty(len(plan.methods), np.int64), 0
+    for slot in range(len(plan.methods)):
+        method = plan.methods[slot]
+        if method < GARCH:
+            forecast_from_windows(call, plan, start, stop, slot)
+        elif method > STUDENT and assets != 2:
+            record_failure(plan, start, stop, slot, TWO_ASSETS_ONLY)
+        elif method == GARCH or assets == 1:
+            forecast_from_garch(call, plan, start, stop, slot)
+        else:
+            copula_slots[count] = slot
+            count += 1
+    if count:
+        forecast_from_copulas(call, plan, start, stop, copula_slots[:count])
+    _mark_undefined_returns(plan, start, stop)
+
+
+@kernel
+def _check(call: Call, assets: int, methods: IntVector, alphas: Vector, n_sims: int) -> None:
+    if len(methods) == 0 or len(alphas) == 0:
+        refuse(call, NOTHING_ASKED, 0.0)
+    if assets > MOST_ASSETS:
+        refuse(call, TOO_MANY_ASSETS, float(assets))
+    simulates = False
+    for method in methods:
+        if method < 0:
+            refuse(call, NOTHING_ASKED, 0.0)
+        simulates |= method >= GAUSSIAN and assets > 1
+    if simulates and n_sims * assets > MOST_DRAWS:
+        refuse(call, TOO_MANY_DRAWS, float(n_sims * assets))
+    for alpha in alphas:
+        if math.isnan(alpha):
+            refuse(call, NOTHING_ASKED, 0.0)
+        if simulates and n_sims * alpha < 1 - 1e-14:
+            refuse(call, TOO_FEW_DRAWS, alpha)
+
+
+@kernel
+def var_forecasts(
+    call: Call,
+    returns: Matrix,
+    weights: Series,
+    times: Vector,
+    methods: Annotated[IntVector, OneOf(METHODS)],
+    alphas: Annotated[Vector, Within(0, 1, "()")],
+    window_days: Annotated[int, Within(2, 1_000_000)],
+    refit_every: Annotated[int, Within(1, 1_000_000)],
+    n_sims: Annotated[int, Within(100, 10_000_000)],
+    seed: int,
+    tomorrow: bool,
+) -> Forecasts | None:
+    """Every day that has a full window before it; or only the day after the data, with ES contributions."""
+    assets, days = returns.shape
+    _check(call, assets, methods, alphas, n_sims)
+    if assets == 0 or assets != len(weights) or days != len(times):
+        refuse(call, MISMATCH, 0.0)
+    first_day, end_day = (max(days, window_days), days + 1) if tomorrow else (window_days, days)
+    cells = max(end_day - first_day, 0) * len(methods) * len(alphas)
+    if cells * (assets if tomorrow else 1) > MOST_CELLS:
+        refuse(call, TOO_MANY_CELLS, float(cells * (assets if tomorrow else 1)))
+    if stopped(call) or cells == 0:
+        return None
+
+    portfolio = np.zeros(days)
+    for asset in range(assets):
+        for t in range(days):
+            portfolio[t] += weights[asset] * returns[asset, t]
+    out = Forecasts(
+        np.empty(cells, np.int64),
+        np.empty(cells, np.int64),
+        np.empty(cells),
+        np.full(cells, math.nan),
+        np.full(cells, math.nan),
+        np.full(cells, math.nan),
+        np.full(cells, MISSING, np.int64),
+        np.full((cells if tomorrow else 0, assets), math.nan),
+    )
+    for cell in range(cells):
+        out.day[cell] = first_day + 1 + cell // (len(methods) * len(alphas))
+        out.method[cell] = methods[cell // len(alphas) % len(methods)]
+        out.alpha[cell] = alphas[cell % len(alphas)]
+        if not tomorrow:
+            out.realized[cell] = portfolio[out.day[cell] - 1]
+    plan = Plan(
+        returns, portfolio, weights, times, methods, alphas, window_days, refit_every, n_sims, seed,
+        first_day, end_day, out.var, out.es, out.status, out.contributions,
+    )  # fmt: skip
+    parallel_for(call, _run_refit, (end_day - first_day + refit_every - 1) // refit_every, (plan,))
+    return out

@@ -1,0 +1,77 @@
+"""What a run of VaR forecasts reads, and the cells that it fills."""
+
+import math
+from typing import NamedTuple
+
+from duckcop.kernels.language import kernel
+from duckcop.kernels.risk.measures import Risk
+from duckcop.kernels.types import IntVector, Matrix, Vector, status
+
+COPULAS = ("gaussian", "t", "clayton", "gumbel", "frank", "sjc", "tv_gaussian", "tv_sjc")
+METHODS = ("historical", "normal", "ewma", "garch", *(f"copula_garch_{name}" for name in COPULAS))
+HISTORICAL, NORMAL, EWMA, GARCH, GAUSSIAN, STUDENT, CLAYTON, GUMBEL, FRANK, SJC, TV_GAUSSIAN, TV_SJC = range(
+    12
+)
+
+UNDEFINED_RETURN = status("failed: the window holds a value at or below zero, which has no log return")
+CONSTANT = status("failed: returns are constant over the window")
+SHORT_WINDOW = status("failed: a GARCH fit needs 20 days")
+NO_COPULA = status("failed: the copula could not be fitted")
+NOT_FINITE = status("failed: the forecast is not finite")
+TWO_ASSETS_ONLY = status("does not apply: this copula joins exactly two assets")
+
+
+class Plan(NamedTuple):
+    """Day d is forecast from days d - window to d - 1, for d from first_day to end_day - 1."""
+
+    returns: Matrix  # a row per asset
+    portfolio: Vector
+    weights: Vector
+    times: Vector
+    methods: IntVector
+    alphas: Vector
+    window: int
+    refit_every: int
+    n_sims: int
+    seed: int
+    first_day: int
+    end_day: int
+    # The results have a cell for each day, method and alpha, nested in that order.
+    var: Vector
+    es: Vector
+    statuses: IntVector
+    contributions: Matrix  # to the ES: a row per cell and a column per asset, or no rows if not wanted
+
+
+@kernel
+def first_cell(plan: Plan, day: int, slot: int) -> int:
+    """The cell of the first alpha, for the method in this slot of `plan.methods`."""
+    return ((day - plan.first_day) * len(plan.methods) + slot) * len(plan.alphas)
+
+
+@kernel
+def record(plan: Plan, cell: int, risk: Risk, outcome: int) -> None:
+    if math.isfinite(risk.var) and math.isfinite(risk.es):
+        plan.var[cell], plan.es[cell], plan.statuses[cell] = risk.var, risk.es, outcome
+    else:
+        plan.statuses[cell] = NOT_FINITE
+
+
+@kernel
+def record_failure(plan: Plan, start: int, stop: int, slot: int, reason: int) -> None:
+    for day in range(start, stop):
+        cell = first_cell(plan, day, slot)
+        for i in range(cell, cell + len(plan.alphas)):
+            plan.var[i] = plan.es[i] = math.nan
+            plan.statuses[i] = reason
+
+
+@kernel
+def window_fault(returns: Vector) -> int:
+    """Why no method can use these returns, or 0."""
+    varies = False
+    for value in returns:
+        if not math.isfinite(value):
+            return UNDEFINED_RETURN
+        varies |= value != returns[0]
+    return 0 if varies else CONSTANT

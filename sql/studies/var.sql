@@ -1,0 +1,92 @@
+-- One-day value at risk and expected shortfall from a rolling window (Huang and So 2018).
+
+CREATE MACRO _dc_var_methods(_methods) AS list_sort(list_distinct(list_transform(
+    coalesce(_methods::VARCHAR[], [
+        'historical', 'normal', 'ewma', 'garch', 'copula_garch_gaussian', 'copula_garch_t', 'copula_garch_clayton',
+        'copula_garch_gumbel', 'copula_garch_frank', 'copula_garch_sjc', 'copula_garch_tv_gaussian', 'copula_garch_tv_sjc'
+    ]), lambda _method: lower(_method))));
+
+CREATE MACRO _dc_var_alphas(_alphas) AS list_sort(list_distinct(_alphas::DOUBLE[]));
+
+-- A row per portfolio, with its forecasts as parallel lists.
+CREATE MACRO _dc_var_runs(_names, _methods, _alphas, _window, _refit, _sims, _seed, _start, _end, _tomorrow) AS TABLE
+WITH assets AS (
+    SELECT r.portfolio, r.simulated, r.series, r.weight,
+           list(r.date ORDER BY r.date) AS dates, list(r.log_return ORDER BY r.date) AS returns
+    FROM _dc_portfolio_returns(_names, _start, _end) r
+    GROUP BY ALL
+), histories AS (
+    SELECT a.portfolio, a.simulated, any_value(a.dates) AS dates, list(a.series ORDER BY a.series) AS series,
+           list(a.weight ORDER BY a.series) AS weights, list(a.returns ORDER BY a.series) AS returns
+    FROM assets a
+    GROUP BY ALL
+)
+SELECT h.portfolio, h.simulated, h.dates, h.series,
+       _dc_var_forecasts(h.returns, h.weights, list_transform(h.dates, lambda _date: _dc_time(_date)),
+                         _dc_var_methods(_methods), _dc_var_alphas(_alphas), _window, _refit, _sims, _seed,
+                         _tomorrow::DOUBLE, _dc_threads()) AS forecasts
+FROM histories h;
+
+CREATE MACRO _dc_var_backtests(_names, _methods, _alphas, _window, _refit, _sims, _seed, _start, _end) AS TABLE
+WITH runs AS MATERIALIZED (
+    FROM _dc_var_runs(_names, _methods, _alphas, _window, _refit, _sims, _seed, _start, _end, false)
+), days AS (
+    SELECT r.portfolio, unnest(r.dates) AS date, generate_subscripts(r.dates, 1) AS day FROM runs r
+), cells AS (
+    SELECT r.portfolio, r.simulated, unnest(r.forecasts.day) AS day, unnest(r.forecasts.method) AS method,
+           unnest(r.forecasts.alpha) AS alpha, unnest(r.forecasts.var) AS var, unnest(r.forecasts.es) AS es,
+           unnest(r.forecasts.realized) AS realized, unnest(r.forecasts.status) AS status
+    FROM runs r
+)
+SELECT c.portfolio, d.date, c.method, c.alpha, c.var, c.es, c.realized, c.realized < -c.var AS violation, c.status,
+       c.simulated
+FROM cells c
+JOIN days d ON d.portfolio = c.portfolio AND d.day = c.day;
+
+-- A portfolio with too short a history keeps its rows, with the reason.
+CREATE MACRO _dc_var_tomorrow(_names, _methods, _alphas, _window, _sims, _seed, _start, _end) AS TABLE
+WITH runs AS MATERIALIZED (
+    FROM _dc_var_runs(_names, _methods, _alphas, _window, 1, _sims, _seed, _start, _end, true)
+), cells AS (
+    SELECT r.portfolio, r.series, unnest(r.forecasts.method) AS method, unnest(r.forecasts.alpha) AS alpha,
+           unnest(r.forecasts.var) AS var, unnest(r.forecasts.es) AS es, unnest(r.forecasts.status) AS status,
+           unnest(r.forecasts.contributions) AS contributions
+    FROM runs r
+)
+SELECT h.portfolio, r.dates[-1] AS as_of, m.method, a.alpha, c.var, c.es, h.series, h.weight,
+       c.contributions[list_position(c.series, h.series)] AS es_contribution,
+       coalesce(c.status, 'failed: the series share ' || coalesce(len(r.dates), 0) || ' returns, and the window needs '
+                          || _window::BIGINT) AS status,
+       h.simulated
+FROM _dc_holdings(_names) h
+CROSS JOIN (SELECT unnest(_dc_var_methods(_methods)) AS method) m
+CROSS JOIN (SELECT unnest(_dc_var_alphas(_alphas)) AS alpha) a
+LEFT JOIN runs r ON r.portfolio = h.portfolio
+LEFT JOIN cells c ON c.portfolio = h.portfolio AND c.method = m.method AND c.alpha = a.alpha
+WHERE _sims IS NOT NULL AND _seed IS NOT NULL AND _window IS NOT NULL;
+
+-- Each day's one-day VaR and ES of a portfolio, from the window_days returns before it, beside what happened:
+-- date, method, alpha, var, es, realized, violation, status. The dates bound the data, so the first window_days
+-- returns get no forecast. The methods are historical, normal, ewma, garch, and copula_garch_ followed by gaussian, t,
+-- clayton, gumbel, frank, sjc, tv_gaussian or tv_sjc; NULL means all.
+-- Example: FROM var_backtest('equities', ['historical', 'copula_garch_t'], refit_every := 20, start_date := '2016-01-01')
+CREATE MACRO var_backtest(
+    portfolio, methods := NULL, alphas := [0.01, 0.05], window_days := 550, refit_every := 1, n_sims := 10000, seed := 1,
+    start_date := NULL, end_date := NULL
+) AS TABLE
+SELECT b.date, b.method, b.alpha, b.var, b.es, b.realized, b.violation, b.status
+FROM _dc_var_backtests(_dc_require_portfolio(portfolio, 'var_backtest'), methods, alphas, window_days, refit_every,
+                       n_sims, seed, start_date, end_date) b
+ORDER BY b.date, b.method, b.alpha;
+
+-- VaR and ES for the day after a portfolio's last shared date, as var_backtest would give them, with a row for each
+-- asset's part in the ES: as_of, method, alpha, var, es, series, weight, es_contribution, status.
+-- Example: FROM var_forecast('equities_and_oil', ['copula_garch_t'], [0.025])
+CREATE MACRO var_forecast(
+    portfolio, methods := NULL, alphas := [0.01, 0.05], window_days := 550, n_sims := 10000, seed := 1,
+    start_date := NULL, end_date := NULL
+) AS TABLE
+SELECT f.as_of, f.method, f.alpha, f.var, f.es, f.series, f.weight, f.es_contribution, f.status
+FROM _dc_var_tomorrow(_dc_require_portfolio(portfolio, 'var_forecast'), methods, alphas, window_days, n_sims, seed,
+                      start_date, end_date) f
+ORDER BY f.method, f.alpha, f.series;

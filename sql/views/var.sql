@@ -1,0 +1,92 @@
+-- Needs: rows in the table portfolios, whose series share more days than the setting var_window_days.
+-- Setting: var_methods =  | Methods of the VaR views, separated by commas; empty for all twelve
+-- Setting: var_alphas = 0.01, 0.05 | Tail probabilities of the VaR views, separated by commas
+-- Setting: var_window_days = 550 | Returns behind each VaR forecast
+-- Setting: var_refit_every = 1 | Days between refits in the VaR backtest; the filters advance daily
+-- Setting: var_n_sims = 10000 | Draws for each copula-GARCH forecast
+-- Setting: var_seed = 1 | Seed of those draws
+-- Setting: var_start_date =  | First date that the VaR backtest and the copula-GARCH fits read; empty for no limit
+-- Setting: var_end_date =  | Last date that they read; empty for no limit
+
+CREATE MACRO _dc_var_list(_name) AS regexp_split_to_array(trim(_dc_setting(_name), '[] '), '\s*,\s*');
+
+-- Moments, the skewed-t GARCH fit and residual diagnostics, for each series of each portfolio.
+CREATE VIEW study_var_margins AS
+FROM _dc_garch_margins(NULL, _dc_setting('var_start_date'), _dc_setting('var_end_date'))
+ORDER BY portfolio, series;
+
+-- Eight copulas on each portfolio's GARCH uniforms, ranked by AIC. p1 to p6 are the parameters: as in copula(), or
+-- w, b and a of each time-varying coefficient. Above two assets, p1 is the mean correlation and p2 the df.
+CREATE VIEW study_var_copulas AS
+SELECT c.portfolio, c.family, c.rotation,
+       CASE WHEN h.assets > 2 THEN list_avg(c.params[:h.pairs]) ELSE c.params[1] END AS p1,
+       c.params[h.pairs + 1] AS p2,
+       CASE WHEN h.assets = 2 THEN c.params[3] END AS p3, CASE WHEN h.assets = 2 THEN c.params[4] END AS p4,
+       CASE WHEN h.assets = 2 THEN c.params[5] END AS p5, CASE WHEN h.assets = 2 THEN c.params[6] END AS p6,
+       c.loglik, c.aic, c.aic_rank, c.selected, c.n, c.status, c.simulated
+FROM _dc_garch_copulas(NULL, _dc_setting('var_start_date'), _dc_setting('var_end_date')) c
+JOIN (SELECT portfolio, count(*) AS assets, assets * (assets - 1) // 2 AS pairs FROM portfolios GROUP BY portfolio) h
+    USING (portfolio)
+ORDER BY c.portfolio, c.aic_rank NULLS LAST, c.family;
+
+-- The daily correlation of the time-varying Gaussian copula, and the tail coefficients of the time-varying SJC, for
+-- each portfolio of two assets. The tails are those before rotation.
+CREATE VIEW study_var_copula_paths AS
+FROM _dc_copula_paths(NULL, _dc_setting('var_start_date'), _dc_setting('var_end_date'))
+ORDER BY portfolio, family, date;
+
+-- Each day's VaR and ES beside the realized return, for every portfolio, method and alpha.
+CREATE VIEW study_var_backtest AS
+SELECT b.* EXCLUDE (simulated), s.*, b.simulated
+FROM _dc_var_backtests(
+    NULL, _dc_var_list('var_methods'), _dc_var_list('var_alphas'), _dc_setting('var_window_days')::DOUBLE,
+    _dc_setting('var_refit_every')::DOUBLE, _dc_setting('var_n_sims')::DOUBLE, _dc_setting('var_seed')::DOUBLE,
+    _dc_setting('var_start_date'), _dc_setting('var_end_date')) b, (
+    SELECT _dc_setting('var_window_days')::BIGINT AS window_days, _dc_setting('var_refit_every')::BIGINT AS refit_every,
+           _dc_setting('var_n_sims')::BIGINT AS n_sims
+) s
+ORDER BY b.portfolio, b.method, b.alpha, b.date;
+
+-- The backtest scored for each portfolio, method, alpha and regime; the regime 'all' is every day. days counts those
+-- with both a VaR and a return, days_unscored the rest, and days_flagged the scored days whose status is not ok.
+CREATE VIEW study_var_summary AS
+WITH regime_days AS (
+    SELECT DISTINCT r.regime, b.*
+    FROM study_var_backtest b
+    JOIN (
+        SELECT 'all' AS regime, '-infinity'::DATE AS start_date, 'infinity'::DATE AS end_date
+        UNION ALL SELECT regime, start_date, end_date FROM market_regimes
+    ) r ON b.date BETWEEN r.start_date AND r.end_date
+), scored AS MATERIALIZED (
+    SELECT portfolio, method, alpha, regime, min(date) AS first_date, max(date) AS last_date,
+           count(violation) AS days, count(*) - count(violation) AS days_unscored,
+           count(violation) FILTER (status <> 'ok') AS days_flagged,
+           kupiec_test(violation, alpha) AS kupiec, christoffersen_test(date, violation, alpha) AS christoffersen,
+           avg(var ORDER BY date) AS mean_var, avg(es ORDER BY date) AS mean_es,
+           avg(es ORDER BY date) FILTER (violation) AS mean_es_on_violations,
+           avg(-realized ORDER BY date) FILTER (violation) AS mean_loss_on_violations,
+           coalesce(min(status) FILTER (var IS NULL), 'ok') AS status,
+           window_days, refit_every, n_sims, simulated
+    FROM regime_days
+    GROUP BY portfolio, method, alpha, regime, window_days, refit_every, n_sims, simulated
+)
+SELECT portfolio, method, alpha, regime, first_date, last_date, days, days_unscored, days_flagged,
+       kupiec.violations, kupiec.expected, kupiec.violations / days AS violation_rate,
+       kupiec_region(days, alpha).lower AS kupiec_lower, kupiec_region(days, alpha).upper AS kupiec_upper,
+       kupiec.violations BETWEEN kupiec_lower AND kupiec_upper AS kupiec_accepts, kupiec.p_value AS p_kupiec,
+       christoffersen.independence_p_value AS p_independence, christoffersen.p_value AS p_conditional_coverage,
+       traffic_light(kupiec.violations, days, alpha) AS traffic_light,
+       mean_var, mean_es, mean_es_on_violations, mean_loss_on_violations, status,
+       window_days, refit_every, n_sims, simulated
+FROM scored
+ORDER BY portfolio, regime <> 'all', regime, alpha, method;
+
+-- VaR and ES of every portfolio for the day after as_of, its latest shared date. There is a row for each asset; var
+-- and es are the whole portfolio's, and es_contribution adds up to es.
+CREATE VIEW study_var_tomorrow AS
+SELECT f.* EXCLUDE (simulated), _dc_setting('var_window_days')::BIGINT AS window_days,
+       _dc_setting('var_n_sims')::BIGINT AS n_sims, f.simulated
+FROM _dc_var_tomorrow(
+    NULL, _dc_var_list('var_methods'), _dc_var_list('var_alphas'), _dc_setting('var_window_days')::DOUBLE,
+    _dc_setting('var_n_sims')::DOUBLE, _dc_setting('var_seed')::DOUBLE, NULL, NULL) f
+ORDER BY f.portfolio, f.method, f.alpha, f.series;
