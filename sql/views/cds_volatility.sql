@@ -45,3 +45,12 @@ SELECT label AS rating, * EXCLUDE (grouped_by, label) FROM study_cds_volatility_
 -- The summary's rows by sector.
 CREATE VIEW study_cds_volatility_by_sector AS
 SELECT label AS sector, * EXCLUDE (grouped_by, label) FROM study_cds_volatility_summary WHERE grouped_by = 'sector';
+
+-- The days behind the study, with their pseudo-observations u (spread) and v (volatility).
+CREATE VIEW study_cds_volatility_points AS
+SELECT entity, cds, stock, date, spread, volatility,
+       pseudo_obs(spread, (cds, stock)) AS u, pseudo_obs(volatility, (cds, stock)) AS v, simulated
+FROM cds_volatility_data(
+    _dc_setting('cds_volatility_start_date'), _dc_setting('cds_volatility_end_date'), _dc_setting('cds_volatility_dist'))
+WHERE volatility IS NOT NULL
+ORDER BY entity, cds, stock, date;

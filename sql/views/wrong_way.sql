@@ -95,3 +95,13 @@ FROM wrong_way_recovery(
     seed := _dc_wrong_way_number('seed'))
 GROUP BY true_family, family
 ORDER BY true_family, family;
+
+-- The returns behind the regime 'all', with their pseudo-observations u (default probability) and v (swap rate).
+CREATE VIEW study_wrong_way_points AS
+SELECT series, date, pd_return, swap_return,
+       pseudo_obs(pd_return, series) AS u, pseudo_obs(swap_return, series) AS v, simulated
+FROM wrong_way_returns(
+    _dc_wrong_way_swap(), _dc_wrong_way_discount(), _dc_wrong_way_number('step'), _dc_wrong_way_number('recovery'),
+    _dc_setting('wrong_way_start_date'), _dc_setting('wrong_way_end_date'))
+WHERE regime = 'all' AND status = 'ok'
+ORDER BY series, date;
