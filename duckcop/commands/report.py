@@ -1,0 +1,34 @@
+"""duckcop report: the stored results as one HTML file."""
+
+import argparse
+import warnings
+from pathlib import Path
+from typing import Any
+
+from duckcop.errors import DuckcopError
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("report", help="write the stored results as one offline HTML file")
+    parser.add_argument("database", metavar="DB")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", type=Path, help="default: report.html in the database's folder"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from duckcop.connection import connect_existing
+    from duckcop.progress import ticking
+    from duckcop.report import write_report
+    from duckcop.results import stale_studies, stored_results
+
+    path = arguments.output or Path(arguments.database).parent / "report.html"
+    with connect_existing(arguments.database, read_only=True) as con:
+        if not stored_results(con):
+            raise DuckcopError(f"{arguments.database} has no results yet; `duckcop run` stores them")
+        if stale := stale_studies(con):
+            warnings.warn(f"the data or settings have changed since {', '.join(stale)} ran", stacklevel=1)
+        with ticking("drawing the report"):
+            write_report(con, path)
+    print(f"Wrote {path}")

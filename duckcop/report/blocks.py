@@ -1,0 +1,58 @@
+"""What a study's part of the report is made of: tables and plots."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from duckcop.report import wording
+
+MAX_TABLE_ROWS = 1000
+_TEXT_FORMATS = (wording.text, wording.family, wording.method, wording.day)
+
+
+class Column(NamedTuple):
+    heading: str
+    key: str
+    shown: wording.Format = wording.text
+
+    @property
+    def aligns_left(self) -> bool:
+        return self.shown in _TEXT_FORMATS
+
+
+SECTOR = Column("Sector", "sector")
+RATING = Column("Rating", "rating")
+TAU = Column("Tau", "tau", wording.three_places)
+RHO = Column("Rho", "rho", wording.three_places)
+STATUS = Column("Status", "status")
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    note: str
+    rows: pd.DataFrame
+    columns: Sequence[Column]
+    folded: bool = False  # detail that stays closed until it is asked for
+    simulated: bool = False  # even in a study of real data
+
+    def telling_columns(self) -> list[Column]:
+        """Leaves out the columns that are empty, or that only say `ok`."""
+        return [c for c in self.columns if not self.rows[c.key].dropna().astype(object).eq("ok").all()]
+
+    def cells(self, columns: Sequence[Column]) -> list[list[str]]:
+        records = self.rows.head(MAX_TABLE_ROWS).to_dict("records")
+        return [[column.shown(record[column.key]) for column in columns] for record in records]
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    note: str
+    draw: Callable[[], Figure]
+
+
+Block = Table | Plot

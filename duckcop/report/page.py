@@ -1,0 +1,123 @@
+"""Puts the studies' sections together, and writes the page."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+
+import duckdb
+import jinja2
+
+from duckcop import __version__, results, sqlfiles
+from duckcop.errors import DuckcopError
+from duckcop.report.blocks import MAX_TABLE_ROWS, Block, Plot
+from duckcop.report.canvas import as_svg
+from duckcop.report.stored import Results, Run, runs
+from duckcop.report.studies import STUDIES, Study
+
+_DUCKDB_MAGIC = slice(8, 12), b"DUCK"
+
+
+@dataclass(frozen=True)
+class Part:
+    """What a study found in the real data, or in the simulated data."""
+
+    simulated: bool
+    finding: str
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    study: Study
+    run: Run | None
+    tables: list[str]
+    parts: list[Part] = field(default_factory=list)
+    absence: str = ""  # why there are no parts
+
+
+def _parts(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> Iterator[Part]:
+    study = STUDIES[name]
+    for simulated in (False, True):
+        stored = Results(con, name, run.settings, simulated)
+        if not stored.read(study.MAIN_TABLE).empty:
+            yield Part(simulated, study.finding(stored), list(study.blocks(stored)))
+
+
+def _section(con: duckdb.DuckDBPyConnection, name: str, run: Run | None) -> Section:
+    views = (d.name for d in sqlfiles.declared().values() if d.is_study_view and d.topic == name)
+    tables = [results.result_table(view) for view in views]
+    parts, absence = [], ""
+    if run is None:
+        absence = f"This study has not been run. `duckcop run DB {name}` runs it."
+    elif missing := sorted(set(tables) - set(results.stored_results(con))):
+        absence = f"The results lack {', '.join(missing)}. `duckcop run DB {name}` stores them again."
+    elif not (parts := list(_parts(con, name, run))):
+        reason = (
+            f"It has not run since the {run.changes} changed."
+            if run.changes
+            else results.why_empty(con, name)
+        )
+        absence = f"This study had nothing to work on. {reason}"
+    return Section(name, STUDIES[name], run, tables, parts, absence)
+
+
+def render(con: duckdb.DuckDBPyConnection) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["plot"] = lambda block: isinstance(block, Plot)
+    stored_runs = runs(con)
+    return environment.get_template("report.html").render(
+        database=con.execute("SELECT current_database()").fetchall()[0][0],
+        written_at=datetime.now(UTC),
+        version=__version__,
+        sections=[
+            _section(con, name, stored_runs.get(name)) for name in STUDIES if name in results.studies()
+        ],
+        as_svg=as_svg,
+        max_rows=MAX_TABLE_ROWS,
+    )
+
+
+def _check_replaceable(path: Path) -> None:
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise DuckcopError(f"{path} is not a file; give the report a name such as report.html")
+    place, magic = _DUCKDB_MAGIC
+    with path.open("rb") as file:
+        if file.read(place.stop)[place] == magic:
+            raise DuckcopError(f"{path} is a database; give the report a name such as report.html")
+
+
+def write_report(con: duckdb.DuckDBPyConnection, path: str | os.PathLike[str]) -> Path:
+    """Write the report on a duckcop connection's stored results, and return its absolute path.
+
+    An earlier file is replaced only once the new one is whole.
+    """
+    target = Path(path).expanduser().resolve()
+    _check_replaceable(target)
+    draft = target.with_name(f".duckcop-{uuid.uuid4().hex}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        file = draft.open("x", encoding="utf-8")
+    except OSError as error:
+        raise DuckcopError(f"cannot write {target}: {error.strerror}") from None
+    try:
+        with file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(render(con))
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+    return target

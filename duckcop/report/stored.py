@@ -1,0 +1,63 @@
+"""Reads a study's stored results."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+
+import duckdb
+import pandas as pd
+
+from duckcop.quoting import identifier
+
+
+@dataclass(frozen=True)
+class Run:
+    """A row of duckcop_results."""
+
+    finished_at: datetime
+    version: str
+    seed: str | None
+    settings: dict[str, str]  # without the study's name in front
+    data_changed: bool
+    settings_changed: bool
+
+    @property
+    def changes(self) -> str:
+        """What has changed since the run; empty if its results are current."""
+        changed = {"data": self.data_changed, "settings": self.settings_changed}
+        return " and ".join(what for what, has_changed in changed.items() if has_changed)
+
+
+def _parsed_settings(study: str, line: str) -> dict[str, str]:
+    pieces = re.split(rf"(?:^|; ){re.escape(study)}_(\w+)=", line)
+    return dict(zip(pieces[1::2], pieces[2::2], strict=True))
+
+
+def runs(con: duckdb.DuckDBPyConnection) -> dict[str, Run]:
+    rows = con.execute(
+        "SELECT study, finished_at, version, seed, settings, data_changed, settings_changed FROM duckcop_results"
+    ).fetchall()
+    return {
+        study: Run(finished_at, version, seed, _parsed_settings(study, settings), *changed)
+        for study, finished_at, version, seed, settings, *changed in rows
+    }
+
+
+@dataclass(frozen=True)
+class Results:
+    """A study's real rows or its simulated ones. The report takes them in turn, so they never mix."""
+
+    con: duckdb.DuckDBPyConnection
+    study: str
+    settings: dict[str, str]
+    simulated: bool
+
+    def read(self, what: str = "", **equal_to: object) -> pd.DataFrame:
+        """The rows of result_<study>[_<what>] whose columns have the given values."""
+        table = identifier(f"result_{self.study}_{what}".rstrip("_"))
+        wanted = {"simulated": self.simulated, **equal_to}
+        where = " AND ".join(f"{identifier(column)} = ?" for column in wanted)
+        rows = self.con.execute(f"FROM {table} WHERE {where}", list(wanted.values())).df()
+        # An integer column with a NULL arrives masked, and comparing its NA raises.
+        masked = [name for name, dtype in rows.dtypes.items() if str(dtype).startswith("Int")]
+        return rows.astype(dict.fromkeys(masked, float))

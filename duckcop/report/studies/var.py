@@ -1,0 +1,212 @@
+"""The section on value at risk."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from duckcop.report import charts, wording
+from duckcop.report.blocks import STATUS, Block, Column, Plot, Table
+from duckcop.report.stored import Results
+from duckcop.report.studies import var_plots
+
+TITLE = "Value at risk"
+MAIN_TABLE = "tomorrow"
+METHOD = (
+    "One-day VaR from a rolling window, by simple methods and by copulas on skewed-t GARCH margins. VaR and "
+    "expected shortfall (ES) are losses, and a violation is a loss beyond the VaR (after Huang and So 2018)."
+)
+
+_MAX_PORTFOLIOS = 4
+_KEYS = ["portfolio", "method", "alpha"]
+_PORTFOLIO = Column("Portfolio", "portfolio")
+_ALPHA = Column("Alpha", "alpha", wording.level)
+_METHOD = Column("Method", "method", wording.method)
+_SCORES = (
+    Column("Days", "days", wording.whole),
+    Column("Violations", "violations", wording.whole),
+    Column("Expected", "expected", wording.one_place),
+    Column("p, Kupiec", "p_kupiec", wording.p_value),
+    Column("p, no clusters", "p_independence", wording.p_value),
+    Column("Basel zone", "traffic_light"),
+    Column("Mean VaR", "mean_var", wording.fine_percent),
+    Column("Days flagged", "days_flagged", wording.whole),
+    STATUS,
+)
+
+
+def _applicable(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[~rows.status.str.startswith("does not apply")]
+
+
+def _scores(results: Results) -> pd.DataFrame:
+    """The summary, with the method whose violation rate is closest to alpha first."""
+    scores = _applicable(results.read("summary"))
+    scores = scores.assign(miss=(scores.violation_rate - scores.alpha).abs())
+    order = ["portfolio", "regime", "alpha", "miss", "p_conditional_coverage", "method"]
+    return scores.sort_values(order, ascending=[True, True, True, True, False, True])
+
+
+def strictest_scores(results: Results) -> pd.DataFrame:
+    """The scored backtests over all days at the lowest alpha, closest first within each portfolio."""
+    scores = _scores(results)
+    return scores[(scores.regime == "all") & (scores.alpha == scores.alpha.min()) & (scores.days > 0)]
+
+
+def _portfolio_sentence(scores: pd.DataFrame, forecasts: pd.DataFrame) -> str:
+    best = scores.iloc[0]
+    sentence = (
+        f"For {best.portfolio}, Kupiec's test accepts the {wording.level(best.alpha)} VaR of "
+        f"{wording.share_of(scores.kupiec_accepts, 'method')}. The closest is {wording.method(best.method)}, with "
+        f"{wording.counted(int(best.violations), 'violation')} in {wording.counted(best.days, 'day')} against "
+        f"{wording.one_place(best.expected)} expected"
+    )
+    forecast = forecasts.merge(scores.head(1)[_KEYS]).dropna(subset="var")
+    if forecast.empty:
+        return f"{sentence}."
+    latest = forecast.iloc[0]
+    return f"{sentence}; its VaR for the day after {wording.day(latest.as_of)} is {wording.fine_percent(latest['var'])}."
+
+
+def finding(results: Results) -> str:
+    scores, forecasts = strictest_scores(results), results.read("tomorrow")
+    if scores.empty:
+        failures = forecasts[forecasts["var"].isna()]
+        reason = "the dates in the settings leave no day after the first window"
+        if len(failures) == len(forecasts):
+            reason = f"for {failures.portfolio.iloc[0]}, {failures.status.iloc[0].removeprefix('failed: ')}"
+        return f"No portfolio could be backtested: {reason}."
+    untested = forecasts.portfolio.nunique() - scores.portfolio.nunique()
+    rest = f" {wording.counted(untested, 'other portfolio')} could not be backtested." if untested else ""
+    if scores.portfolio.nunique() <= 2:
+        return (
+            " ".join(_portfolio_sentence(rows, forecasts) for _, rows in scores.groupby("portfolio")) + rest
+        )
+    methods = scores.groupby("method").agg(accepted=("kupiec_accepts", "sum"), miss=("miss", "mean"))
+    best = methods.sort_values(["accepted", "miss"], ascending=[False, True]).index[0]
+    return (
+        f"Kupiec's test accepts the {wording.level(scores.alpha.iloc[0])} VaR of at least one method for "
+        f"{wording.share_of(scores.groupby('portfolio').kupiec_accepts.any(), 'portfolio')}. It accepts "
+        f"{wording.method(best)} most often, for "
+        f"{wording.share_of(scores.kupiec_accepts[scores.method == best], 'portfolio')}.{rest}"
+    )
+
+
+def _backtest_plots(results: Results, scores: pd.DataFrame) -> Iterator[Plot]:
+    closest = scores.drop_duplicates("portfolio")
+    if len(closest) > _MAX_PORTFOLIOS:
+        closest = closest.sort_values("miss", ascending=False, kind="stable")
+    shown, left_out = charts.first_of(closest, "portfolios whose closest method misses most", _MAX_PORTFOLIOS)
+    alpha = wording.level(scores.alpha.iloc[0])
+    yield Plot(
+        f"The {alpha} VaR against realised returns",
+        f"For each portfolio, the method whose violation rate is closest to {alpha}." + left_out,
+        lambda: var_plots.backtests(results, shown),
+    )
+    yield Plot(
+        f"Violations of the {alpha} VaR by method",
+        "Right of the band, a method understates risk; left of it, it overstates risk." + left_out,
+        lambda: var_plots.violation_counts(scores[scores.portfolio.isin(shown.portfolio)]),
+    )
+
+
+def _forecast_tables(results: Results, strictest: pd.DataFrame) -> Iterator[Table]:
+    forecasts = _applicable(results.read("tomorrow"))
+    yield Table(
+        "The next day's VaR and ES",
+        "As a share of the portfolio's value, for the day after its latest quotes.",
+        forecasts.drop_duplicates(_KEYS).sort_values(
+            ["portfolio", "alpha", "var"], ascending=[True, True, False]
+        ),
+        (
+            _PORTFOLIO,
+            Column("As of", "as_of", wording.day),
+            _ALPHA,
+            _METHOD,
+            Column("VaR", "var", wording.fine_percent),
+            Column("ES", "es", wording.fine_percent),
+            STATUS,
+        ),
+    )
+    closest = forecasts.merge(strictest.drop_duplicates("portfolio")[_KEYS])
+    yield Table(
+        "Each asset's part in that ES",
+        "Under each portfolio's closest method. The parts add up to the ES.",
+        closest.dropna(subset="es_contribution"),
+        (
+            _PORTFOLIO,
+            _ALPHA,
+            _METHOD,
+            Column("Series", "series"),
+            Column("Weight", "weight", wording.percent),
+            Column("Part of ES", "es_contribution", wording.fine_percent),
+        ),
+        folded=True,
+    )
+
+
+def _model_blocks(results: Results) -> Iterator[Block]:
+    copulas = _applicable(results.read("copulas"))
+    varying = copulas[copulas.family.str.startswith("tv_") & copulas.aic.notna()].drop_duplicates("portfolio")
+    shown, left_out = charts.first_of(varying, "portfolios that come first by name", _MAX_PORTFOLIOS)
+    if not shown.empty:
+        yield Plot(
+            "Time-varying tail dependence",
+            "For portfolios of two assets: the chance that one has an extreme day given that the other does, in "
+            f"the limit. Pale lines are daily; dark ones are {var_plots.SMOOTHING_DAYS}-day means.{left_out}",
+            lambda: var_plots.dependence_paths(results, list(shown.portfolio)),
+        )
+    yield Table(
+        "Copulas on the whole sample",
+        "Best first. Above two assets, only the Gaussian and t copulas apply.",
+        copulas.assign(behind=copulas.aic - copulas.groupby("portfolio").aic.transform("min")),
+        (
+            _PORTFOLIO,
+            Column("Copula", "family", wording.family),
+            Column("Log-likelihood", "loglik", wording.one_place),
+            Column("AIC", "aic", wording.one_place),
+            Column("AIC above the best", "behind", wording.one_place),
+            STATUS,
+        ),
+    )
+    yield Table(
+        "GARCH margins",
+        "A p-value below 0.05 means that the residuals z still have memory (Ljung-Box, 5 lags), or do not "
+        "follow the skewed t (KS).",
+        results.read("margins"),
+        (
+            _PORTFOLIO,
+            Column("Series", "series"),
+            Column("Daily deviation", "std_dev", wording.fine_percent),
+            Column("GARCH alpha", "alpha", wording.three_places),
+            Column("GARCH beta", "beta", wording.three_places),
+            Column("df", "df", wording.one_place),
+            Column("Skew", "skew", wording.three_places),
+            Column("p, z", "p_ljung_box_5", wording.p_value),
+            Column("p, z²", "p_ljung_box_squared_5", wording.p_value),
+            Column("p, KS", "p_ks", wording.p_value),
+            STATUS,
+        ),
+        folded=True,
+    )
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    scores, strictest = _scores(results), strictest_scores(results)
+    if not strictest.empty:
+        yield from _backtest_plots(results, strictest)
+    yield Table(
+        "Backtest",
+        "Closest to alpha first. A p-value below 0.05 rejects the number of violations (Kupiec), or that they come "
+        "independently of the day before (Christoffersen). On a flagged day the fit's status was not ok.",
+        scores[scores.regime == "all"],
+        (_PORTFOLIO, _ALPHA, _METHOD, *_SCORES),
+    )
+    yield Table(
+        "Backtest by regime",
+        "The same scores on each regime's days.",
+        scores[scores.regime != "all"],
+        (_PORTFOLIO, Column("Regime", "regime"), _ALPHA, _METHOD, *_SCORES),
+        folded=True,
+    )
+    yield from _forecast_tables(results, strictest)
+    yield from _model_blocks(results)

@@ -1,0 +1,101 @@
+"""Numbers and names as the report prints them."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+Format = Callable[[Any], str]
+
+MISSING = "–"
+SIGNIFICANCE = 0.05
+_FAMILIES = {
+    "t": "t",
+    "fgm": "FGM",
+    "sjc": "SJC",
+    "tv_gaussian": "time-varying Gaussian",
+    "tv_sjc": "time-varying SJC",
+}
+
+
+def number(spec: str, scale: float = 1, unit: str = "") -> Format:
+    def formatted(value: Any) -> str:
+        if pd.isna(value):
+            return MISSING
+        return format(scale * value, spec).replace("-", "−").replace("inf", "∞") + unit
+
+    return formatted
+
+
+whole = number("z,.0f")
+one_place = number("z,.1f")
+two_places = number("z,.2f")
+three_places = number("z,.3f")
+compact = number("zg")
+percent = number("z.1f", 100, "%")
+fine_percent = number("z.2f", 100, "%")
+signed_percent = number("+z,.0f", 100, "%")
+level = number("g", 100, "%")
+basis_points = number("z,.0f", 10_000)
+
+
+def p_value(value: Any) -> str:
+    return "<0.001" if pd.notna(value) and value < 0.001 else three_places(value)
+
+
+def text(value: Any) -> str:
+    return MISSING if pd.isna(value) else str(value)
+
+
+def day(value: Any) -> str:
+    return MISSING if pd.isna(value) else str(value)[:10]
+
+
+def family(name: Any) -> str:
+    return MISSING if pd.isna(name) else _FAMILIES.get(name, name.capitalize())
+
+
+def method(name: str) -> str:
+    if name.startswith("copula_garch_"):
+        return f"{family(name.removeprefix('copula_garch_'))} copula"
+    return name.upper() if name in ("ewma", "garch") else name
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def share_of(chosen: pd.Series, noun: str) -> str:
+    """How many of a column of booleans hold, as in `3 of 6 names`."""
+    return f"{chosen.sum():,} of {counted(len(chosen), noun)}"
+
+
+def most_often(families: pd.Series, noun: str) -> str:
+    """The commonest family, or all that tie for it, as in `Frank (3 of 6 pairs)`."""
+    commonest = families.mode()
+    share = share_of(families.dropna() == commonest.iloc[0], noun)
+    return f"{' and '.join(map(family, commonest))} ({share}{' each' if len(commonest) > 1 else ''})"
+
+
+def span(rows: pd.DataFrame, column: str, shown: Format = two_places) -> str:
+    """A column's range, with the `label` of each end."""
+    low, high = rows.loc[rows[column].idxmin()], rows.loc[rows[column].idxmax()]
+    if len(rows) == 1:
+        return f"is {shown(low[column])} for {low.label}"
+    return f"runs from {shown(low[column])} ({low.label}) to {shown(high[column])} ({high.label})"
+
+
+def shortened(name: str, width: int = 30) -> str:
+    """One line for a plot. It is cut in the middle, since long names tend to differ at their ends."""
+    line = re.sub(r"[\s\x00-\x1f]+", " ", name)
+    return line if len(line) <= width else f"{line[: width // 2]}…{line[-((width - 1) // 2) :]}"
+
+
+def rating_order(rating: str) -> tuple[int, int, str]:
+    """Sorts the ratings of S&P, Fitch and Moody's from best to worst, and any other text after them."""
+    grades = ("AAA", "AA", "A", "BBB|BAA", "BB|BA", "B", "CCC|CAA", "CC|CA", "C", "D")
+    for place, grade in enumerate(grades):
+        if found := re.fullmatch(rf"(?:{grade})([-+123]?)", rating.strip().upper()):
+            return place, {"+": 1, "1": 1, "-": 3, "3": 3}.get(found[1], 2), rating
+    return len(grades), 0, rating
