@@ -32,6 +32,8 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 9.5,
     "axes.titley": 1.0,  # a fixed place saves measuring every axis again
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.1,
     "font.size": 9,
     "grid.color": "#e6e9ed",
     "legend.frameon": False,

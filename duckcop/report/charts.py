@@ -155,6 +155,7 @@ def tau_by_group(rows: pd.DataFrame, groupings: Mapping[str, Grouping], noun: st
         )
         name_rows(axes, [f"{name} ({len(group)})" for name, group in groups], "Kendall's tau")
         axes.set_title(title)
+        axes.set_xlim(min(taus.min() - 0.03, -0.1), max(taus.max() + 0.03, 0.1))  # a tiny tau looks tiny
     add_legend(figure, [(dots, f"one {noun}"), (means, "mean of the group")])
     return figure
 

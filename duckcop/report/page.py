@@ -80,9 +80,7 @@ def render(con: duckdb.DuckDBPyConnection) -> str:
         database=con.execute("SELECT current_database()").fetchall()[0][0],
         written_at=datetime.now(UTC),
         version=__version__,
-        sections=[
-            _section(con, name, stored_runs.get(name)) for name in STUDIES if name in results.studies()
-        ],
+        sections=[_section(con, name, stored_runs.get(name)) for name in STUDIES],
         as_svg=as_svg,
         max_rows=MAX_TABLE_ROWS,
     )

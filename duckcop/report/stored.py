@@ -35,7 +35,8 @@ def _parsed_settings(study: str, line: str) -> dict[str, str]:
 
 def runs(con: duckdb.DuckDBPyConnection) -> dict[str, Run]:
     rows = con.execute(
-        "SELECT study, finished_at, version, seed, settings, data_changed, settings_changed FROM duckcop_results"
+        "SELECT study, finished_at, version, seed, settings, data_changed, settings_changed "
+        "FROM duckcop_results"
     ).fetchall()
     return {
         study: Run(finished_at, version, seed, _parsed_settings(study, settings), *changed)

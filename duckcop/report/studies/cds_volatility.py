@@ -42,7 +42,8 @@ def finding(results: Results) -> str:
     if fitted.empty:
         return f"No pair of CDS and stock could be fitted: {'; '.join(pairs.status.unique())}."
     return (
-        f"CDS spreads tend to be high when the stock is volatile in {wording.share_of(fitted.tau > 0, 'pair')}: "
+        "CDS spreads tend to be high when the stock is volatile in "
+        f"{wording.share_of(fitted.tau > 0, 'pair')}: "
         f"Kendall's tau {wording.span(fitted, 'tau')}. "
         f"The best fit by AIC is most often {wording.most_often(fitted.best_by_aic, 'pair')}."
     )
@@ -112,7 +113,8 @@ def blocks(results: Results) -> Iterator[Block]:
         yield from _plots(results, fitted)
     yield Table(
         "Every fit",
-        "Each family is fitted twice: by inverting tau, for the Kendall distance, and by pseudo-likelihood, for AIC.",
+        "Each family is fitted twice: by inverting tau, for the Kendall distance, and by "
+        "pseudo-likelihood, for AIC.",
         _labelled(results.read()),
         (
             _NAME,

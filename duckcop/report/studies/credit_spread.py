@@ -15,6 +15,7 @@ METHOD = (
     "inverting Kendall's tau, and the nearest to the data is selected (after Gatfaoui 2003)."
 )
 
+_WEAK_TAU = 0.1
 _KEYS = ["market", "series"]
 _PAIR = (Column("Spread", "series"), Column("Market", "market"))
 _FAMILIES = ("gumbel", "fgm", "frank", "clayton")
@@ -54,13 +55,15 @@ def finding(results: Results) -> str:
     measured = pairs.dropna(subset="tau")
     if measured.empty:
         return "No spread could be measured: each shares too few months with the market, or never moves."
-    behaviour = "widen" if _is_change(pairs) else "be wider"
-    sentences = [
-        f"Spreads tend to {behaviour} when the market falls in {wording.share_of(measured.tau < 0, 'pair')}: "
-        f"Kendall's tau {wording.span(measured, 'tau')}."
-    ]
-    if measured.tau.abs().max() < 0.1:
-        sentences.append("That is little dependence either way.")
+    if measured.tau.abs().max() < _WEAK_TAU:
+        verdict = f"Spread {pairs['transform'].iloc[0]}s barely depend on the market's return"
+    else:
+        verdict = (
+            f"Spreads tend to {'widen' if _is_change(pairs) else 'be wider'} when the market falls, "
+            f"with tau below {wording.compact(-_WEAK_TAU)}, "
+            f"in {wording.share_of(measured.tau <= -_WEAK_TAU, 'pair')}"
+        )
+    sentences = [f"{verdict}: Kendall's tau {wording.span(measured, 'tau', wording.three_places)}."]
     stress = results.read("stress").dropna(subset="stress_spread_bp")
     if not stress.empty:
         worst = stress.sort_values(["alpha", "stress_spread_bp"], ascending=[True, False]).iloc[0]
@@ -126,9 +129,9 @@ def blocks(results: Results) -> Iterator[Block]:
     yield from _plots(results, pairs)
     yield Table(
         "Spreads under stress",
-        f"Stress: with the market in its worst alpha of months, the spread {pairs['transform'].iloc[0]} that is "
-        "exceeded with probability alpha. Diagonal: the paper's measure, which puts both at one high quantile "
-        "and so is not a market fall. Neither can go beyond the observed values.",
+        f"Stress: the spread {pairs['transform'].iloc[0]} that is exceeded with probability alpha when the "
+        "market is in its worst alpha of months. Diagonal: Gatfaoui's measure, which puts both at one high "
+        "quantile and so is not a market fall. Neither can go beyond the observed values.",
         results.read("stress")
         .dropna(subset="family")
         .sort_values(["alpha", "stress_spread_bp"], ascending=[True, False]),

@@ -33,8 +33,8 @@ def finding(results: Results) -> str:
     )
     if best.selected == "t":
         sentence += (
-            f"; it gains most, {wording.one_place(best.gain)} in log-likelihood at df {wording.one_place(best.df)}, "
-            f"with {best.firms:.0f} firms and topology {best.topology}"
+            f", by most in the “{best.topology}” network of {best.firms:.0f} firms "
+            f"({wording.one_place(best.gain)} in log-likelihood, at df {wording.one_place(best.df)})"
         )
     if (tested := fitted.p_gaussian.dropna()).empty:
         return f"{sentence}."
@@ -70,7 +70,8 @@ def blocks(results: Results) -> Iterator[Block]:
     fits = results.read()
     yield Table(
         "Gaussian and t fits",
-        "The gain is the t copula's log-likelihood less the Gaussian's. A p-value below 0.05 rejects that copula.",
+        "The gain is the t copula's log-likelihood less the Gaussian's. A p-value below 0.05 rejects "
+        "that copula.",
         fits,
         (
             Column("Topology", "topology"),
@@ -86,9 +87,7 @@ def blocks(results: Results) -> Iterator[Block]:
     )
     profile = results.read("profile").dropna(subset="gain")
     # The star has one size only, so it must not be the one that is left out.
-    sizes = profile.assign(other=profile.topology != "star").sort_values(
-        ["other", "firms"], ascending=[True, False]
-    )
+    sizes = profile.assign(star=profile.topology == "star").sort_values(["star", "firms"], ascending=False)
     shown = sizes.firms.unique()[: len(canvas.COLOURS)]
     left_out = (
         f" Shown: {len(shown)} of {profile.firms.nunique()} sizes."

@@ -56,15 +56,17 @@ def _portfolio_sentence(scores: pd.DataFrame, forecasts: pd.DataFrame) -> str:
     best = scores.iloc[0]
     sentence = (
         f"For {best.portfolio}, Kupiec's test accepts the {wording.level(best.alpha)} VaR of "
-        f"{wording.share_of(scores.kupiec_accepts, 'method')}. The closest is {wording.method(best.method)}, with "
-        f"{wording.counted(int(best.violations), 'violation')} in {wording.counted(best.days, 'day')} against "
-        f"{wording.one_place(best.expected)} expected"
+        f"{wording.share_of(scores.kupiec_accepts, 'method')}. "
+        f"The closest is {wording.method(best.method)}, with "
+        f"{wording.counted(int(best.violations), 'violation')} in {wording.counted(best.days, 'day')} "
+        f"against {wording.one_place(best.expected)} expected"
     )
     forecast = forecasts.merge(scores.head(1)[_KEYS]).dropna(subset="var")
     if forecast.empty:
         return f"{sentence}."
     latest = forecast.iloc[0]
-    return f"{sentence}; its VaR for the day after {wording.day(latest.as_of)} is {wording.fine_percent(latest['var'])}."
+    day, var = wording.day(latest.as_of), wording.fine_percent(latest["var"])
+    return f"{sentence}; its VaR for the day after {day} is {var}."
 
 
 def finding(results: Results) -> str:
@@ -151,8 +153,9 @@ def _model_blocks(results: Results) -> Iterator[Block]:
     if not shown.empty:
         yield Plot(
             "Time-varying tail dependence",
-            "For portfolios of two assets: the chance that one has an extreme day given that the other does, in "
-            f"the limit. Pale lines are daily; dark ones are {var_plots.SMOOTHING_DAYS}-day means.{left_out}",
+            "For portfolios of two assets: the chance that one has an extreme day given that the other "
+            f"does, in the limit. Pale lines are daily; dark ones are {var_plots.SMOOTHING_DAYS}-day "
+            f"means.{left_out}",
             lambda: var_plots.dependence_paths(results, list(shown.portfolio)),
         )
     yield Table(
@@ -196,8 +199,9 @@ def blocks(results: Results) -> Iterator[Block]:
         yield from _backtest_plots(results, strictest)
     yield Table(
         "Backtest",
-        "Closest to alpha first. A p-value below 0.05 rejects the number of violations (Kupiec), or that they come "
-        "independently of the day before (Christoffersen). On a flagged day the fit's status was not ok.",
+        "Closest to alpha first. A p-value below 0.05 rejects the number of violations (Kupiec), or that "
+        "they come independently of the day before (Christoffersen). On a flagged day the fit's status was "
+        "not ok.",
         scores[scores.regime == "all"],
         (_PORTFOLIO, _ALPHA, _METHOD, *_SCORES),
     )

@@ -12,9 +12,9 @@ from duckcop.report.stored import Results
 TITLE = "Wrong-way risk"
 MAIN_TABLE = ""
 METHOD = (
-    "Returns of each name's CDS-implied default probability, against those of the swap rate. A negative tau is "
-    "wrong-way risk for the receiver of the fixed rate. Prices assume that the copula of the returns also joins "
-    "the swap rate and the time of default (after Draijer 2020)."
+    "Returns of each name's CDS-implied default probability, against those of the swap rate. A negative "
+    "tau is wrong-way risk for the receiver of the fixed rate. Prices assume that the copula of the returns "
+    "also joins the swap rate and the time of default (after Draijer 2020)."
 )
 
 _NAME = Column("CDS", "series")
@@ -22,7 +22,7 @@ _REGIME = Column("Regime", "regime")
 _PRICES = {"cva_independent", "cva_wrong_way", "wrong_way_addon", "ipi_price", "ipi", "cva"}
 _INPUTS = {  # the axis label and scale of each variable
     "barrier": ("Barrier, % of notional", 100),
-    "dependence": ("Dependence, Kendall's tau", 1),
+    "dependence": ("Tau of swap rate and default time", 1),
     "swap_rate": ("Swap rate, %", 100),
     "sigma": ("Volatility of the swap rate, %", 100),
     "hazard": ("Hazard rate, % a year", 100),
@@ -53,7 +53,8 @@ def finding(results: Results) -> str:
         return f"No name could be measured: {'; '.join(names.status.unique())}."
     significant = (measured.tau < 0) & (measured.tau_p_value < wording.SIGNIFICANCE)
     sentence = (
-        f"Default risk rises as the swap rate falls for {wording.share_of(significant, 'name')}, at the 5% level; "
+        f"Default risk rises as the swap rate falls for {wording.share_of(significant, 'name')}, at "
+        "the 5% level; "
         f"the median tau is {wording.two_places(measured.tau.median())}."
     )
     if (priced := _prices(results).dropna(subset=["change", "wrong_way_addon"])).empty:
@@ -116,8 +117,8 @@ def _price_blocks(results: Results) -> Iterator[Block]:
     if not (curves := _in_basis_points(results, results.read("sensitivity", series=name))).empty:
         yield Plot(
             f"IPI sensitivities for {name}",
-            "The name whose CVA moves most, with one input changed at a time. These use the mixture copula at the "
-            "measured rho, so their level differs from the table's.",
+            "The name whose CVA moves most, with one input changed at a time. These use the mixture copula "
+            "at the measured rho, so their level differs from the table's.",
             lambda: _sensitivities(curves),
         )
 
@@ -173,9 +174,9 @@ def blocks(results: Results) -> Iterator[Block]:
     yield from _dependence_plots(results, tests, best)
     yield Table(
         "Dependence by regime",
-        f"Against {tests.swap_series.iloc[0]}. The body leaves out the outer 10% at each end. The corner counts "
-        "returns with the default probability in its top 10% and the rate in its bottom 10%. Unchanged quotes "
-        "blur the measured dependence.",
+        f"Against {tests.swap_series.iloc[0]}. The body leaves out the outer 10% at each end. The corner "
+        "counts returns with the default probability in its top 10% and the rate in its bottom 10%. "
+        "Unchanged quotes blur the measured dependence.",
         tests,
         (
             _NAME,
