@@ -11,12 +11,22 @@ from duckcop.kernels.copulas.value import Copula, FamilyIndex, check_rotation
 from duckcop.kernels.inference.bootstrap import Replicates, allows_bootstrap, bootstrap_p_value
 from duckcop.kernels.inference.counting import tree_add, tree_sum
 from duckcop.kernels.inference.fit import fit_uniforms
-from duckcop.kernels.inference.sample import gather, inverse_permutation, is_informative, ranked_observations
+from duckcop.kernels.inference.likelihood import total_of
+from duckcop.kernels.inference.sample import (
+    gather,
+    inverse_permutation,
+    is_informative,
+    largest_tie,
+    ranked_observations,
+)
+from duckcop.kernels.inference.scales import LOWER, UPPER, copula_at, point_of
 from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream, new_stream
 from duckcop.kernels.numerics.sorting import argsort, sorted_copy
 from duckcop.kernels.ranks.results import TestResult
-from duckcop.kernels.types import Call, Pairs, Vector, problem
+from duckcop.kernels.types import Call, Matrix, Pairs, Vector, problem
+
+PILOTS, PILOT_ROUNDS = 16, 3
 
 UNTESTABLE = np.array([problem(f"family must have a density, which {name} has not") for name in NAMES])
 
@@ -64,6 +74,31 @@ def _replicate(
 
 
 @kernel
+def _pilot(call: Call, index: int, c: Copula, u: Vector, sorted_v: Vector, seed: int, out: Matrix) -> None:
+    v = _redrawn(c, new_stream(seed, -1 - index), sorted_v)
+    point = point_of(fit_uniforms(call, c.family, c.rotation, u, v).copula)
+    out[0, index], out[1, index] = point[0], point[1]
+
+
+@kernel
+def _before_ties(call: Call, fitted: Copula, u: Vector, sorted_v: Vector, seed: int) -> Copula:
+    """The copula whose draws, once tied like the data, are fitted on average as the data were.
+
+    Large ties bias a fit, and replicates drawn from the biased fit would miss the test's level.
+    """
+    family, target, point = fitted.family, point_of(fitted), point_of(fitted)
+    refits = np.zeros((2, PILOTS))
+    for _ in range(PILOT_ROUNDS):
+        parallel_for(
+            call, _pilot, PILOTS, (copula_at(family, fitted.rotation, point), u, sorted_v, seed, refits)
+        )
+        for slot in range(2):
+            moved = point[slot] + target[slot] - total_of(refits[slot]) / PILOTS
+            point[slot] = min(max(moved, LOWER[family, slot]), UPPER[family, slot])
+    return copula_at(family, fitted.rotation, point)
+
+
+@kernel
 def copula_gof(
     call: Call, pairs: Pairs, family: FamilyIndex, rotation: int, n_boot: Replicates, seed: int
 ) -> TestResult | None:
@@ -78,6 +113,8 @@ def copula_gof(
         return None
     c = fit_uniforms(call, family, rotation, seen.u, seen.v).copula
     statistic = _statistic(c, seen.u, seen.v)
-    replicates = np.zeros(n_boot)
-    parallel_for(call, _replicate, n_boot, (c, seen.u, sorted_copy(seen.v), seed, replicates))
+    sorted_v, replicates = sorted_copy(seen.v), np.zeros(n_boot)
+    if max(largest_tie(seen.sample.x), largest_tie(seen.sample.y)) > math.sqrt(n):
+        c = _before_ties(call, c, seen.u, sorted_v, seed)
+    parallel_for(call, _replicate, n_boot, (c, seen.u, sorted_v, seed, replicates))
     return TestResult(statistic, bootstrap_p_value(statistic, replicates), n)

@@ -67,11 +67,11 @@ def inversion_errors(call: Call, seen: Observations, c: Copula, by_tau: bool) ->
     below = copula_at(c.family, c.rotation, stepped(point, 0, -1.0))
     slope = (tau(above) - tau(below) if by_tau else rho(above) - rho(below)) / (2.0 * STEP)
     errors = np.full(PARAMETER_COUNT[c.family], math.nan)
-    errors[0] = parameter_error(c, 0, influence) / abs(slope)
+    errors[0] = parameter_error(c, 0, influence, slope)
     if len(errors) == 2:
         data = new_likelihood(c.family, c.rotation, seen.u, seen.v)
         scores, curvature = score_influence(call, seen, data, point, 1)
         carried = -cross_curvature(call, data, point) / slope
         if curvature > 0.0:
-            errors[1] = parameter_error(c, 1, combined(scores, 1.0, influence, carried)) / curvature
+            errors[1] = parameter_error(c, 1, combined(scores, 1.0, influence, carried), curvature)
     return errors

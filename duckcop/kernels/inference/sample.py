@@ -86,11 +86,12 @@ def ranked_sample(x: Vector, y: Vector) -> Sample:
 
 
 @kernel
-def has_ties(margin: Margin) -> bool:
+def largest_tie(margin: Margin) -> int:
+    """The size of the largest block: 1 if there are no ties."""
+    largest = 0
     for place in range(len(margin.place)):
-        if margin.block_start[place] != place:
-            return True
-    return False
+        largest = max(largest, margin.block_end[place] - place)
+    return largest
 
 
 @kernel

@@ -12,7 +12,17 @@ from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.influence import add_rank_effect, standard_error
 from duckcop.kernels.inference.likelihood import Likelihood, loss_at, new_likelihood
 from duckcop.kernels.inference.sample import Observations
-from duckcop.kernels.inference.scales import LOWER, UPPER, any_on_bound, on_bound, parameter_slope, point_of
+from duckcop.kernels.inference.scales import (
+    DEGREES,
+    LOWER,
+    SCALE,
+    UPPER,
+    any_on_bound,
+    on_bound,
+    parameter_at,
+    parameter_slope,
+    point_of,
+)
 from duckcop.kernels.language import kernel
 from duckcop.kernels.types import Call, Vector
 
@@ -37,12 +47,15 @@ def stepped(point: Vector, slot: int, steps: float) -> Vector:
 
 
 @kernel
-def parameter_error(c: Copula, slot: int, influence: Vector) -> float:
-    """The standard error of a parameter, from the influences on its coordinate. NaN on a bound."""
+def parameter_error(c: Copula, slot: int, influence: Vector, divisor: float) -> float:
+    """A parameter's standard error, if influence / divisor acts on its coordinate. NaN on a bound."""
     coordinate = point_of(c)[slot]
     if on_bound(c.family, slot, coordinate):
         return math.nan
-    error = abs(parameter_slope(c.family, slot, coordinate)) * standard_error(influence)
+    error = abs(parameter_slope(c.family, slot, coordinate) / divisor) * standard_error(influence)
+    if SCALE[c.family, slot] == DEGREES:
+        # It is 1 / df that is near normal. This is the next term in the variance of a normal's reciprocal.
+        error *= math.sqrt(1.0 + 8.0 * (error / parameter_at(c.family, slot, coordinate)) ** 2)
     return error if 0.0 < error < math.inf else math.nan
 
 
@@ -118,12 +131,12 @@ def likelihood_errors(call: Call, seen: Observations, c: Copula) -> Vector:
         cross = cross_curvature(call, data, point)
         determinant = first_curvature * second_curvature - cross * cross
         if first_curvature > 0.0 and determinant > 0.0:
-            errors[0] = parameter_error(c, 0, combined(first, second_curvature, second, -cross)) / determinant
-            errors[1] = parameter_error(c, 1, combined(first, -cross, second, first_curvature)) / determinant
+            errors[0] = parameter_error(c, 0, combined(first, second_curvature, second, -cross), determinant)
+            errors[1] = parameter_error(c, 1, combined(first, -cross, second, first_curvature), determinant)
         return errors
     for slot in range(count):
         if not on_bound(c.family, slot, point_of(c)[slot]):
             influence, curvature = score_influence(call, seen, data, point, slot)
             if curvature > 0.0:
-                errors[slot] = parameter_error(c, slot, influence) / curvature
+                errors[slot] = parameter_error(c, slot, influence, curvature)
     return errors

@@ -19,9 +19,9 @@ from duckcop.kernels.inference.counting import count_below, counting_order
 from duckcop.kernels.inference.sample import (
     Margin,
     Sample,
-    has_ties,
     inverse_permutation,
     is_informative,
+    largest_tie,
     ranked_sample,
 )
 from duckcop.kernels.language import kernel
@@ -30,7 +30,7 @@ from duckcop.kernels.ranks.results import TestResult
 from duckcop.kernels.types import Call, IntVector, Pairs, Vector
 
 # How far inside a block the copula may be read, in units of sqrt(n), the scale of a count's own noise.
-EDGE_REACH = 0.5
+EDGE_REACH = 0.25
 
 
 class Mirror(NamedTuple):
@@ -161,7 +161,7 @@ def _symmetry_test(call: Call, pairs: Pairs, n_boot: int, seed: int, radial: boo
     x, y = sample.x, sample.y
     x_cuts = _readable_cuts(x, x if radial else y, radial)
     y_cuts = _readable_cuts(y, y if radial else x, radial)
-    mirror = Mirror(radial, has_ties(x) or has_ties(y), x_cuts, y_cuts)
+    mirror = Mirror(radial, max(largest_tie(x), largest_tie(y)) > 1, x_cuts, y_cuts)
     statistic = _asymmetry(sample, mirror)
     replicates = np.zeros(n_boot)
     parallel_for(call, _replicate, n_boot, (sample, mirror, seed, replicates))
