@@ -120,6 +120,14 @@ def test_bad_groups_do_not_stop_good_ones(con):
     assert tests[0]["n"] == 50
     assert tests[2:] == (None, None)
     assert one(con, "SELECT mvcopula_fit(xs, 't') FROM sample WHERE i < 0") is None
+    assert one(con, "SELECT mvcopula_fit(NULL, 't') FROM sample") is None
+
+
+def test_a_rolling_fit(con):
+    rows = draw(random_correlation(3), 4, 60)
+    store(con, rows)
+    query = "SELECT mvcopula_fit(xs, 't') OVER (ORDER BY i ROWS 49 PRECEDING) FROM sample ORDER BY i"
+    assert con.sql(query).fetchall()[-1] == (fit(con, rows[10:]),)
 
 
 def test_order_threads_and_incomplete_rows_change_nothing(con):
@@ -165,6 +173,7 @@ def test_size_on_gaussian_data_with_and_without_ties(con, dimension, n, digits):
     [
         ("mvcopula_fit(xs, 'frank')", "mvcopula_fit: family must be one of gaussian, t"),
         ("mvcopula_fit(xs[:1], 't')", "from 2 to 500, not 1"),
+        ("mvcopula_gof([], 't')", "mvcopula_gof: xs must not be an empty list"),
         ("mvcopula_fit(range(501), 't')", "from 2 to 500, not 501"),
         ("mvcopula_fit(xs[:2 + i % 2], 't')", "one length"),
         ("mvcopula_fit(xs || ['inf'::DOUBLE], 't')", "inf"),

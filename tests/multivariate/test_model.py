@@ -35,8 +35,10 @@ def test_log_density_matches_scipy(con, dimension, df):
 @pytest.mark.parametrize("arguments", ["'gaussian', {}", "'t', {}, 3.5", "'t', {}, 0.5", "'t', {}, 1e9"])
 def test_log_density_matches_the_bivariate_one(con, arguments):
     many, two = arguments.format("[[1, -0.6], [-0.6, 1]]"), arguments.format(-0.6)
+    # No double is near enough to a corner to tell a huge df's limit there from the Gaussian's.
+    levels = [1e-300, 1e-12, 0.2, 0.5, 0.999] + ([] if "1e9" in arguments else [0, 1])
     rows = con.sql(f"""
-        WITH levels AS (SELECT unnest([1e-300, 1e-12, 0.2, 0.5, 0.999]::DOUBLE[]) AS p)
+        WITH levels AS (SELECT unnest({levels}::DOUBLE[]) AS p)
         SELECT mvcopula_logpdf(mvcopula({many}), [u.p, v.p]), copula_logpdf(copula({two}), u.p, v.p)
         FROM levels u, levels v""").fetchall()
     assert [row[0] for row in rows] == pytest.approx([row[1] for row in rows], abs=1e-9)

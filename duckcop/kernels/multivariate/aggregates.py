@@ -75,7 +75,7 @@ def _ranked(call: Call, xs: Matrix) -> Matrix:
     Rows are put in order first, so that sums round alike however they arrive.
     """
     dimension = xs.shape[1]
-    if len(xs) > 0 and not 2 <= dimension <= MOST_DIMENSIONS:
+    if dimension > 0 and not 2 <= dimension <= MOST_DIMENSIONS:
         refuse(call, WRONG_DIMENSION, dimension)
         return np.empty((0, 0))
     rows = _complete_rows(xs)
@@ -97,7 +97,7 @@ def _can_be_fitted(uniforms: Matrix) -> bool:
     for i in range(len(uniforms)):
         if is_constant(uniforms[i]):
             return False
-    return uniforms.shape[1] > len(uniforms)
+    return 0 < len(uniforms) < uniforms.shape[1]
 
 
 @kernel

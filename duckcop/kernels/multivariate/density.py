@@ -26,11 +26,15 @@ def _is_unrelated(factor: Matrix, i: int) -> bool:
 def _gaussian_log_density(factor: Matrix, us: Vector) -> float:
     scores = np.empty(len(us))
     norm_quantiles(us, scores)
+    heading = np.zeros(len(us))
     for i in range(len(us)):
         if math.isinf(scores[i]):
-            if not _is_unrelated(factor, i):
-                return -math.inf
+            heading[i] = 0.0 if _is_unrelated(factor, i) else math.copysign(1.0, scores[i])
             scores[i] = 0.0
+    edges = dot(heading, heading)
+    if edges > 0.0:
+        solve_lower(factor, heading)
+        return math.inf if edges > max(dot(heading, heading), 1.0) else -math.inf
     margins = dot(scores, scores)
     solve_lower(factor, scores)
     return 0.5 * (margins - dot(scores, scores) - log_determinant(factor))
@@ -46,7 +50,7 @@ def _log_size(u: float, score: float, df: float) -> float:
 
 @kernel
 def log_density(factor: Matrix, df: float, us: Vector) -> float:
-    """On a face of the cube the density is taken as 0, its limit there but for the corners."""
+    """On the cube's surface, the limit as all the values at 0 or 1 get there at one pace."""
     for u in us:
         if math.isnan(u):
             return math.nan
@@ -55,10 +59,16 @@ def log_density(factor: Matrix, df: float, us: Vector) -> float:
     dimension = len(us)
     scores = np.empty(dimension)
     t_quantiles(us, df, scores)
-    total, log_scale = log_constant(dimension, df) - 0.5 * log_determinant(factor), 0.0
+    edges = 0
     for i in range(dimension):
         if us[i] == 0.0 or us[i] == 1.0:
-            return -math.inf
+            scores[i] = math.copysign(0.1 * HUGE_SCORE, scores[i])
+            edges += 1
+    growth = (edges - 1) * df + (edges - dimension)
+    if edges > 0 and growth != 0.0:
+        return math.copysign(math.inf, growth)
+    total, log_scale = log_constant(dimension, df) - 0.5 * log_determinant(factor), 0.0
+    for i in range(dimension):
         if abs(scores[i]) < HUGE_SCORE:
             total += 0.5 * (df + 1.0) * log_spread(scores[i], df)
         else:

@@ -69,6 +69,6 @@ def radial_test(call: Call, uniforms: Matrix, student: bool, n_boot: int, seed: 
     distances = np.zeros(n_boot)
     parallel_for(call, _replicate, n_boot, (levels, _factor_of(fit), fit.df, student, seed, distances))
     exceedances = 0
-    for distance in distances:
-        exceedances += distance >= observed - 1e-9  # tiny samples repeat the data, up to rounding
+    for k in range(n_boot):
+        exceedances += distances[k] >= observed - 1e-9  # tiny samples repeat the data, up to rounding
     return observed, (1.0 + exceedances) / (n_boot + 1.0)
