@@ -123,7 +123,9 @@ class _Describer:
 
     def describe(self, series: Series, stored: Description | None, change: Difference) -> Description:
         asked = self._choices.metadata.get(series.name, Description()).over(self._choices.description)
-        if series.stated_unit and asked.unit not in (None, series.stated_unit):
+        if series.stated_unit and asked.unit == "level":
+            self._remark(series, f"in {series.stated_unit} by the file, but stored as a level, as asked")
+        elif series.stated_unit and asked.unit not in (None, series.stated_unit):
             raise DuckcopError(
                 f"{series.origin} marks {series.name!r} as {series.stated_unit}, not {asked.unit}. "
                 f"Values are stored as shown, so pass --unit {series.stated_unit}, "

@@ -49,8 +49,9 @@ def values(db, folder, cells, separator="\t", **options):
         "%Y年%m月%d日",
     ],
 )
-def test_date_spellings(db, tmp_path, pattern):
-    days = [datetime.date(1999, 12, 20) + datetime.timedelta(step) for step in range(30)]
+@pytest.mark.parametrize("year", [1999, 2011])
+def test_date_spellings(db, tmp_path, pattern, year):
+    days = [datetime.date(year, 12, 20) + datetime.timedelta(step) for step in range(30)]
     read = imported(db, tmp_path, with_dates(day.strftime(pattern) for day in days))
     assert read == {"A": {str(day): number + 0.5 for number, day in enumerate(days)}}
 
@@ -82,6 +83,8 @@ def test_single_dates(db, tmp_path, cell, date):
         ),
         (["20-01-13", "20-01-14", "20-01-15"], "--date-format ymd"),
         (["13/01/2020", "14/01/2020", "01/15/2020"], "row 4 .*'01/15/2020'"),
+        (["20-01-01", "20-02-01", "20-03-01"], "--date-format ymd"),
+        (["20-Jan-13", "20-Jan-14", "20-Jan-15"], "--date-format ymd"),
         (["Jan-02", "Jan-03", "Jan-06"], "a day without its year"),
         (["2020-09-01", "2020-10-01", "01/13/2020", "01/14/2020"], "swapped"),
     ],

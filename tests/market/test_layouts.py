@@ -126,6 +126,7 @@ REFUSED = {
     "bad date first": ("date,A,B\n2020-O1-10,1,2\n" + BODY, "row 2 has values, but '2020-O1-10'"),
     "bad date last": ("date,A,B\n" + BODY + "2020-02-30,1,2\n", "row 4 has values, but '2020-02-30'"),
     "no date first": ("date,A,B\n,1,2\n" + BODY, "row 2 has values, but its date is empty"),
+    "error for a date": ("date,A,B\n#####,1,2\n" + BODY, "row 2 has values, but '#####'"),
     "no date between": ("date,A,B\n2020-01-10,1,2\n,1,2\n" + BODY, "row 3 has values"),
     "stacked tables": ("date,A,B\n2020-01-10,1,2\n\ndate,C,D\n" + BODY, "row 4 .* another table"),
     "unquoted thousands": (

@@ -112,8 +112,10 @@ def _with_month_name(text: str) -> Spelling | None:
         return Spelling((int(digits[0]), month, 1), short_year=short, month_and_two_digits=short)
     if lengths in ([4, 1], [4, 2]):
         return Spelling((int(digits[0]), month, int(digits[1])))
-    if lengths in ([1, 4], [2, 4], [1, 2], [2, 2]):
-        return Spelling((int(digits[1]), month, int(digits[0])), short_year=lengths[1] == 2)
+    if lengths in ([1, 4], [2, 4]):
+        return Spelling((int(digits[1]), month, int(digits[0])))
+    if lengths in ([1, 2], [2, 2]):
+        return Spelling((int(digits[0]), month, int(digits[1])), ("dmy", "ymd"), short_year=True)
     return None
 
 
@@ -141,7 +143,7 @@ def _day(year: int, month: int, day: int) -> int:
 
 
 def _in_order(parts: Spelling, order: str) -> int:
-    if len(parts.orders) == 1:
+    if len(parts.orders) == 1 or (order == "mdy" and order not in parts.orders):
         order = parts.orders[0]
     elif order not in parts.orders:
         return NO_DATE
@@ -172,8 +174,8 @@ def _from_number(text: str, style: str) -> int:
     return _day(year, month, day)
 
 
-def _typical_gap(days: list[int]) -> float:
-    return float(np.median(np.diff(np.unique(days)))) if len(set(days)) > 1 else 0.0
+def _mean_step(days: list[int]) -> float:
+    return float(np.abs(np.diff(days)).mean()) if len(days) > 1 else 1.0
 
 
 def _choose_order(spelled: dict[str, Spelling]) -> str:
@@ -185,9 +187,12 @@ def _choose_order(spelled: dict[str, Spelling]) -> str:
         # The caller reports the first date that does not fit, with its row.
         return fitting[0]
     # 31/01/20 is also a day in 2031, but read so, neighbouring rows lie a year apart.
-    if "ymd" in fitting[1:] and _typical_gap(readings["ymd"]) > _typical_gap(readings[fitting[0]]):
-        fitting.remove("ymd")
-    if "dmy" in fitting and "mdy" in fitting and all(parts.dotted for parts in spelled.values()):
+    # With the month named, as in 31-Jan-20, the year comes last unless the steps speak against it.
+    named = all("mdy" not in parts.orders for parts in spelled.values())
+    if "ymd" in fitting[1:]:
+        if _mean_step(readings["ymd"]) >= (0.8 if named else 1.2) * _mean_step(readings[fitting[0]]):
+            fitting.remove("ymd")
+    if "dmy" in fitting and "mdy" in fitting and (named or all(parts.dotted for parts in spelled.values())):
         fitting.remove("mdy")
     for index, text in enumerate(spelled):
         if len({readings[order][index] for order in fitting}) > 1:
@@ -199,13 +204,13 @@ def _choose_order(spelled: dict[str, Spelling]) -> str:
 
 def _check_spellings(spelled: dict[str, Spelling], days: dict[str, int]) -> None:
     months = [text for text, parts in spelled.items() if parts.month_and_two_digits]
-    if len(months) > 2 and _typical_gap([days[text] for text in months]) > 360:
+    if len(months) > 2 and _mean_step([days[text] for text in months]) > 360:
         raise DuckcopError(
             f"{months[0]!r} can be a month and year, or a day without its year. "
             "If it is a month and year, pass a pattern such as --date-format %b-%y."
         )
     # A spreadsheet set to another country converts some dates, wrongly, and leaves the rest as text.
-    examples = {len(parts.orders) > 1: text for text, parts in spelled.items()}
+    examples = {"mdy" in parts.orders: text for text, parts in spelled.items()}
     steps = np.diff([days[text] for text in spelled if days[text] != NO_DATE])
     if len(examples) == 2 and (steps > 0).any() and (steps < 0).any():
         raise DuckcopError(

@@ -96,8 +96,9 @@ def _first_data_row(grid: Grid, column: int, dated: list[int], options: ReadOpti
     for row in range(start - 1, (options.header_row or 0) - 1, -1):
         cell = head[row][column]
         # Values whose date is damaged or absent belong to the body, which reports them.
-        undated = len(re.findall(r"\d", cell)) >= 4 or (not cell and bool(labels) and labels[0] < row)
-        if row in dated or (undated and has_numbers(row) and not cell.startswith("#")):
+        damaged = len(re.findall(r"\d", cell)) >= 4 and not cell.startswith("#")
+        absent = (not word(cell) or cell.lower() in words.MISSING_MARKS) and labels and labels[0] < row
+        if row in dated or ((damaged or absent) and has_numbers(row)):
             start = row
         elif any(head[row]) and not any(earlier < row and has_numbers(earlier) for earlier in dated):
             break
