@@ -1,3 +1,5 @@
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -19,16 +21,31 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("binding", BINDINGS[metafunc.config.getoption("binding")], scope="session")
 
 
-@pytest.fixture
-def con(binding):
-    with duckcop.connect(native=binding == "native") as connection:
-        yield connection
+@pytest.fixture(scope="session")
+def templates(tmp_path_factory):
+    """Copying a database file is several times quicker than creating its macros and views again."""
+    folder = tmp_path_factory.mktemp("templates")
+    duckcop.connect(folder / "empty.duckdb").close()
+    with duckcop.connect(shutil.copy(folder / "empty.duckdb", folder / "demo.duckdb")) as connection:
+        load_sample_data(connection)
+    return folder
+
+
+def connect_to_copy(template, binding):
+    with tempfile.TemporaryDirectory() as folder:
+        with duckcop.connect(shutil.copy(template, folder), native=binding == "native") as connection:
+            connection.execute("PRAGMA disable_checkpoint_on_shutdown")
+            yield connection
 
 
 @pytest.fixture
-def demo_con(con):
-    load_sample_data(con)
-    return con
+def con(templates, binding):
+    yield from connect_to_copy(templates / "empty.duckdb", binding)
+
+
+@pytest.fixture
+def demo_con(templates, binding):
+    yield from connect_to_copy(templates / "demo.duckdb", binding)
 
 
 @pytest.fixture(scope="session")

@@ -13,6 +13,9 @@ LIGHT_SETTINGS = {
     "network_firms": "2, 5",
     "network_n_boot": "9",
     "network_scenarios": "100",
+    "var_n_sims": "1000",
+    "var_refit_every": "100",
+    "var_start_date": "2016-06-01",
     "wrong_way_n_boot": "3",
     "wrong_way_runs": "1",
 }

@@ -51,7 +51,9 @@ def _describe(column: Any, sql_type: SqlType, words: list[int], keep_alive: list
         for index, child in enumerate(sql_type.children.values()):
             _describe(array.field(index), child, words, keep_alive)
     else:
-        words += (addresses[1], validity, 8 if array.type.id in _WIDE_OFFSETS else 4, addresses[2])
+        # Empty strings may have no buffer, and a refusal marks its text by an address other than 0.
+        text = addresses[2] or addresses[1]
+        words += (addresses[1], validity, 8 if array.type.id in _WIDE_OFFSETS else 4, text)
         if sql_type.kind == "LIST":
             _describe(array.values, sql_type.element, words, keep_alive)
 

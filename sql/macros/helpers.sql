@@ -7,6 +7,10 @@ CREATE MACRO _dc_setting(_name) AS (
     SELECT nullif(trim(s.value), '') FROM duckcop_settings s WHERE s.name = _name
 );
 
+-- A setting's comma-separated items. Brackets around them, as in a SQL list, are allowed.
+CREATE MACRO _dc_setting_list(_name) AS
+    regexp_split_to_array(trim(_dc_setting(_name), '[] '), '\s*,\s*');
+
 -- A number that sorts as the time does: microseconds for dates and timestamps.
 CREATE MACRO _dc_time(t) AS
     CASE WHEN typeof(t) = 'DATE' OR typeof(t) LIKE 'TIMESTAMP%'

@@ -2,7 +2,7 @@
 --   same tenor.
 -- Setting: credit_spread_market = | The market series; empty for every equity_index.
 -- Setting: credit_spread_transform = level | level or change.
--- Setting: credit_spread_alphas = [0.01, 0.1] | Tail probabilities of the stress measures.
+-- Setting: credit_spread_alphas = 0.01, 0.1 | Tail probabilities of the stress measures, separated by commas.
 -- Setting: credit_spread_start_date = | First date; empty for all.
 -- Setting: credit_spread_end_date = | Last date; empty for all.
 
@@ -16,7 +16,7 @@ FROM _dc_credit_spread_fits(
 -- Per market, spread and alpha: both stress measures under the selected copula.
 CREATE VIEW study_credit_spread_stress AS
 FROM _dc_credit_spread_stress(
-    _dc_setting('credit_spread_market'), _dc_setting('credit_spread_alphas')::DOUBLE[],
+    _dc_setting('credit_spread_market'), _dc_setting_list('credit_spread_alphas'),
     _dc_setting('credit_spread_transform'),
     _dc_setting('credit_spread_start_date'), _dc_setting('credit_spread_end_date'));
 

@@ -8,8 +8,6 @@
 -- Setting: var_start_date =  | First date that the VaR backtest and the copula-GARCH fits read; empty for no limit
 -- Setting: var_end_date =  | Last date that they read; empty for no limit
 
-CREATE MACRO _dc_var_list(_name) AS regexp_split_to_array(trim(_dc_setting(_name), '[] '), '\s*,\s*');
-
 -- Moments, the skewed-t GARCH fit and residual diagnostics, for each series of each portfolio.
 CREATE VIEW study_var_margins AS
 FROM _dc_garch_margins(NULL, _dc_setting('var_start_date'), _dc_setting('var_end_date'))
@@ -39,7 +37,7 @@ ORDER BY portfolio, family, date;
 CREATE VIEW study_var_backtest AS
 SELECT b.* EXCLUDE (simulated), s.*, b.simulated
 FROM _dc_var_backtests(
-    NULL, _dc_var_list('var_methods'), _dc_var_list('var_alphas'), _dc_setting('var_window_days')::DOUBLE,
+    NULL, _dc_setting_list('var_methods'), _dc_setting_list('var_alphas'), _dc_setting('var_window_days')::DOUBLE,
     _dc_setting('var_refit_every')::DOUBLE, _dc_setting('var_n_sims')::DOUBLE, _dc_setting('var_seed')::DOUBLE,
     _dc_setting('var_start_date'), _dc_setting('var_end_date')) b, (
     SELECT _dc_setting('var_window_days')::BIGINT AS window_days, _dc_setting('var_refit_every')::BIGINT AS refit_every,
@@ -87,6 +85,6 @@ CREATE VIEW study_var_tomorrow AS
 SELECT f.* EXCLUDE (simulated), _dc_setting('var_window_days')::BIGINT AS window_days,
        _dc_setting('var_n_sims')::BIGINT AS n_sims, f.simulated
 FROM _dc_var_tomorrow(
-    NULL, _dc_var_list('var_methods'), _dc_var_list('var_alphas'), _dc_setting('var_window_days')::DOUBLE,
+    NULL, _dc_setting_list('var_methods'), _dc_setting_list('var_alphas'), _dc_setting('var_window_days')::DOUBLE,
     _dc_setting('var_n_sims')::DOUBLE, _dc_setting('var_seed')::DOUBLE, NULL, NULL) f
 ORDER BY f.portfolio, f.method, f.alpha, f.series;
