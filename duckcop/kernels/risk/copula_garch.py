@@ -1,6 +1,6 @@
 """Copula-GARCH forecasts: draw the next day's copula, then scale skewed-t shocks by each asset's sigma.
 
-A static copula is drawn once per refit, since only the sigmas move in between. A time-varying one is drawn daily.
+A static copula is drawn once per refit, since only the sigmas move in between. A varying one is drawn daily.
 """
 
 import math
@@ -165,7 +165,7 @@ def _forecast_dynamic(call: Call, plan: Plan, margins: Margins, start: int, stop
         record_failure(plan, start, stop, slot, NO_COPULA)
         return
     forcing = dynamic_likelihood.prepare_days(kind, u, v, rotation).forcing
-    path = dynamic_likelihood.coefficient_path(kind, fit.x, fit.first, forcing)
+    path = dynamic_likelihood.coefficient_path(kind, fit.x, fit.first, forcing, window)
     shocks = np.empty((2, plan.n_sims))
     for day in range(start, stop):
         if stopped(call):

@@ -10,7 +10,7 @@ from duckcop.kernels.copulas.value import check_rotation
 from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.optimise import Minimum, minimise_from
 from duckcop.kernels.ranks.average import is_constant
-from duckcop.kernels.types import OK, Call, Matrix, OneOf, Status, Vector, Within, problem, status
+from duckcop.kernels.types import OK, Call, IntVector, Matrix, OneOf, Status, Vector, Within, problem, status
 from duckcop.kernels.volatility.dynamic_likelihood import (
     GAUSSIAN,
     HIGHEST_LOGIT,
@@ -31,8 +31,12 @@ LIMIT = 50.0  # on the size of w, b and a, except that w may fall far enough to 
 FAINTEST_START = -3.0  # a tail with a lower logit is too flat for a search to find its dynamics
 
 # Each start is the static fit, written with a b that passes this share of a disturbance on to the next day.
-# A row per start, a column per coefficient.
-MEMORIES = np.array([[0.0, 0.0], [0.9, 0.9], [0.9, 0.0], [0.0, 0.9]])
+# A row per start, a column per coefficient; the Gaussian copula takes the first three.
+MEMORIES = np.array([[0.0, 0.0], [-0.7, -0.7], [0.9, 0.9], [0.9, 0.0], [0.0, 0.9]])
+CHEAP_STARTS = 2  # the others mostly wander, and are tried only once AIC favours a varying copula
+
+# Where the recursion is unstable the likelihood is all spikes, among which a search could climb for ever.
+MOST_EVALUATIONS = 150
 
 NOT_CONVERGED = status("time-varying copula fit did not converge")
 ON_BOUND = status("time-varying copula fit on a bound")
@@ -69,17 +73,27 @@ def _fit_static(days: Days) -> Minimum:
 
 
 @kernel
-def _climb(days: Days, memories: Vector) -> Minimum:
+def _minus_loglik_on_budget(x: Vector, gradient: Vector, args: tuple[Call, Days, IntVector]) -> float:
+    call, days, spent = args
+    spent[0] += 1
+    if spent[0] > MOST_EVALUATIONS or stopped(call):
+        return math.inf
+    return minus_dynamic_loglik(x, gradient, days)
+
+
+@kernel
+def _climb(call: Call, days: Days, memories: Vector) -> Minimum:
     size = 3 * len(days.first)
     start, lower, upper = np.zeros(size), np.full(size, -LIMIT), np.full(size, LIMIT)
     for j in range(len(days.first)):
         logit = max(days.first[j], FAINTEST_START) if days.family == SJC and memories[j] else days.first[j]
         coefficient, slope = link(days.family, logit)
-        b = min(memories[j] / slope, 0.5 * LIMIT) if memories[j] else 0.0
+        b = memories[j] / max(slope, 2 / LIMIT) if memories[j] else 0.0
         start[3 * j], start[3 * j + 1] = logit - b * coefficient, b
         lower[3 * j] = min(LOWEST_LOGIT[days.family], -LIMIT)
     minus_dynamic_loglik(start, np.empty(size), days)
-    return minimise_from(minus_dynamic_loglik, days, start, lower, upper, guess_hessian(days.scores, 0.1))
+    args = (call, days, np.zeros(1, np.int64))
+    return minimise_from(_minus_loglik_on_budget, args, start, lower, upper, guess_hessian(days.scores, 0.1))
 
 
 @kernel
@@ -92,13 +106,13 @@ def fit_dynamic(call: Call, days: Days) -> Dynamic:
         x[3 * j] = days.first[j] = static.x[j]
         perfect |= abs(static.x[j]) == HIGHEST_LOGIT
     best = Minimum(x, static.value, False)
-    for attempt in range(0 if perfect else 2**count):
-        if stopped(call):
+    for attempt in range(0 if perfect else 2 * count + 1):
+        if attempt == CHEAP_STARTS and best.converged and static.value - best.value < 2 * count:
             break
-        found = _climb(days, MEMORIES[attempt])
+        found = _climb(call, days, MEMORIES[attempt])
         if not found.value <= static.value + 1e-9:
             continue
-        # Where the recursion is chaotic the likelihood is all spikes. A true peak beats a climb among them.
+        # A true peak beats an unfinished climb.
         if found.value < best.value if found.converged == best.converged else found.converged:
             best = found
     outcome = PERFECT if perfect else OK if best.converged else NOT_CONVERGED
@@ -125,6 +139,6 @@ def dynamic_copula_fit(
     fit = fit_dynamic(call, days)
     if not math.isfinite(fit.loglik):
         return None
-    path = coefficient_path(family, fit.x, fit.first, days.forcing)
+    path = coefficient_path(family, fit.x, fit.first, days.forcing, len(u))
     aic = 2 * len(fit.x) - 2 * fit.loglik
     return DynamicFit(fit.x, fit.loglik, aic, fit.static_loglik, path, len(u), fit.status)

@@ -112,13 +112,20 @@ def _next_logit(family: int, x: Vector, j: int, previous: float, forcing: float)
 
 
 @kernel
-def coefficient_path(family: int, x: Vector, first: Vector, forcing: Vector) -> Matrix:
-    """A row of coefficients per cell of `forcing`."""
+def coefficient_path(family: int, x: Vector, first: Vector, forcing: Vector, fitted_days: int) -> Matrix:
+    """A row of coefficients per cell of `forcing`.
+
+    Beyond the day after the fit, a coefficient is held within the range that it has covered. A large b gives
+    the recursion a second resting point, such as rho = -1, from which it would never return.
+    """
     path = np.empty((len(forcing), len(first)))
     for j in range(len(first)):
-        path[0, j] = link(family, first[j])[0]
+        path[0, j] = low = high = link(family, first[j])[0]
         for t in range(1, len(forcing)):
-            path[t, j] = link(family, _next_logit(family, x, j, path[t - 1, j], forcing[t])[0])[0]
+            coefficient = link(family, _next_logit(family, x, j, path[t - 1, j], forcing[t])[0])[0]
+            if t <= fitted_days:
+                low, high = min(low, coefficient), max(high, coefficient)
+            path[t, j] = min(max(coefficient, low), high)
     return path
 
 

@@ -14,11 +14,13 @@ from duckcop.kernels.types import Matrix, Vector
 LOG_U, LOG_V, LOG_ONE_MINUS_U, LOG_ONE_MINUS_V = range(4)
 UPPER, LOWER = range(2)
 
-# Rows of scratch space: a block for each tail, then a block for each half of the mixture.
+# Rows of scratch space: a block for each tail, a block for each half of the mixture, and the steps
+# on the way to one half.
 K, G, K_BY_LOGIT, G_BY_LOGIT = range(4)
 EXPONENT, FACTOR, BY_K, BY_G = range(4)
 BLOCK = 4
-WORK_ROWS = 4 * BLOCK
+LOG_A, LOG_B, LOG_A_BY_K, LOG_B_BY_K, A_SHARE, B_SHARE, LOG_W, REST, LOG_REST = range(9)
+WORK_ROWS = 4 * BLOCK + LOG_REST + 1
 
 LOG_TWO = math.log(2)
 NEGLIGIBLE = -40.0  # exp of this vanishes beside 1
@@ -44,43 +46,66 @@ def _shape_parameters(logits: Vector, out: Matrix) -> None:
 
 
 @inline
-def _log_complement(y: float, log_base: float) -> tuple[float, float]:
-    """log(1 - exp(y)) for y = k * log_base, and its derivative by k."""
-    power = exp(y)
-    series = -y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y / 120))))
-    complement = where(y > -0.004, series, 1 - power)
-    rounding = where(y < -1, (1 - complement) - power, 0.0)
-    inverse = 1 / complement
-    return log(complement) + rounding * inverse, -power * log_base * inverse
+def _lift(k: float, log_x: float, log_y: float) -> float:
+    """Deep in the corner 1 - w = x^k + y^k. Scaling both up by exp of this keeps that from underflowing."""
+    return max(NEGLIGIBLE - k * max(log_x, log_y), 0.0)
 
 
 @kernel
-def _joe_clayton_terms(log_x: Vector, log_y: Vector, ks: Vector, gs: Vector, out: Matrix) -> None:
+def _log_complements(log_x: Vector, log_y: Vector, ks: Vector, logs: Vector, by_k: Vector) -> None:
+    """log(1 - x^k) and its derivative."""
+    for t in range(len(ks)):
+        y = ks[t] * log_x[t] + _lift(ks[t], log_x[t], log_y[t])
+        power = exp(y)
+        series = -y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120)))))
+        complement = where(y > -0.004, series, 1 - power)
+        rounding = where(y < -1, (1 - complement) - power, 0.0)
+        inverse = 1 / complement
+        by_k[t] = -power * log_x[t] * inverse
+        logs[t] = log(complement) + rounding * inverse
+
+
+@kernel
+def _clayton_step(gs: Vector, steps: Matrix) -> None:
+    """log w, and the share that each of a^-g and b^-g has in w^-g."""
+    log_as, log_bs, log_ws = steps[LOG_A], steps[LOG_B], steps[LOG_W]
+    a_shares, b_shares = steps[A_SHARE], steps[B_SHARE]
+    for t in range(len(gs)):
+        ratio = exp(-gs[t] * abs(log_as[t] - log_bs[t]))
+        excess = -ratio * expm1(gs[t] * max(log_as[t], log_bs[t]))
+        lead_share, a_leads = 1 / (1 + excess), log_as[t] < log_bs[t]
+        a_shares[t] = where(a_leads, 1.0, ratio) * lead_share
+        b_shares[t] = where(a_leads, ratio, 1.0) * lead_share
+        log_ws[t] = excess
+    for t in range(len(gs)):
+        log_ws[t] = min(log_as[t], log_bs[t]) - log1p(log_ws[t]) / gs[t]
+
+
+@kernel
+def _joe_clayton_terms(
+    log_x: Vector, log_y: Vector, ks: Vector, gs: Vector, steps: Matrix, out: Matrix
+) -> None:
     """The density at (1 - x, 1 - y), as exp(EXPONENT) * FACTOR, and the derivatives of its log.
 
     With a = 1 - x^k, b = 1 - y^k and w = (a^-g + b^-g - 1)^(-1/g), the copula is 1 - (1 - w)^(1/k).
+    The work is cut into short loops, so that the processor can overlap days.
     """
+    _log_complements(log_x, log_y, ks, steps[LOG_A], steps[LOG_A_BY_K])
+    _log_complements(log_y, log_x, ks, steps[LOG_B], steps[LOG_B_BY_K])
+    _clayton_step(gs, steps)
+    log_ws, rests, log_rests = steps[LOG_W], steps[REST], steps[LOG_REST]
+    for t in range(len(ks)):
+        rests[t] = -expm1(log_ws[t])
+    for t in range(len(ks)):
+        log_rests[t] = log(rests[t]) - _lift(ks[t], log_x[t], log_y[t])
     exponents, factors, by_k, by_g = out[EXPONENT], out[FACTOR], out[BY_K], out[BY_G]
     for t in range(len(ks)):
-        k, g = ks[t], gs[t]
-        # Deep in the corner 1 - w = x^k + y^k. Scaling both up keeps that from underflowing.
-        lift = max(NEGLIGIBLE - k * max(log_x[t], log_y[t]), 0.0)
-        log_a, log_a_by_k = _log_complement(k * log_x[t] + lift, log_x[t])
-        log_b, log_b_by_k = _log_complement(k * log_y[t] + lift, log_y[t])
-        a_leads = log_a < log_b
-        low, high = where(a_leads, log_a, log_b), where(a_leads, log_b, log_a)
-        ratio = exp(g * (low - high))
-        excess = -ratio * expm1(g * high)
-        inverse_g, inverse_k = 1 / g, 1 / k
-        log_w = low - log1p(excess) * inverse_g
-        lead_share = 1 / (1 + excess)
-        a_share = where(a_leads, 1.0, ratio) * lead_share
-        b_share = where(a_leads, ratio, 1.0) * lead_share
+        k, g, log_w, rest, log_rest = ks[t], gs[t], log_ws[t], rests[t], log_rests[t]
+        log_a, log_a_by_k, a_share = steps[LOG_A, t], steps[LOG_A_BY_K, t], steps[A_SHARE, t]
+        log_b, log_b_by_k, b_share = steps[LOG_B, t], steps[LOG_B_BY_K, t], steps[B_SHARE, t]
         log_w_by_k = a_share * log_a_by_k + b_share * log_b_by_k
-        log_w_by_g = (a_share * log_a + b_share * log_b - log_w) * inverse_g
-        rest = -expm1(log_w)
-        w = 1 - rest
-        log_rest = log(rest) - lift
+        log_w_by_g = (a_share * log_a + b_share * log_b - log_w) / g
+        w, inverse_k = 1 - rest, 1 / k
         log_ab, log_xy = log_a + log_b, log_x[t] + log_y[t]
         factor = k * (1 + g) * rest + (k - 1) * w
         inverse_factor = 1 / factor
@@ -114,11 +139,11 @@ def _mix(plain: Matrix, mirror: Matrix, plain_shares: Vector) -> float:
 def sjc_loglik(logs: Matrix, logits: Matrix, slopes: Matrix, work: Matrix) -> float:
     """The log-likelihood; `slopes` gets each day's derivative by each of its two logits."""
     upper, lower = work[:BLOCK], work[BLOCK : 2 * BLOCK]
-    plain, mirror = work[2 * BLOCK : 3 * BLOCK], work[3 * BLOCK :]
+    plain, mirror, steps = work[2 * BLOCK : 3 * BLOCK], work[3 * BLOCK : 4 * BLOCK], work[4 * BLOCK :]
     _shape_parameters(logits[UPPER], upper)
     _shape_parameters(logits[LOWER], lower)
-    _joe_clayton_terms(logs[LOG_ONE_MINUS_U], logs[LOG_ONE_MINUS_V], upper[K], lower[G], plain)
-    _joe_clayton_terms(logs[LOG_U], logs[LOG_V], lower[K], upper[G], mirror)
+    _joe_clayton_terms(logs[LOG_ONE_MINUS_U], logs[LOG_ONE_MINUS_V], upper[K], lower[G], steps, plain)
+    _joe_clayton_terms(logs[LOG_U], logs[LOG_V], lower[K], upper[G], steps, mirror)
     total = _mix(plain, mirror, slopes[UPPER])
     for t in range(slopes.shape[1]):
         share = slopes[UPPER, t]
