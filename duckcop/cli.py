@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -33,6 +34,8 @@ def _is_duckdb_error(error: BaseException) -> bool:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a series name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"duckcop: warning: {message}\n"
     try:
         return int(arguments.run(arguments) or 0)

@@ -44,6 +44,8 @@ TWO_SERIES = {
     "dates across": "Series,2020-01-13,2020-01-14\nA,1.5,2.25\nB,30,40.5\n",
     "dates across, described": "Name,Code,2020-01-13,2020-01-14\nAlpha,A,1.5,2.25\nBeta,B,30,40.5\n",
     "side by side": "Date,A,,Date,B\n2020-01-13,1.5,,2020-01-14,40.5\n2020-01-14,2.25,,2020-01-13,30\n",
+    "side by side, dates named": "Date,A,B Date,B\n2020-01-13,1.5,2020-01-14,40.5\n"
+    "2020-01-14,2.25,2020-01-13,30\n",
     "side by side under tickers": "A,,,B,\nDate,PX_LAST,,Date,PX_LAST\n"
     "2020-01-13,1.5,,2020-01-10,\n2020-01-14,2.25,,2020-01-13,30\n,,,2020-01-14,40.5\n",
     "side by side, tickers only": "A,,B,\n2020-01-13,1.5,2020-01-14,40.5\n2020-01-14,2.25,2020-01-13,30\n",
@@ -81,6 +83,7 @@ ONE_SERIES = {
     "only a value": "date,value\n2020-01-13,1.5\n2020-01-14,2.25\n",
     "vintage dates": "realtime_start,realtime_end,date,value\n"
     "2021-01-01,2021-01-01,2020-01-13,1.5\n2021-01-01,2021-01-01,2020-01-14,2.25\n",
+    "a period beside the date": "DATE,TIME PERIOD,value\n2020-01-13,2020Jan,1.5\n2020-01-14,2020Jan,2.25\n",
     "an expiry date": "Date,Open,Expiry,Close\n2020-01-13,7,2020-03-20,1.5\n2020-01-14,7,2020-06-20,2.25\n",
     "text above spaces": "Title:   A rate, daily\nRange:   2020-01-13 to 2020-01-14\n\nDATE    VALUE\n"
     "2020-01-13  1.5\n2020-01-14  2.25\n",
@@ -116,6 +119,11 @@ OTHERS = {
     ),
     "years across": ("Country,2018,2019,2020\nA,1.5,,3\n", {"A": {"2018-01-01": 1.5, "2020-01-01": 3}}),
     "months as numbers": (",A\n201912,1.5\n202001,2\n", {"A": {"2019-12-01": 1.5, "2020-01-01": 2}}),
+    "months across": (
+        "Year,Jan,Feb,Mar,Annual\n2019,1,,3,9\n2020,4,,,9\n",
+        {"quotes": {"2019-01-01": 1, "2019-03-01": 3, "2020-01-01": 4}},
+    ),
+    "quarters": ("year,quarter,A\n2019,4,1.5\n2020,1,2\n", {"A": {"2019-10-01": 1.5, "2020-01-01": 2}}),
     "one row": ("date,A\n2020-01-13,1.5\n", {"A": {"2020-01-13": 1.5}}),
 }
 
@@ -129,6 +137,7 @@ REFUSED = {
     "error for a date": ("date,A,B\n#####,1,2\n" + BODY, "row 2 has values, but '#####'"),
     "no date between": ("date,A,B\n2020-01-10,1,2\n,1,2\n" + BODY, "row 3 has values"),
     "stacked tables": ("date,A,B\n2020-01-10,1,2\n\ndate,C,D\n" + BODY, "row 4 .* another table"),
+    "stacked under titles": ("X\ndate,A,B\n2020-01-10,1,2\n\nY\ndate,A,B\n" + BODY, "row 6 .* another table"),
     "unquoted thousands": (
         "date,A\n2020-01-13,999.5\n2020-01-14,1,002.5\n",
         "column 3 has numbers but no name",

@@ -76,6 +76,13 @@ def _mask(rows: np.ndarray, length: int) -> pa.Array:
     return pa.array(mask)
 
 
+def _another_table(row: int, cells: list[str]) -> DuckcopError:
+    return DuckcopError(
+        f"row {row} ({listing(cells, 3)}) seems to start another table. "
+        "Put each table in a file or sheet of its own."
+    )
+
+
 def check_undated_rows(table: Table, days: np.ndarray, values: list[int], reader: NumberReader) -> list[str]:
     """Notes the rows without a date. Refuses any that may be an observation or start another table."""
     undated = np.flatnonzero(days == NO_DATE)
@@ -86,12 +93,17 @@ def check_undated_rows(table: Table, days: np.ndarray, values: list[int], reader
     rows = _filled_rows([table.columns[index] for index in (table.date_index, *values)], undated)
     mask = _mask(rows, len(days))
     contents = zip(*(texts(column.filter(mask)) for column in table.columns), strict=True)
-    skipped = []
+    skipped: list[str] = []
+    last_skipped = None
+    has_title = len(table.header) > 1 and any(table.header[-2])
     for row, raw in zip(rows, contents, strict=True):
         cells = [clean_label(cell) for cell in raw]
-        if cells in table.header:
-            continue
         number, date = table.first_row + row, cells[table.date_index]
+        if cells in table.header:
+            # A header that returns under another title heads another table, and not a further page.
+            if row - 1 == last_skipped and has_title and row < last:
+                raise _another_table(number, cells)
+            continue
         present = [cells[index] for index in values if not reader.is_missing(cells[index])]
         is_footer = row > last and not re.search(r"\d", date) and (bool(date) or row == rows[-1])
         is_remark = date.startswith(("#", "*")) and date.lower() not in words.MISSING_MARKS
@@ -104,10 +116,8 @@ def check_undated_rows(table: Table, days: np.ndarray, values: list[int], reader
                     "spelling with --date-format."
                 )
         elif present and first < row < last and not is_remark:
-            raise DuckcopError(
-                f"row {number} ({listing(present, 3)}) seems to start another table. "
-                "Put each table in a file or sheet of its own."
-            )
+            raise _another_table(number, present)
+        last_skipped = row
         skipped.append(f"{number} ({next(filter(None, cells), '')[:30]!r})")
     if not skipped:
         return []

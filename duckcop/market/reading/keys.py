@@ -66,7 +66,8 @@ def find_key(
         ),
         key=lambda index: ranks.get(word(labels[index]), len(ranks)),
     )
-    key, used = Key(np.zeros(len(days), np.int32), [""]), []
+    key = Key(np.zeros(len(days), np.int32), [""])
+    used: list[int] = []
     distinct = None
     for index in candidates:
         part = key_of(columns[index])

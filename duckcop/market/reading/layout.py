@@ -1,15 +1,13 @@
 """Finds the dated tables in a grid: which columns hold dates, and where the header ends."""
 
 import re
-from dataclasses import replace
-
-import pyarrow as pa
 
 from duckcop.errors import DuckcopError
 from duckcop.market.reading import words
-from duckcop.market.reading.dates import MONTHS, is_date, number_style
-from duckcop.market.reading.model import Grid, NoTableError, ReadOptions, Table, grid_of, listing, texts
+from duckcop.market.reading.dates import is_date, number_style
+from duckcop.market.reading.model import Grid, NoTableError, ReadOptions, Table, listing
 from duckcop.market.reading.numbers import looks_like_number
+from duckcop.market.reading.reshaping import join_date_parts, stack_months, transpose
 from duckcop.market.reading.words import is_date_word, word
 
 
@@ -105,58 +103,6 @@ def _first_data_row(grid: Grid, column: int, dated: list[int], options: ReadOpti
     return start
 
 
-def _join_date_parts(grid: Grid) -> Grid:
-    """Makes one date column of columns for the year, the month and perhaps the day."""
-    for number, row in enumerate(grid.head):
-        labels = [word(cell) for cell in row]
-        parts = (words.YEAR_WORDS, words.MONTH_WORDS, words.DAY_WORDS)
-        year, month, day = (
-            next((i for i, label in enumerate(labels) if label in part), None) for part in parts
-        )
-        if year is None or month is None:
-            continue
-        years, months = texts(grid.columns[year]), texts(grid.columns[month])
-        days = ["1"] * len(years) if day is None else texts(grid.columns[day])
-        dates = [
-            f"{y.strip()}-{MONTHS.get(word(m), m.strip())}-{d.strip()}" if y.strip().isdigit() else y
-            for y, m, d in zip(years, months, days, strict=True)
-        ]
-        head = [list(cells) for cells in grid.head]
-        for index in range(number, len(head)):
-            head[index][year] = "date" if index == number else dates[index - grid.label_rows]
-        columns = list(grid.columns)
-        columns[year] = pa.chunked_array([dates], pa.string())
-        keep = [index for index in range(len(row)) if index not in (month, day)]
-        return replace(
-            grid, head=[[cells[i] for i in keep] for cells in head], columns=[columns[i] for i in keep]
-        )
-    return grid
-
-
-def _transposed(grid: Grid, options: ReadOptions) -> Grid | None:
-    """The grid turned on its side, if its dates run across a row."""
-    for number, row in enumerate(grid.head[:-1]):
-        spelled = _spelled_dates(row, options.date_format)
-        years = [index for index, cell in enumerate(row) if number_style(cell) == "year"]
-        consecutive = (
-            len(years) > 2 and abs(int(row[years[-1]][:4]) - int(row[years[0]][:4])) == len(years) - 1
-        )
-        dated = years if consecutive else spelled
-        if len(dated) < 2 or len({row[i] for i in dated}) < len(dated):
-            continue
-        if not any(looks_like_number(below[i]) for below in grid.head[number + 1 :] for i in dated):
-            continue
-        first = max(0, number + 1 - grid.label_rows)
-        rows = [[label, *texts(column[first:])] for label, column in zip(row, grid.columns, strict=True)]
-        if dated[0] and not any(word(cell) in words.IDENTIFIER_WORDS for cell in row[: dated[0]]):
-            rows[0][0] = "series"
-        if consecutive:
-            rows.insert(dated[0], ["year"])
-        grid.notes.append("dates run across the columns, so rows and columns are swapped in messages")
-        return replace(grid_of(grid.origin, grid.default_name, rows), separator=grid.separator)
-    return None
-
-
 def _label(grid: Grid, column: int, start: int) -> str:
     labels = [row[column] for row in grid.head[:start] if row[column]]
     return next((label for label in labels if is_date_word(label)), labels[-1] if labels else "")
@@ -175,26 +121,25 @@ def _table(grid: Grid, indices: range, date_column: int, start: int, options: Re
     )
 
 
-def _side_by_side(grid: Grid, starts: dict[int, int], labels: dict[int, str]) -> bool:
+def _side_by_side(grid: Grid, dated: dict[int, list[int]], labels: dict[int, str]) -> bool:
     """Whether each date column heads a table of its own, as for series with different calendars."""
-    if any(column + 1 in starts or column + 1 == len(grid.columns) for column in starts):
+    if any(column + 1 in labels or column + 1 == len(grid.columns) for column in labels):
         return False
-    kinds = {re.sub(r"\d+$", "", word(label)) for label in labels.values()}
-    names_over_dates = not any(_label(grid, column + 1, start) for column, start in starts.items())
-    named_alike = all(
-        word(label).replace("date", "", 1) in word(_label(grid, column + 1, starts[column]))
-        for column, label in labels.items()
+    if len({word(label).rstrip("0123456789") for label in labels.values()}) == 1:
+        return True
+    return not any(
+        words.is_other_date(label) or 2 * len({grid.head[row][c] for row in dated[c]}) <= len(dated[c])
+        for c, label in labels.items()
     )
-    return len(kinds) == 1 or names_over_dates or named_alike
 
 
 def _main_date_column(labels: dict[int, str], dated: dict[int, list[int]], grid: Grid) -> int:
     def rank(column: int) -> tuple[bool, int]:
         label = word(labels[column])
         constant = len({grid.head[row][column] for row in dated[column]}) == 1
-        if label in words.CALENDAR_WORDS:
-            return constant, 2
-        return constant, 0 if is_date_word(label) else 1 if not label else 3
+        if label in words.CALENDAR_WORDS or "period" in label:
+            return constant, 1
+        return constant, 0 if is_date_word(label) else 2 if words.is_other_date(label) else 1
 
     named = [column for column in labels if rank(column)[1] == 0] or list(labels)
     best = [column for column in named if rank(column) == min(map(rank, named))]
@@ -220,11 +165,11 @@ def find_tables(grid: Grid, options: ReadOptions) -> list[Table]:
     dated = _dated_rows(grid, options)
     whole_dates = any(is_date(grid.head[rows[-1]][c]) and len(rows) > 1 for c, rows in dated.items())
     if not whole_dates and not options.date_column:
-        other = _join_date_parts(grid)
-        if other is grid and all(len(rows) == 1 for rows in dated.values()):
-            other = _transposed(grid, options) or grid
-        if other is not grid:
-            grid, dated = other, _dated_rows(other, options)
+        reshaped = join_date_parts(grid) or stack_months(grid)
+        if not reshaped and all(len(rows) == 1 for rows in dated.values()):
+            reshaped = transpose(grid, options)
+        if reshaped:
+            grid, dated = reshaped, _dated_rows(reshaped, options)
     starts = _starts(grid, dated, options)
     if not starts:
         raise NoTableError(
@@ -233,7 +178,7 @@ def find_tables(grid: Grid, options: ReadOptions) -> list[Table]:
         )
     labels = {column: _label(grid, column, start) for column, start in starts.items()}
     width = len(grid.columns)
-    if len(starts) > 1 and _side_by_side(grid, starts, labels):
+    if len(starts) > 1 and _side_by_side(grid, dated, labels):
         edges = [0, *list(starts)[1:], width]
         return [
             _table(grid, range(edges[number], edges[number + 1]), column, start, options)

@@ -108,6 +108,12 @@ class _TableReader:
             labels = {heading.index: heading.label for heading in headings}
             names = dict.fromkeys(labels.get(index) or self._column_name(index) for index in sorted(unread))
             self.notes.append(f"columns not read: {listing(names)}")
+        if not used and len(chosen) == 1:
+            for index, sample in roles.others.items():
+                if 1 < len(set(sample)) <= len(sample) / 2 and not words.is_remark(self._column_name(index)):
+                    self.notes.append(
+                        f"if {self._column_name(index)!r} names series, pass it to --series-column"
+                    )
         unit_column = next((i for i in roles.others if words.word(self.labels[i]) in words.UNIT_WORDS), None)
         units = None if unit_column is None else key_of(self.columns[unit_column])
         groups = self._groups(key)

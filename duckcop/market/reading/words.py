@@ -44,13 +44,16 @@ COUNTER_WORDS = ("", *_words("index unnamed0 no nr row rownames x n sno indexlev
 
 # Best first.
 IDENTIFIER_WORDS = _words(
-    "series seriesid serieskey seriescode ticker symbol tic ric mnemonic tscode code key security instrument "
+    "ticker symbol series seriesid serieskey seriescode tic ric mnemonic tscode code key security instrument "
     "isin cusip permno gvkey secid id uniqueid identifier name seriesname variable entity issuer company "
-    "asset stock 代码 股票代码"
+    "asset stock firm firma emittent fund bond contract wkn 代码 股票代码"
 )
 TENOR_WORDS = _words("tenor tenoryears maturity term")
 UNIT_WORDS = _words("unit units unitmeasure uom einheit unite unidad")
 _REMARK = re.compile(r"(flags?|status|remarks?|notes?|comments?|source|conf|bemerkung(en)?|kommentar)$")
+_OTHER_DATE = re.compile(
+    r"expir|matur|settle|deliver|issue|record|pay|updat|publi|releas|realtime|vintage|^ex(div|date)|period"
+)
 _SUMMARY = re.compile(
     r"(sub|grand)?total|sum|average|avg|mean|median|min|max|std|count|high|low|gesamt|mittel|durchschnitt|moyenne"
 )
@@ -115,6 +118,11 @@ def is_unit(label: str) -> bool:
 
 def is_date_word(label: str) -> bool:
     return word(re.sub(r"\(.*\)|[._ ]?\d+$", "", label)) in DATE_WORDS
+
+
+def is_other_date(label: str) -> bool:
+    """Whether a column's dates say something about each row, rather than when it was observed."""
+    return bool(_OTHER_DATE.search(word(label))) or word(label) in CALENDAR_WORDS
 
 
 def is_remark(label: str) -> bool:
