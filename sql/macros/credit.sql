@@ -73,7 +73,7 @@ WITH base AS MATERIALIZED (
            CASE WHEN g.variable <> 'dependence' OR is_base THEN g.joined_by
                 WHEN len(g.joined_by.params) = 0 THEN copula_from_tau('mixture', g.value, if(g.tau < 0, 90, 0))
                 ELSE copula_from_tau(g.joined_by.family, g.value, g.joined_by.rotation,
-                                     if(g.joined_by.family = 't', g.joined_by.params[2], 4)) END AS joined_by,
+                                     if(lower(g.joined_by.family) = 't', g.joined_by.params[2], 4)) END AS joined_by,
            _dc_contract(if(g.variable = 'swap_rate', g.value, g.terms.swap_rate),
                         if(g.variable = 'barrier', g.value, g.terms.barrier),
                         if(g.variable = 'hazard', g.value, g.terms.hazard),

@@ -92,7 +92,7 @@ SELECT d.series, d.regime, d.step, count(d.pd_return) AS n,
        count(d.pd_return) FILTER (d.date - d.previous_date > 1.4 * d.step + 3) AS n_gaps,
        CASE WHEN n_quotes = 0 THEN 'no quotes'
             WHEN n_quotes = n_unmatched THEN 'no days shared with the rates'
-            WHEN n < 20 AND n_lost_to_rates > n THEN 'swap rate at or below zero'
+            WHEN n < 20 AND n_lost_to_rates > greatest(n, n_lost_to_quotes) THEN 'swap rate at or below zero'
             WHEN n < 20 AND n_lost_to_quotes > n THEN 'spread or discount rate out of range; check the units'
             WHEN n < 20 THEN 'too few returns'
             WHEN tau IS NULL OR stale_spread_share = 1 THEN 'constant quotes'

@@ -47,7 +47,7 @@ class Book(NamedTuple):
     """The positions so far, and the period that is being added."""
 
     positions: Positions
-    count: IntVector  # one cell
+    filled: IntVector  # one cell
     contract: Contract
     number: int
     period: Period
@@ -58,11 +58,11 @@ def hold(book: Book, instrument: int, strike: float, until: float, quantity: flo
     """Add a position, whose price is given at the period's end."""
     if quantity == 0.0 or price == 0.0:
         return
-    rows, i = book.positions, book.count[0]
+    rows, i = book.positions, book.filled[0]
     rows.period[i], rows.expiry[i], rows.instrument[i] = book.number, book.period.end, instrument
     rows.strike[i], rows.protection_end[i] = strike, until
     rows.quantity[i], rows.unit_price[i] = book.contract.notional * quantity, book.period.discount * price
-    book.count[0] += 1
+    book.filled[0] += 1
 
 
 @kernel

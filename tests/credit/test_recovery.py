@@ -1,0 +1,72 @@
+import duckdb
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.support import one
+
+
+@pytest.mark.parametrize(
+    ("speed", "mean", "sigma", "dt"), [(1.6, 0.027, 0.18, 1 / 252), (0.5, 0.1, 0.5, 0.001)]
+)
+def test_cir_steps_follow_the_noncentral_chi_square(db, speed, mean, sigma, dt):
+    x = db.sql(f"SELECT x FROM cir_path(0.3, {speed}, {mean}, {sigma}, 20000, {dt}) ORDER BY i").df().x.values
+    scale = -(sigma**2) * np.expm1(-speed * dt) / (4 * speed)
+    levels = stats.ncx2.cdf(x[1:] / scale, 4 * speed * mean / sigma**2, x[:-1] * np.exp(-speed * dt) / scale)
+    assert (len(x), x[0]) == (20001, 0.3)
+    assert stats.kstest(levels, "uniform").pvalue > 0.01
+
+
+def test_cir_fit_is_least_squares_in_any_row_order(db):
+    db.sql("CREATE TABLE path AS FROM cir_path(0.4345, 0.7199, 0.2136, 0.3377, 50000)")
+    x = db.sql("SELECT x FROM path ORDER BY i").df().x.values
+    root = np.sqrt(x[:-1])
+    (drift, speed), (squares,), *_ = np.linalg.lstsq(np.c_[1 / root, -root] / 252, np.diff(x) / root)
+    fit = one(db, "SELECT cir_fit(i, x) FROM (FROM path ORDER BY hash(i))")
+    found = [fit["speed"], fit["mean"], fit["sigma"]]
+    assert found == pytest.approx([speed, drift / speed, np.sqrt(squares / 49998 * 252)], 1e-9)
+    assert found == pytest.approx([0.7199, 0.2136, 0.3377], 0.3)
+    assert (fit["n"], fit["status"]) == (50001, "ok")
+
+
+def test_cir_fit_on_unusable_data(db):
+    def fit(t, x, n=30):
+        return one(db, f"SELECT cir_fit({t}, {x}) FROM range({n}) t(i)")
+
+    assert fit("i", "0.1") is None and fit("i", "i + 1", n=3) is None
+    assert fit("i", "sin(i)")["status"] == "a value is zero or negative"
+    assert fit("i", "1.1 ^ i")["status"] == "no reversion to a positive mean"
+    with pytest.raises(duckdb.Error, match="cir_fit: two rows have the time 7"):
+        fit("greatest(i, 7)", "i + 1")
+
+
+def test_simulated_returns_have_cir_margins_and_the_asked_tau(db):
+    sample = db.sql("FROM wrong_way_recovery_sample(2000, 0.4)").df()
+    assert sample.true_family.value_counts().to_list() == [2000] * 6
+    for _, returns in sample.groupby("true_family"):
+        assert stats.kendalltau(returns.rate_return, returns.hazard_return)[0] == pytest.approx(0.4, abs=0.04)
+        assert returns.hazard_return.std() == pytest.approx(0.1799 / np.sqrt(252 * 0.0269), 0.6)
+
+
+def test_aic_recovers_the_true_family_in_most_runs(db):
+    found = dict(
+        db.sql(
+            """SELECT true_family, avg((family = true_family)::INTEGER)
+               FROM wrong_way_recovery(runs := 20) WHERE selected GROUP BY 1"""
+        ).fetchall()
+    )
+    assert min(found[family] for family in ("t", "gaussian", "frank", "gumbel")) >= 0.7
+
+
+def test_recovery_follows_its_seed_alone(con):
+    def run(seed, threads):
+        con.sql(f"SET threads = {threads}")
+        return con.sql(f"FROM wrong_way_recovery(60, n_boot := 9, seed := {seed})").fetchall()
+
+    assert run(1, 1) == run(1, 2) != run(2, 2)
+
+
+@pytest.mark.parametrize("arguments", ["n := 5", "runs := 1e12", "tau := -0.4", "runs := 1.5"])
+def test_recovery_refuses_bad_arguments(db, arguments):
+    with pytest.raises(duckdb.Error, match="wrong_way_recovery: "):
+        db.sql(f"FROM wrong_way_recovery({arguments})").fetchall()
