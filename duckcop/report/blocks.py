@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from duckcop.report import wording
 
-MAX_TABLE_ROWS = 1000
-_TEXT_FORMATS = (wording.text, wording.family, wording.method, wording.day)
+_LONG_CELL = 30  # characters; longer text may wrap
+_TEXT_FORMATS = (wording.text, wording.family, wording.method, wording.day, wording.zone)
 
 
 class Column(NamedTuple):
@@ -22,6 +22,14 @@ class Column(NamedTuple):
     def aligns_left(self) -> bool:
         return self.shown in _TEXT_FORMATS
 
+    def style(self, cell: str) -> str:
+        """A cell's CSS classes."""
+        if self.shown is wording.zone:
+            return f"text zone-{cell}"
+        if self.aligns_left:
+            return "text long" if len(cell) > _LONG_CELL else "text"
+        return ""
+
 
 SECTOR = Column("Sector", "sector")
 RATING = Column("Rating", "rating")
@@ -32,6 +40,8 @@ STATUS = Column("Status", "status")
 
 @dataclass(frozen=True)
 class Table:
+    MAX_ROWS: ClassVar[int] = 1000
+
     title: str
     note: str
     rows: pd.DataFrame
@@ -44,7 +54,7 @@ class Table:
         return [c for c in self.columns if not self.rows[c.key].dropna().astype(object).eq("ok").all()]
 
     def cells(self, columns: Sequence[Column]) -> list[list[str]]:
-        records = self.rows.head(MAX_TABLE_ROWS).to_dict("records")
+        records = self.rows.head(self.MAX_ROWS).to_dict("records")
         return [[column.shown(record[column.key]) for column in columns] for record in records]
 
 

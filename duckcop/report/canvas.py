@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from duckcop.report.blocks import Plot
-from duckcop.report.wording import shortened
+from duckcop.report.wording import distinct_labels
 
 # Okabe and Ito's palette, which stays distinct to colour-blind readers.
 BLUE, RED, GREEN, PURPLE, SKY, AMBER = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00"
@@ -57,11 +57,11 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def panels(count: int, columns: int, height: float, width: float = WIDTH) -> tuple[Figure, list[Axes]]:
+def panels(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
     """A figure with `count` axes in rows of `columns`, each row `height` inches tall."""
     rows = math.ceil(count / columns)
     shown = min(count, columns)
-    figure = Figure(figsize=(width * max(shown / columns, 0.45), rows * height + 0.4), layout="constrained")
+    figure = Figure(figsize=(WIDTH * max(shown / columns, 0.45), rows * height + 0.4), layout="constrained")
     every = [figure.add_subplot(rows, shown, place + 1) for place in range(count)]
     for axes in every:
         axes.set_axisbelow(True)
@@ -72,7 +72,7 @@ def panels(count: int, columns: int, height: float, width: float = WIDTH) -> tup
 
 def add_legend(figure: Figure, entries: Sequence[tuple[Any, str]]) -> None:
     """Handles and labels are passed in pairs, since matplotlib would skip a name that starts with `_`."""
-    labels = [shortened(label, 40) for _, label in entries]
+    labels = distinct_labels([label for _, label in entries], 40)
     fitting = int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, labels))))
     figure.legend(
         [handle for handle, _ in entries], labels, loc="outside lower center", ncols=max(fitting, 1)

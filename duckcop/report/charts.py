@@ -17,7 +17,7 @@ from duckcop.report.canvas import BLUE, COLOURS, GREY, INK, MARKERS, RED, add_le
 MAX_PANELS = 6
 MAX_NAMES = 25
 _NOT_GIVEN = "not given"
-_SCORES = np.linspace(-3.6, 3.6, 49)
+SCORES = np.linspace(-3.6, 3.6, 49)
 _DENSITY_LEVELS = (0.002, 0.01, 0.03, 0.07, 0.12)
 _RANK_TICKS = (0.01, 0.1, 0.5, 0.9, 0.99)
 _MAX_VECTOR_POINTS = 300
@@ -70,11 +70,11 @@ def score_density(con: duckdb.DuckDBPyConnection, scatter: Scatter) -> np.ndarra
             "p1": scatter.p1,
             "p2": second,
             "rotation": int(scatter.rotation),
-            "grid": ndtr(_SCORES).tolist(),
+            "grid": ndtr(SCORES).tolist(),
         },
     ).df()["density"]
-    margin = np.exp(-(_SCORES**2) / 2) / np.sqrt(2 * np.pi)
-    return density.to_numpy().reshape(len(_SCORES), -1) * np.outer(margin, margin)
+    margin = np.exp(-(SCORES**2) / 2) / np.sqrt(2 * np.pi)
+    return density.to_numpy().reshape(len(SCORES), -1) * np.outer(margin, margin)
 
 
 def draw_scatter(con: duckdb.DuckDBPyConnection, axes: Axes, scatter: Scatter) -> None:
@@ -83,12 +83,12 @@ def draw_scatter(con: duckdb.DuckDBPyConnection, axes: Axes, scatter: Scatter) -
     x, y = ndtri(scatter.points.u), ndtri(scatter.points.v)
     size, opacity = (2.4, min(0.5, 18 / count**0.5)) if is_dense else (3.4, 0.6)
     axes.plot(x, y, "o", color=BLUE, ms=size, mew=0, alpha=opacity, rasterized=is_dense, zorder=1)
-    axes.contour(_SCORES, _SCORES, score_density(con, scatter), _DENSITY_LEVELS, colors=RED, linewidths=0.9)
+    axes.contour(SCORES, SCORES, score_density(con, scatter), _DENSITY_LEVELS, colors=RED, linewidths=0.9)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(ndtri(_RANK_TICKS), [wording.level(rank) for rank in _RANK_TICKS], size=8)
     rotated = f" {scatter.rotation:.0f}°" if scatter.rotation else ""
     fit = f"{wording.family(scatter.family)}{rotated} copula, tau {wording.two_places(scatter.tau)}"
-    reach = max(_SCORES[-1], np.abs(x).max() + 0.1)
+    reach = max(SCORES[-1], np.abs(x).max() + 0.1)
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel=scatter.x_label, ylabel=scatter.y_label)
     axes.set_title(f"{wording.shortened(scatter.title)}\n{fit}")
 
@@ -103,7 +103,7 @@ def rank_scatters(con: duckdb.DuckDBPyConnection, scatters: Sequence[Scatter]) -
 
 
 def name_rows(axes: Axes, names: Sequence[str], x_label: str, width: int = 30) -> None:
-    axes.set_yticks(range(len(names)), [wording.shortened(name, width) for name in names])
+    axes.set_yticks(range(len(names)), wording.distinct_labels(names, width))
     axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=x_label)
     axes.tick_params(axis="y", length=0)
     axes.grid()
@@ -139,21 +139,26 @@ def _groups(rows: pd.DataFrame, column: str, grouping: Grouping) -> list[tuple[s
     return [(name, taus) for name, taus in groups if len(taus)]
 
 
+def _offsets(count: int) -> np.ndarray:
+    """Steps of the golden ratio fill a band evenly, and show no trend in sorted data."""
+    return 0.5 * ((0.5 + 0.618 * np.arange(count)) % 1 - 0.5)
+
+
 def tau_by_group(rows: pd.DataFrame, groupings: Mapping[str, Grouping], noun: str) -> Figure:
     """A panel per grouping column, with a dot for each row and a bar at each group's mean."""
     grouped = {by.title: _groups(rows, column, by) for column, by in groupings.items()}
     figure, every = panels(len(grouped), len(grouped), 1.1 + 0.28 * max(map(len, grouped.values())))
     for axes, (title, groups) in zip(every, grouped.items(), strict=True):
         taus = np.concatenate([group for _, group in groups])
-        # Dots are fanned out within their row, so that equal values stay visible.
-        places = np.concatenate(
-            [place + np.linspace(-0.3, 0.3, len(group) + 2)[1:-1] for place, (_, group) in enumerate(groups)]
-        )
+        # Dots are scattered within their row, so that equal values stay visible.
+        places = np.concatenate([place + _offsets(len(group)) for place, (_, group) in enumerate(groups)])
         (dots,) = axes.plot(taus, places, "o", color=BLUE, ms=5, mew=0, alpha=0.7)
         (means,) = axes.plot(
             [g.mean() for _, g in groups], range(len(groups)), "|", color=INK, ms=15, mew=1.6
         )
-        name_rows(axes, [f"{name} ({len(group)})" for name, group in groups], "Kendall's tau")
+        name_rows(
+            axes, [f"{wording.shortened(name, 24)} ({len(group)})" for name, group in groups], "Kendall's tau"
+        )
         axes.set_title(title)
         axes.set_xlim(min(taus.min() - 0.03, -0.1), max(taus.max() + 0.03, 0.1))  # a tiny tau looks tiny
     add_legend(figure, [(dots, f"one {noun}"), (means, "mean of the group")])

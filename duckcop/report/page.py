@@ -13,9 +13,9 @@ import jinja2
 
 from duckcop import __version__, results, sqlfiles
 from duckcop.errors import DuckcopError
-from duckcop.report.blocks import MAX_TABLE_ROWS, Block, Plot
+from duckcop.report.blocks import Block, Plot
 from duckcop.report.canvas import as_svg
-from duckcop.report.stored import Results, Run, runs
+from duckcop.report.stored import Results, Run, missing_parts, runs
 from duckcop.report.studies import STUDIES, Study
 
 _DUCKDB_MAGIC = slice(8, 12), b"DUCK"
@@ -49,12 +49,12 @@ def _parts(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> Iterator[Part
 
 
 def _section(con: duckdb.DuckDBPyConnection, name: str, run: Run | None) -> Section:
-    views = (d.name for d in sqlfiles.declared().values() if d.is_study_view and d.topic == name)
+    views = [d.name for d in sqlfiles.declared().values() if d.is_study_view and d.topic == name]
     tables = [results.result_table(view) for view in views]
     parts, absence = [], ""
     if run is None:
-        absence = f"This study has not been run. `duckcop run DB {name}` runs it."
-    elif missing := sorted(set(tables) - set(results.stored_results(con))):
+        absence = f"This study has not been run, or its run failed. `duckcop run DB {name}` runs it."
+    elif missing := missing_parts(con, views):
         absence = f"The results lack {', '.join(missing)}. `duckcop run DB {name}` stores them again."
     elif not (parts := list(_parts(con, name, run))):
         reason = (
@@ -82,7 +82,6 @@ def render(con: duckdb.DuckDBPyConnection) -> str:
         version=__version__,
         sections=[_section(con, name, stored_runs.get(name)) for name in STUDIES],
         as_svg=as_svg,
-        max_rows=MAX_TABLE_ROWS,
     )
 
 

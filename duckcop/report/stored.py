@@ -8,6 +8,7 @@ import duckdb
 import pandas as pd
 
 from duckcop.quoting import identifier
+from duckcop.results import result_table, stored_results
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,18 @@ def runs(con: duckdb.DuckDBPyConnection) -> dict[str, Run]:
         study: Run(finished_at, version, seed, _parsed_settings(study, settings), *changed)
         for study, finished_at, version, seed, settings, *changed in rows
     }
+
+
+def missing_parts(con: duckdb.DuckDBPyConnection, views: list[str]) -> list[str]:
+    """The tables and columns that these views would store today, and that the stored results lack."""
+    stored, missing = stored_results(con), []
+    for view in views:
+        if (table := result_table(view)) not in stored:
+            missing.append(table)
+        else:
+            columns = con.sql(f"FROM {table}").columns
+            missing += [f"{table}.{name}" for name in con.sql(f"FROM {view}").columns if name not in columns]
+    return missing
 
 
 @dataclass(frozen=True)

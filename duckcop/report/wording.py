@@ -1,7 +1,8 @@
 """Numbers and names as the report prints them."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -48,6 +49,15 @@ def text(value: Any) -> str:
     return MISSING if pd.isna(value) else str(value)
 
 
+def zone(value: Any) -> str:
+    """A Basel traffic light, which a table colours."""
+    return text(value)
+
+
+def caveat(status: str) -> str:
+    return "" if status == "ok" else f" ({status})"
+
+
 def day(value: Any) -> str:
     return MISSING if pd.isna(value) else str(value)[:10]
 
@@ -90,6 +100,18 @@ def shortened(name: str, width: int = 30) -> str:
     """One line for a plot. It is cut in the middle, since long names tend to differ at their ends."""
     line = re.sub(r"[\s\x00-\x1f]+", " ", name)
     return line if len(line) <= width else f"{line[: width // 2]}…{line[-((width - 1) // 2) :]}"
+
+
+def distinct_labels(names: Sequence[str], width: int = 30) -> list[str]:
+    """Shortened names. Those that would look alike keep the part from where they first differ."""
+    labels = [shortened(name, width) for name in names]
+    alike = {label: [n for n, other in zip(names, labels, strict=True) if other == label] for label in labels}
+    return [
+        label
+        if len(set(alike[label])) == 1
+        else shortened("…" + name[os.path.commonprefix(alike[label]).rfind(" ") + 1 :], width)
+        for name, label in zip(names, labels, strict=True)
+    ]
 
 
 def rating_order(rating: str) -> tuple[int, int, str]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
+from scipy.interpolate import PchipInterpolator
 
 from duckcop.report import canvas, wording
 from duckcop.report.blocks import STATUS, Block, Column, Plot, Table
@@ -42,16 +44,23 @@ def finding(results: Results) -> str:
     return f"{sentence}. A test of fit rejects the Gaussian at the 5% level in {rejected}."
 
 
+def _smooth(points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """A curve through the stored points that adds no peak of its own. The gain is near quadratic in 1/df."""
+    known = points.drop_duplicates("df").sort_values("df", ascending=False)
+    df = np.geomspace(known.df.min(), known.df.max(), 120)
+    return df, PchipInterpolator(1 / known.df, known.gain)(1 / df)
+
+
 def _profiles(profile: pd.DataFrame, fits: pd.DataFrame) -> Figure:
     topologies = [name for name in _TOPOLOGIES if name in set(profile.topology)]
     figure, every = canvas.panels(len(topologies), 2, 2.6)
     colours = dict(zip(sorted(set(profile.firms)), canvas.COLOURS, strict=False))
     for axes, topology in zip(every, topologies, strict=True):
         curves = profile[profile.topology == topology]
+        peaks = fits[(fits.topology == topology) & fits.firms.isin(colours) & (fits.df <= curves.df.max())]
         axes.axhline(0, color=canvas.GREY, lw=0.9, ls="--")
         for firms, curve in curves.groupby("firms"):
-            axes.plot(curve.df, curve.gain, color=colours[firms])
-        peaks = fits[(fits.topology == topology) & fits.firms.isin(colours) & (fits.df <= curves.df.max())]
+            axes.plot(*_smooth(pd.concat([curve, peaks[peaks.firms == firms]])), color=colours[firms])
         axes.scatter(peaks.df, peaks.gain, s=22, c=[colours[firms] for firms in peaks.firms], zorder=3)
         # The likelihood plunges at low df, which would flatten the peaks.
         top = max(curves.gain.max(), peaks.gain.max() if len(peaks) else 0, 4)
@@ -61,7 +70,7 @@ def _profiles(profile: pd.DataFrame, fits: pd.DataFrame) -> Figure:
         axes.set(
             xlim=(curves.df.min(), curves.df.max()), ylim=(-top, 1.15 * top), title=_TOPOLOGIES[topology]
         )
-        axes.set(xlabel="Degrees of freedom (df)", ylabel="Log-likelihood, t less Gaussian")
+        axes.set(xlabel="Degrees of freedom (df)", ylabel="Gain in log-likelihood")
     canvas.add_legend(figure, [(Line2D([], [], color=c), f"{firms} firms") for firms, c in colours.items()])
     return figure
 
@@ -97,7 +106,7 @@ def blocks(results: Results) -> Iterator[Block]:
     if not profile.empty:
         yield Plot(
             "Likelihood profiles over df",
-            "Above the dashed line, the t copula has the higher likelihood. Dots mark the fitted df."
+            "Above the dashed line, the t copula is likelier than the Gaussian. Dots mark the fitted df."
             + left_out,
             lambda: _profiles(profile[profile.firms.isin(shown)], fits),
         )

@@ -27,7 +27,7 @@ _SCORES = (
     Column("Expected", "expected", wording.one_place),
     Column("p, Kupiec", "p_kupiec", wording.p_value),
     Column("p, no clusters", "p_independence", wording.p_value),
-    Column("Basel zone", "traffic_light"),
+    Column("Basel zone", "traffic_light", wording.zone),
     Column("Mean VaR", "mean_var", wording.fine_percent),
     Column("Days flagged", "days_flagged", wording.whole),
     STATUS,
@@ -57,7 +57,7 @@ def _portfolio_sentence(scores: pd.DataFrame, forecasts: pd.DataFrame) -> str:
     sentence = (
         f"For {best.portfolio}, Kupiec's test accepts the {wording.level(best.alpha)} VaR of "
         f"{wording.share_of(scores.kupiec_accepts, 'method')}. "
-        f"The closest is {wording.method(best.method)}, with "
+        f"The closest ({wording.method(best.method)}) had "
         f"{wording.counted(int(best.violations), 'violation')} in {wording.counted(best.days, 'day')} "
         f"against {wording.one_place(best.expected)} expected"
     )
@@ -66,7 +66,7 @@ def _portfolio_sentence(scores: pd.DataFrame, forecasts: pd.DataFrame) -> str:
         return f"{sentence}."
     latest = forecast.iloc[0]
     day, var = wording.day(latest.as_of), wording.fine_percent(latest["var"])
-    return f"{sentence}; its VaR for the day after {day} is {var}."
+    return f"{sentence}; its VaR for the day after {day} is {var}{wording.caveat(latest.status)}."
 
 
 def finding(results: Results) -> str:
@@ -79,16 +79,16 @@ def finding(results: Results) -> str:
         return f"No portfolio could be backtested: {reason}."
     untested = forecasts.portfolio.nunique() - scores.portfolio.nunique()
     rest = f" {wording.counted(untested, 'other portfolio')} could not be backtested." if untested else ""
-    if scores.portfolio.nunique() <= 2:
+    if scores.portfolio.nunique() <= _MAX_PORTFOLIOS:
         return (
-            " ".join(_portfolio_sentence(rows, forecasts) for _, rows in scores.groupby("portfolio")) + rest
+            "\n".join(_portfolio_sentence(rows, forecasts) for _, rows in scores.groupby("portfolio")) + rest
         )
     methods = scores.groupby("method").agg(accepted=("kupiec_accepts", "sum"), miss=("miss", "mean"))
     best = methods.sort_values(["accepted", "miss"], ascending=[False, True]).index[0]
     return (
         f"Kupiec's test accepts the {wording.level(scores.alpha.iloc[0])} VaR of at least one method for "
-        f"{wording.share_of(scores.groupby('portfolio').kupiec_accepts.any(), 'portfolio')}. It accepts "
-        f"{wording.method(best)} most often, for "
+        f"{wording.share_of(scores.groupby('portfolio').kupiec_accepts.any(), 'portfolio')}. The method "
+        f"accepted most often ({wording.method(best)}) passes for "
         f"{wording.share_of(scores.kupiec_accepts[scores.method == best], 'portfolio')}.{rest}"
     )
 
@@ -115,7 +115,7 @@ def _forecast_tables(results: Results, strictest: pd.DataFrame) -> Iterator[Tabl
     forecasts = _applicable(results.read("tomorrow"))
     yield Table(
         "The next day's VaR and ES",
-        "As a share of the portfolio's value, for the day after its latest quotes.",
+        "Losses in log return, for the day after each portfolio's latest quotes. Highest VaR first.",
         forecasts.drop_duplicates(_KEYS).sort_values(
             ["portfolio", "alpha", "var"], ascending=[True, True, False]
         ),

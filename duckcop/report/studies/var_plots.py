@@ -72,6 +72,12 @@ def violation_counts(scores: pd.DataFrame) -> Figure:
     return figure
 
 
+def _opposite_corners(results: Results, portfolio: str) -> str:
+    """Assets that move apart get the SJC copula rotated by 90 degrees, which turns the first of them over."""
+    first, second = map(wording.shortened, sorted(results.read("margins", portfolio=portfolio).series))
+    return f"\nupper tail: {first} falls as {second} rises; lower tail: the reverse"
+
+
 def dependence_paths(results: Results, portfolios: list[str]) -> Figure:
     figure, every = canvas.panels(len(portfolios), 1, 2.4)
     for axes, portfolio in zip(every, portfolios, strict=True):
@@ -82,9 +88,7 @@ def dependence_paths(results: Results, portfolios: list[str]) -> Figure:
             axes.plot(path.date, path[column], color=colour, lw=0.5, alpha=0.25, rasterized=True)
             axes.plot(path.date, smooth, color=colour, lw=1.1, rasterized=True)
         _date_axis(axes)
-        rotated = (
-            ": the assets move apart, so the tails are the opposite corners" if paths.rotation.any() else ""
-        )
+        rotated = _opposite_corners(results, portfolio) if paths.rotation.any() else ""
         axes.set(title=wording.shortened(portfolio) + rotated, ylabel="Coefficient")
     canvas.add_legend(figure, [(Line2D([], [], color=colour), label) for label, colour in _PATHS.values()])
     return figure

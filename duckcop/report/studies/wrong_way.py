@@ -63,7 +63,8 @@ def finding(results: Results) -> str:
     return (
         f"{sentence} This dependence changes the CVA of a {_contract(results)} by a median of "
         f"{wording.signed_percent(priced.change.median())}. The largest move is for {top.series}, from "
-        f"{wording.one_place(top.cva_independent)} to {wording.one_place(top.cva_wrong_way)} bp of notional."
+        f"{wording.one_place(top.cva_independent)} to {wording.one_place(top.cva_wrong_way)} bp of notional"
+        f"{wording.caveat(top.status)}."
     )
 
 
