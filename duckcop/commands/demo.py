@@ -21,7 +21,8 @@ _HIGHLIGHTS = {
                round(1e4 * cva_wrong_way, 1) AS wrong_way_cva_bp, round(1e4 * ipi_price, 1) AS ipi_bp
         FROM result_wrong_way_cva WHERE simulated ORDER BY series""",
     "Lending networks (simulated data)": """
-        SELECT topology, firms, round(df, 1) AS df, round(gain, 1) AS gain_of_t, round(p_gaussian, 3) AS p_gaussian
+        SELECT topology, firms, round(df, 1) AS df, round(gain, 1) AS gain_of_t,
+               round(p_gaussian, 3) AS p_gaussian
         FROM result_network WHERE firms BETWEEN 10 AND 12 ORDER BY topology""",
 }
 

@@ -57,28 +57,32 @@ WITH base AS MATERIALIZED (
 ), grid AS (
     SELECT b.*, axis.variable, axis.base_value,
            unnest(list_distinct(list_append(
-               list_transform(range(9), lambda k: if(abs(k * axis.stride + axis.lowest - axis.base_value) < 1e-12,
-                                                     axis.base_value, round(k * axis.stride + axis.lowest, 14))),
+               list_transform(range(9), lambda k: CASE WHEN abs(k * axis.stride + axis.lowest - axis.base_value) < 1e-12
+                                                     THEN axis.base_value ELSE round(k * axis.stride + axis.lowest, 14) END),
                axis.base_value))) AS value
     FROM base b, LATERAL (VALUES
-        ('barrier', b.terms.barrier, 0, least(if(b.terms.barrier > 0, b.terms.barrier / 4, b.terms.swap_rate / 4), 0.125)),
-        ('dependence', b.tau, if(b.tau < 0, -0.8, 0), 0.1),
+        ('barrier', b.terms.barrier, 0,
+         least(CASE WHEN b.terms.barrier > 0 THEN b.terms.barrier / 4 ELSE b.terms.swap_rate / 4 END, 0.125)),
+        ('dependence', b.tau, CASE WHEN b.tau < 0 THEN -0.8 ELSE 0 END, 0.1),
         ('swap_rate', b.terms.swap_rate, b.terms.swap_rate / 4, least(b.terms.swap_rate / 4, 0.09)),
-        ('sigma', b.terms.sigma, 0, least(if(b.terms.sigma > 0, b.terms.sigma / 4, 0.1), 0.375)),
-        ('hazard', b.terms.hazard, 0, least(if(b.terms.hazard > 0, b.terms.hazard / 2, 0.01), 1)),
+        ('sigma', b.terms.sigma, 0, least(CASE WHEN b.terms.sigma > 0 THEN b.terms.sigma / 4 ELSE 0.1 END, 0.375)),
+        ('hazard', b.terms.hazard, 0, least(CASE WHEN b.terms.hazard > 0 THEN b.terms.hazard / 2 ELSE 0.01 END, 1)),
         ('lgd', b.terms.lgd, 0.2, 0.1)
     ) axis(variable, base_value, lowest, stride)
 ), moved AS MATERIALIZED (
     SELECT g.variable, g.value, g.value = g.base_value AS is_base,
            CASE WHEN g.variable <> 'dependence' OR is_base THEN g.joined_by
-                WHEN len(g.joined_by.params) = 0 THEN copula_from_tau('mixture', g.value, if(g.tau < 0, 90, 0))
+                WHEN len(g.joined_by.params) = 0
+                THEN copula_from_tau('mixture', g.value, CASE WHEN g.tau < 0 THEN 90 ELSE 0 END)
                 ELSE copula_from_tau(g.joined_by.family, g.value, g.joined_by.rotation,
-                                     if(lower(g.joined_by.family) = 't', g.joined_by.params[2], 4)) END AS joined_by,
-           _dc_contract(if(g.variable = 'swap_rate', g.value, g.terms.swap_rate),
-                        if(g.variable = 'barrier', g.value, g.terms.barrier),
-                        if(g.variable = 'hazard', g.value, g.terms.hazard),
-                        if(g.variable = 'sigma', g.value, g.terms.sigma), g.terms.maturity, g.terms.frequency,
-                        if(g.variable = 'lgd', g.value, g.terms.lgd), g.terms.rate, g.terms.side,
+                                     CASE WHEN lower(g.joined_by.family) = 't' THEN g.joined_by.params[2] ELSE 4 END)
+           END AS joined_by,
+           _dc_contract(CASE WHEN g.variable = 'swap_rate' THEN g.value ELSE g.terms.swap_rate END,
+                        CASE WHEN g.variable = 'barrier' THEN g.value ELSE g.terms.barrier END,
+                        CASE WHEN g.variable = 'hazard' THEN g.value ELSE g.terms.hazard END,
+                        CASE WHEN g.variable = 'sigma' THEN g.value ELSE g.terms.sigma END,
+                        g.terms.maturity, g.terms.frequency,
+                        CASE WHEN g.variable = 'lgd' THEN g.value ELSE g.terms.lgd END, g.terms.rate, g.terms.side,
                         g.terms.notional) AS terms
     FROM grid g
 )

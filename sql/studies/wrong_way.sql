@@ -17,8 +17,8 @@ WITH samples AS MATERIALIZED (
 ), tested AS MATERIALIZED (
     SELECT m.series, m.regime, kendall_test(m.x, m.y) AS kendall, spearman_test(m.x, m.y) AS spearman,
            count(*) FILTER (m.in_body) AS body_n,
-           kendall_test(if(m.in_body, m.x, NULL), m.y) AS body_kendall,
-           spearman_test(if(m.in_body, m.x, NULL), m.y) AS body_spearman,
+           kendall_test(CASE WHEN m.in_body THEN m.x END, m.y) AS body_kendall,
+           spearman_test(CASE WHEN m.in_body THEN m.x END, m.y) AS body_spearman,
            joint_exceedance_test(m.x, m.y, 'high_low') AS high_low,
            joint_exceedance_test(m.x, m.y, 'low_high') AS low_high,
            exchangeability_test(m.x, m.y, nullif(n_boot, 0), seed) AS exchangeable,
@@ -64,7 +64,7 @@ SELECT c.series, c.regime, c.n, c.tau, c.rho, f.family, f.rotation,
        t.fit.loglik AS loglik, t.fit.aic AS aic, t.gof.statistic AS gof_statistic, t.gof.p_value AS gof_p_value,
        t.fit.aic IS NOT NULL
        AND row_number() OVER (PARTITION BY c.series, c.regime ORDER BY t.fit.aic ASC NULLS LAST, f.family) = 1 AS selected,
-       if(c.status = 'ok', coalesce(t.fit.status, 'no fit'), c.status) AS status,
+       CASE WHEN c.status = 'ok' THEN coalesce(t.fit.status, 'no fit') ELSE c.status END AS status,
        c.entity, c.sector, c.rating, c.swap_series, c.discount_series, c.simulated
 FROM samples c
 CROSS JOIN _dc_wrong_way_families() f

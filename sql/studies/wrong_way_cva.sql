@@ -1,7 +1,7 @@
 -- From measured dependence to prices: what wrong-way risk adds to a swap's CVA, and what insuring it costs.
 
 -- The thesis's mixture for a measured Spearman's rho between default probability and swap rate.
-CREATE MACRO _dc_wrong_way_mixture(rho) AS copula('mixture', abs(rho), rotation := if(rho > 0, 90, 0));
+CREATE MACRO _dc_wrong_way_mixture(rho) AS copula('mixture', abs(rho), rotation := CASE WHEN rho > 0 THEN 90 ELSE 0 END);
 
 -- Per CDS and regime: the hazard from the latest spread, the measured dependence, the CVA of a new swap with and
 -- without that dependence, and the IPI's price. It assumes that the copula of the returns also joins the swap rate and
@@ -27,10 +27,11 @@ WITH terms AS MATERIALIZED (
                 WHEN s.value <= 0 THEN 'latest swap rate at or below zero'
                 WHEN s.value >= 1 OR l.spread <= 0 OR coalesce(hazard > 10, true)
                 THEN 'latest quote out of range; check the units' END AS obstacle,
-           if(obstacle IS NULL, s.value, NULL) AS usable_rate,
+           CASE WHEN obstacle IS NULL THEN s.value END AS usable_rate,
            -- A high default probability is an early default, so the pricing copula is that of (y, -x).
-           copula(f.family, if(f.rotation = 0, -f.theta, f.theta), f.df, if(f.rotation = 270, 180, 0)) AS fitted,
-           _dc_wrong_way_mixture(if(f.selected, f.rho, NULL)) AS mixed
+           copula(f.family, CASE WHEN f.rotation = 0 THEN -f.theta ELSE f.theta END, f.df,
+                  CASE WHEN f.rotation = 270 THEN 180 ELSE 0 END) AS fitted,
+           _dc_wrong_way_mixture(CASE WHEN f.selected THEN f.rho END) AS mixed
     FROM chosen f
     CROSS JOIN terms t
     LEFT JOIN latest l ON l.series = f.series
@@ -51,7 +52,8 @@ SELECT i.series, i.regime, i.date, i.spread, i.pd, i.hazard, i.swap_rate, i.disc
        a.cva AS cva_independent, b.cva AS cva_wrong_way, b.cva - a.cva AS wrong_way_addon,
        b.cva / nullif(a.cva, 0) AS wrong_way_ratio, b.ipi AS ipi_price, a.ipi AS ipi_independent,
        m.cva AS cva_mixture, m.ipi AS ipi_mixture,
-       coalesce(i.obstacle, if(i.rates_date < i.date - 14, 'rates over 14 days older than the quote', i.status)) AS status,
+       coalesce(i.obstacle, CASE WHEN i.rates_date < i.date - 14 THEN 'rates over 14 days older than the quote'
+                                 ELSE i.status END) AS status,
        i.rates_date, i.entity, i.sector, i.rating, i.swap_series, i.discount_series, i.simulated
 FROM inputs i
 JOIN priced a ON a.series = i.series AND a.regime = i.regime AND a.model = 'independent'

@@ -14,7 +14,7 @@ WITH marked AS (
 )
 SELECT 'all' AS regime, '-infinity'::DATE AS first_day, 'infinity'::DATE AS last_day
 UNION ALL
-SELECT if(n.regime = 'all', 'all (as named)', n.regime), min(n.start_date), max(n.end_date)
+SELECT CASE WHEN n.regime = 'all' THEN 'all (as named)' ELSE n.regime END, min(n.start_date), max(n.end_date)
 FROM numbered n
 GROUP BY n.regime, n.span;
 
@@ -83,7 +83,7 @@ ORDER BY d.series, d.regime <> 'all', d.regime, d.date;
 CREATE MACRO _dc_wrong_way_samples(swap, discount, steps, recovery, start_date, end_date, caller) AS TABLE
 SELECT d.series, d.regime, d.step, count(d.pd_return) AS n,
        kendall_tau(d.pd_return, d.swap_return) AS tau, spearman_rho(d.pd_return, d.swap_return) AS rho,
-       kendall_tau(if(d.stale_spread, NULL, d.pd_return), d.swap_return) AS fresh_tau,
+       kendall_tau(CASE WHEN d.stale_spread THEN NULL ELSE d.pd_return END, d.swap_return) AS fresh_tau,
        avg(d.stale_spread::INTEGER) AS stale_spread_share, avg((d.pd_return = 0)::INTEGER) AS stale_pd_share,
        avg((d.swap_return = 0)::INTEGER) AS stale_swap_share,
        count(d.date) AS n_quotes, count(d.date) FILTER (NOT d.is_shared) AS n_unmatched,

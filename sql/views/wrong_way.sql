@@ -89,9 +89,9 @@ CREATE VIEW study_wrong_way_recovery AS
 SELECT true_family, family, count(*) AS runs, avg(selected::INTEGER) AS selected_share, median(aic) AS median_aic,
        true AS simulated
 FROM wrong_way_recovery(
-    runs := if(EXISTS (FROM market_series WHERE kind = 'cds')
-               AND _dc_wrong_way_swap() IS NOT NULL AND _dc_wrong_way_discount() IS NOT NULL,
-               _dc_wrong_way_number('runs'), 0),
+    runs := CASE WHEN EXISTS (FROM market_series WHERE kind = 'cds')
+               AND _dc_wrong_way_swap() IS NOT NULL AND _dc_wrong_way_discount() IS NOT NULL
+               THEN _dc_wrong_way_number('runs') ELSE 0 END,
     seed := _dc_wrong_way_number('seed'))
 GROUP BY true_family, family
 ORDER BY true_family, family;
