@@ -242,4 +242,4 @@ def kendall_function(z: float, shape: Shape) -> float:
 
 @kernel
 def kendall_tau(shape: Shape) -> float:
-    return 1.0 - 4.0 * integrate_unit(kendall_excess, shape, 1e-13)
+    return 1.0 - 4.0 * integrate_unit(kendall_excess, shape, 1e-13, 1e-3)

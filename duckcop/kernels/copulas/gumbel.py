@@ -98,8 +98,8 @@ def log_density(u: Unit, v: Unit, theta: float) -> float:
     log_ratio = log(low / high)
     lift = log1p(exp(theta * log_ratio)) * (1.0 / theta)
     excess = high * expm1(lift)
-    slack = theta - 1.0
-    return low - excess + slack * (log_ratio - 2.0 * lift) + log1p(slack / (high + excess))
+    slack, total = theta - 1.0, high + excess
+    return low - excess + slack * (log_ratio - 2.0 * lift) + log(total + slack) - log(total)
 
 
 @kernel

@@ -21,13 +21,13 @@ WEIGHTS = STEP * math.pi * np.cosh(TIMES) * NODES * COMPLEMENTS
 
 
 @inline
-def stretched(t: float, args: tuple[Callable[[Unit, Any], float], Any]) -> float:
-    f, inner = args
+def stretched(t: float, args: tuple[Callable[[Unit, Any], float], Any, float]) -> float:
+    f, inner, offset = args
     x = from_logit(math.pi * math.sinh(t))
-    return f(x, inner) * math.pi * math.cosh(t) * x.p * x.q
+    return offset / (2.0 * REACH) + f(x, inner) * math.pi * math.cosh(t) * x.p * x.q
 
 
 @inline
-def integrate_unit(f: Callable[[Unit, Any], float], args: Any, tolerance: float) -> float:
-    """The integral of f(x, args), adaptively."""
-    return integrate(stretched, (f, args), -REACH, REACH, tolerance)
+def integrate_unit(f: Callable[[Unit, Any], float], args: Any, tolerance: float, scale: float) -> float:
+    """The integral of f(x, args) >= 0, to a tolerance relative to the result plus `scale`."""
+    return integrate(stretched, (f, args, scale), -REACH, REACH, tolerance) - scale

@@ -39,7 +39,7 @@ def level_curve(c: Copula, u: Unit, z: float, log_highest: float) -> Unit:
         residual = log(mass / z)
         low, high = (low, log_v) if residual > 0.0 else (log_v, high)
         newton = log_v - residual * mass / (v.p * conditional(transposed(c), v, u).p)
-        if abs(residual) < 1e-8 * (1.0 - z):
+        if abs(residual) < 1e-8 * (1.0 - z) + 1e-15:
             return from_log(newton) if low <= newton <= high else v
         log_v = newton if low <= newton < high and newton != log_v else 0.5 * (low + high)
         if high - low <= -1e-15 * low:
@@ -57,12 +57,12 @@ def along_curve(share: Unit, args: tuple[Copula, float, float]) -> float:
 
 @kernel
 def half_curve(c: Copula, z: float, log_diagonal: float) -> float:
-    return integrate_unit(along_curve, (c, z, log_diagonal), TOLERANCE)
+    return integrate_unit(along_curve, (c, z, log_diagonal), TOLERANCE, max(z, 1e-6))
 
 
 @kernel
 def integrated(c: Copula, z: float) -> float:
-    # The Frechet bounds enclose the diagonal point; the margins allow for rounding.
+    # C(d, d) <= d, and the margin allows for rounding.
     log_diagonal = find_root(diagonal_gap, (c, z), math.log(z) - 0.1, 0.0)
     first = half_curve(c, z, log_diagonal)
     return z + first + (half_curve(transposed(c), z, log_diagonal) if reverses(c) else first)

@@ -6,7 +6,7 @@ from duckcop.kernels.copulas.families import FAMILIES, PARAMETER_COUNT, SIGNED
 from duckcop.kernels.copulas.family import Tails
 from duckcop.kernels.copulas.integrals import COMPLEMENTS, NODES, WEIGHTS
 from duckcop.kernels.copulas.rotated import conditional, corner_mass, flips_of, reverses, simplest
-from duckcop.kernels.copulas.unit import Unit, flipped
+from duckcop.kernels.copulas.unit import Unit, flipped, from_logit, logit
 from duckcop.kernels.copulas.value import Copula, is_valid
 from duckcop.kernels.language import inline, kernel, switch
 from duckcop.kernels.numerics.roots import find_root
@@ -20,7 +20,7 @@ family_from_strength = switch([family.from_strength for family in FAMILIES])
 
 DEFAULT_DF = 4.0
 STRONGEST = 1.0 - 2.0**-53
-NEGLIGIBLE_WEIGHT = 1e-17
+NEGLIGIBLE_WEIGHT = 1e-16
 
 
 @kernel
@@ -39,11 +39,13 @@ def integrated(c: Copula, is_tau: bool) -> float:
     """
     total = 0.0
     for i in range(len(NODES)):
-        v, length = Unit(0.5 * NODES[i], 1.0 - 0.5 * NODES[i]), COMPLEMENTS[i]
+        v = Unit(0.5 * NODES[i], 1.0 - 0.5 * NODES[i])
+        # u runs from v to 1 - v in logits, which spreads out the corners.
+        reach = -logit(v)
         for j in range(len(NODES)):
-            weight = WEIGHTS[i] * WEIGHTS[j] * length
-            if weight * v.p > NEGLIGIBLE_WEIGHT:
-                u = Unit(v.p + length * NODES[j], v.p + length * COMPLEMENTS[j])
+            u = from_logit(reach * (NODES[j] - COMPLEMENTS[j]))
+            weight = WEIGHTS[i] * WEIGHTS[j] * 2.0 * reach * u.p * u.q
+            if weight > NEGLIGIBLE_WEIGHT:
                 total += weight * gain_over_independence(c, u, v, is_tau)
                 total += weight * gain_over_independence(c, flipped(u), flipped(v), is_tau)
     return total

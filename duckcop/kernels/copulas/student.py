@@ -21,9 +21,9 @@ from duckcop.kernels.copulas.family import (
 from duckcop.kernels.copulas.gaussian import residual_variance
 from duckcop.kernels.copulas.unit import Unit, flipped, flipped_if, unit
 from duckcop.kernels.language import inline, kernel
-from duckcop.kernels.numerics.elementary import exp, log, log1p
+from duckcop.kernels.numerics.elementary import exp, log1p
 from duckcop.kernels.numerics.random import Stream, fill_uniform
-from duckcop.kernels.numerics.student import t_cdf, t_cdfs, t_logpdf, t_quantile, t_quantiles
+from duckcop.kernels.numerics.student import t_cdf, t_cdfs, t_peak, t_quantile, t_quantiles
 from duckcop.kernels.types import Vector
 
 POWER_LAW_BELOW = -20.0
@@ -37,8 +37,8 @@ class Angle(NamedTuple):
 
 @inline
 def log_tail_scale(df: float) -> float:
-    """log(cosine^df / tail probability), far out."""
-    return 0.5 * math.log(df) - t_logpdf(0.0, df)
+    """log(cosine^df / twice the tail probability), far out."""
+    return df * math.log(2.0) if df < 1e-8 else math.log(0.5 * math.sqrt(df) / t_peak(df))
 
 
 @inline
@@ -54,9 +54,9 @@ def from_score(x: float, df: float) -> Unit:
 @kernel
 def angle(u: Unit, df: float) -> Angle:
     log_tail = math.log(2.0 * min(u.p, u.q))
-    # The scale exceeds 2, so most rows need not compute it.
+    # The scale is positive, so most rows need not compute it.
     if log_tail < POWER_LAW_BELOW * df:
-        log_height = log_tail - math.log(2.0) + log_tail_scale(df)
+        log_height = log_tail + log_tail_scale(df)
         if log_height < POWER_LAW_BELOW * df:
             return Angle(-1.0 if u.p < 0.5 else 1.0, log_height)
     tangent = score(u, df) / math.sqrt(df)
@@ -106,7 +106,7 @@ def hinv(u: Unit, level: Unit, rho: float, df: float) -> Unit:
         return unit(0.5)
     log_height = given.log_height - df * math.log(abs(rescaled))
     if log_height < POWER_LAW_BELOW * df:
-        return flipped_if(rescaled > 0.0, unit(math.exp(log_height - log_tail_scale(df))))
+        return flipped_if(rescaled > 0.0, unit(0.5 * math.exp(log_height - log_tail_scale(df))))
     return from_score(rescaled * math.sqrt(df) * exp(-given.log_height / df), df)
 
 
@@ -129,7 +129,7 @@ def draws(u: Vector, flips: Flips, rho: float, df: float, stream: Stream, out: V
 @kernel
 def log_scale(rho: float, df: float) -> float:
     """The log density at the centre."""
-    return t_logpdf(0.0, df + 1.0) - t_logpdf(0.0, df) + 0.5 * log((df + 1.0) / df / residual_variance(rho))
+    return math.log(t_peak(df + 1.0) / (math.sqrt(df) * conditional_scale(rho, df))) - math.log(t_peak(df))
 
 
 @kernel
