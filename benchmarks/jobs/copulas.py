@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyvinecopulib as pv
+
 from benchmarks.job import Job
 
 ROWS = 1_000_000
@@ -24,7 +25,7 @@ def check(ours: float, theirs: float) -> None:
 
 def pdf_job(label: str, peer_family: str, params: list[float], targets: tuple[float, float]) -> Job:
     copula = f"copula('{label}', {', '.join(map(str, params))})"
-    peer = pv.Bicop(getattr(pv.BicopFamily, peer_family), 0, np.array(params)[:, None])
+    column = np.array(params)[:, None]
     return Job(
         name=f"{label} pdf, 1M rows",
         peer_name="pyvinecopulib",
@@ -33,7 +34,7 @@ def pdf_job(label: str, peer_family: str, params: list[float], targets: tuple[fl
         query=lambda con, _: con.sql(f"SELECT sum(copula_pdf({copula}, u, v)) FROM pdf_points").fetchall()[0][
             0
         ],
-        peer=lambda points: peer.pdf(points).sum(),
+        peer=lambda points: pv.Bicop(getattr(pv.BicopFamily, peer_family), 0, column).pdf(points).sum(),
         check=check,
     )
 

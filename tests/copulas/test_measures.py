@@ -86,7 +86,7 @@ def test_rho_and_the_kendall_function_match_simulation(con, family):
         Example("gumbel", 180, (20.0,)),
         Example("joe", 270, (3.0,)),
         Example("sjc", 0, (0.5, 0.3)),
-        Example("sjc", 0, (0.99, 0.1)),
+        Example("sjc", 0, (0.0, 0.6)),
     ],
     ids=str,
 )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from duckcop.kernels.copulas.families import FAMILIES, HIGHEST, LOWEST, NAMES, PARAMETER_COUNT
+from duckcop.kernels.copulas.families import HIGHEST, LOWEST, NAMES, PARAMETER_COUNT
 from tests.copulas.examples import HAS_DENSITY, MODERATE, SWEEP, evaluate, rotations_of, square
 
 POINTS = np.array([0, 1e-10, 1e-4, 0.03, 0.2, 0.5, 0.61, 0.9, 0.999, 1 - 1e-10, 1])
@@ -93,7 +93,7 @@ def test_tau_round_trips(con, family, moderate):
     (tau,) = evaluate(con, moderate, ["copula_tau(c)"])
     (again,) = evaluate(con, moderate, ["copula_tau(copula_from_tau(c.family, copula_tau(c), c.rotation))"])
     assert again == pytest.approx(tau, abs=1e-13)
-    if FAMILIES[NAMES.index(family)].parameters and family != "fgm":
+    if MODERATE[family] and family != "fgm":
         targets = np.array([0, 0.001, 0.999])
         query = "copula_tau(copula_from_tau(c.family, tau))"
         assert evaluate(con, moderate[:1], [query], tau=targets)[0][0] == pytest.approx(targets, abs=1e-13)

@@ -124,10 +124,10 @@ class Family:
     """If V goes to 0 or 1 as U goes to an edge, the chance that it goes to 0. Otherwise SMOOTH."""
     tails: Callable[[float, float], Tails] = no_tails
 
-    tau: Callable[[float, float], float] = no_formula
+    tau: Callable[[float, float], float]
     rho: Callable[[float, float], float] = no_formula
     kendall_cdf: Callable[[float, float, float], float] = no_kendall_formula
-    """These three return NaN to have the engine integrate."""
+    """These two return NaN to have the engine integrate."""
 
     from_tau: Callable[[float, float], float] = no_formula
     from_rho: Callable[[float, float], float] = no_formula

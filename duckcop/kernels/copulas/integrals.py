@@ -13,11 +13,13 @@ from duckcop.kernels.numerics.quadrature import integrate
 # Takahasi and Mori's substitution, logit(x) = pi sinh(t), comes within 1e-16 of both ends at this t.
 REACH = 3.2
 
+# The same substitution as a fixed rule, for double integrals.
 STEP = 0.1
 TIMES = STEP * np.arange(-30, 31)
 NODES = 1.0 / (1.0 + np.exp(-math.pi * np.sinh(TIMES)))
 COMPLEMENTS = NODES[::-1].copy()
 WEIGHTS = STEP * math.pi * np.cosh(TIMES) * NODES * COMPLEMENTS
+NEGLIGIBLE_WEIGHT = 1e-17
 
 
 @inline

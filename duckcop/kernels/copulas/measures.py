@@ -4,9 +4,9 @@ import math
 
 from duckcop.kernels.copulas.families import FAMILIES, PARAMETER_COUNT, SIGNED
 from duckcop.kernels.copulas.family import Tails
-from duckcop.kernels.copulas.integrals import COMPLEMENTS, NODES, WEIGHTS
-from duckcop.kernels.copulas.rotated import conditional, corner_mass, flips_of, reverses, simplest
-from duckcop.kernels.copulas.unit import Unit, flipped, from_logit, logit
+from duckcop.kernels.copulas.integrals import COMPLEMENTS, NEGLIGIBLE_WEIGHT, NODES, WEIGHTS
+from duckcop.kernels.copulas.rotated import corner_mass, flips_of, reverses, simplest
+from duckcop.kernels.copulas.unit import Unit, flipped
 from duckcop.kernels.copulas.value import Copula, is_valid
 from duckcop.kernels.language import inline, kernel, switch
 from duckcop.kernels.numerics.roots import find_root
@@ -20,56 +20,50 @@ family_from_strength = switch([family.from_strength for family in FAMILIES])
 
 DEFAULT_DF = 4.0
 STRONGEST = 1.0 - 2.0**-53
-NEGLIGIBLE_WEIGHT = 1e-16
 
 
 @kernel
-def gain_over_independence(c: Copula, u: Unit, v: Unit, is_tau: bool) -> float:
-    """The integrand of tau or of rho."""
-    if is_tau:
-        return 4.0 * (u.p * v.p - conditional(c, u, v).p * conditional(c, v, u).p)
-    return 12.0 * (corner_mass(c, u, v, False) - u.p * v.p)
-
-
-@kernel
-def integrated(c: Copula, is_tau: bool) -> float:
+def integrated_rho(c: Copula) -> float:
     """Cut along both diagonals, where a strong copula changes fastest, the square is four triangles.
 
     An unrotated copula is exchangeable, so the bottom and the top one are enough.
     """
     total = 0.0
     for i in range(len(NODES)):
-        v = Unit(0.5 * NODES[i], 1.0 - 0.5 * NODES[i])
-        # u runs from v to 1 - v in logits, which spreads out the corners.
-        reach = -logit(v)
+        v, length = Unit(0.5 * NODES[i], 1.0 - 0.5 * NODES[i]), COMPLEMENTS[i]
         for j in range(len(NODES)):
-            u = from_logit(reach * (NODES[j] - COMPLEMENTS[j]))
-            weight = WEIGHTS[i] * WEIGHTS[j] * 2.0 * reach * u.p * u.q
-            if weight > NEGLIGIBLE_WEIGHT:
-                total += weight * gain_over_independence(c, u, v, is_tau)
-                total += weight * gain_over_independence(c, flipped(u), flipped(v), is_tau)
-    return total
+            weight = WEIGHTS[i] * WEIGHTS[j] * length
+            if weight * v.p > NEGLIGIBLE_WEIGHT:
+                u = Unit(v.p + length * NODES[j], v.p + length * COMPLEMENTS[j])
+                total += weight * (corner_mass(c, u, v, False) - u.p * v.p)
+                total += weight * (corner_mass(c, flipped(u), flipped(v), False) - u.q * v.q)
+    return 12.0 * total
 
 
-@kernel
-def rank_correlation(c: Copula, is_tau: bool) -> float:
-    simple = simplest(c)
-    family, p1, p2 = simple.family, simple.p1, simple.p2
-    size = family_tau(family, p1, p2) if is_tau else family_rho(family, p1, p2)
-    if math.isnan(size):
-        size = 0.0 if SIGNED[family] and p1 == 0.0 else integrated(Copula(family, 0, p1, p2), is_tau)
-    size = min(max(size, -1.0), 1.0)
-    return -size if reverses(simple) else size
+@inline
+def oriented(c: Copula, unrotated: float) -> float:
+    return min(max(-unrotated if reverses(c) else unrotated, -1.0), 1.0)
 
 
 @kernel
 def tau(c: Copula) -> float:
-    return rank_correlation(c, True)
+    simple = simplest(c)
+    return oriented(simple, family_tau(simple.family, simple.p1, simple.p2))
 
 
 @kernel
 def rho(c: Copula) -> float:
-    return rank_correlation(c, False)
+    simple = simplest(c)
+    family, p1, p2 = simple.family, simple.p1, simple.p2
+    if SIGNED[family] and p1 == 0.0:
+        return 0.0
+    known = family_rho(family, p1, p2)
+    return oriented(simple, integrated_rho(Copula(family, 0, p1, p2)) if math.isnan(known) else known)
+
+
+@kernel
+def rank_correlation(c: Copula, is_tau: bool) -> float:
+    return tau(c) if is_tau else rho(c)
 
 
 @kernel

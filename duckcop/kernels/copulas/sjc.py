@@ -13,12 +13,14 @@ from duckcop.kernels.copulas.bb7 import (
     draw_with_shape,
     fill_with_shape,
     h_and_log_pdf,
+    kendall_tau,
     lower_mass,
     mixed_mass,
     quantile,
     shape_of_tails,
 )
-from duckcop.kernels.copulas.family import Flips, no_formula, no_kendall_formula
+from duckcop.kernels.copulas.family import Flips, no_kendall_formula
+from duckcop.kernels.copulas.integrals import COMPLEMENTS, NEGLIGIBLE_WEIGHT, NODES, WEIGHTS
 from duckcop.kernels.copulas.joe_clayton import FAMILY as JOE_CLAYTON
 from duckcop.kernels.copulas.unit import Unit, flipped, from_logit, larger, logit, softplus
 from duckcop.kernels.language import inline, kernel
@@ -118,6 +120,21 @@ def log_pdfs(u: Vector, v: Vector, flips: Flips, upper: float, lower: float, out
         out[i] = log_mean(out[i], mirrored[i])
 
 
+@kernel
+def tau(upper: float, lower: float) -> float:
+    """From each half's own tau, and the mean of one half's cdf under the other."""
+    shape, mirror = shape_of_tails(upper, lower), shape_of_tails(lower, upper)
+    mean_gap = 0.0  # of the mirrored cdf below u
+    for i in range(len(NODES)):
+        u = Unit(NODES[i], COMPLEMENTS[i])
+        for j in range(len(NODES)):
+            weight = WEIGHTS[i] * WEIGHTS[j]
+            if weight * u.p > NEGLIGIBLE_WEIGHT:
+                v = quantile(u, Unit(NODES[j], COMPLEMENTS[j]), shape)
+                mean_gap += weight * mixed_mass(flipped(v), flipped(u), mirror)
+    return 0.25 * (kendall_tau(shape) + kendall_tau(mirror)) + 0.5 - 2.0 * mean_gap
+
+
 FAMILY = replace(
     JOE_CLAYTON,
     name="sjc",
@@ -128,6 +145,6 @@ FAMILY = replace(
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,
-    tau=no_formula,
+    tau=tau,
     kendall_cdf=no_kendall_formula,
 )

@@ -1,0 +1,10 @@
+from pathlib import Path
+
+from duckcop.kernels.copulas.families import FAMILIES
+
+
+def test_the_manual_lists_each_family_with_its_ranges():
+    page = (Path(__file__).parents[2] / "docs" / "copulas.md").read_text(encoding="utf-8")
+    for family in FAMILIES:
+        ranges = ", ".join(f"`{parameter.name}` in {parameter.interval}" for parameter in family.parameters)
+        assert f"| `{family.name}` | {ranges}".rstrip() + " |" in page
