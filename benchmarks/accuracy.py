@@ -18,12 +18,11 @@ def main(families: list[str]) -> int:
     print("|---|---|---|---|---|---|")
     with duckcop.connect() as con:
         for family in families:
-            examples = rotations_of(family, SWEEP[family])
-            errors = worst_errors(con, examples, u, v)
+            errors = worst_errors(con, rotations_of(family, SWEEP[family]), u, v)
             passed &= errors.allowance_used <= 1 and errors.log_pdf <= 1e-9
             figures = [f"{error:.0e}" if error else "0" for error in errors[:4]]
             figures[3] = figures[3] if HAS_DENSITY[family] else "no density"
-            print(f"| `{family}` | {len(examples) * len(u):,} | {' | '.join(figures)} |", flush=True)
+            print(f"| `{family}` | {errors.points:,} | {' | '.join(figures)} |", flush=True)
     print("All within bounds." if passed else "Out of bounds.")
     return 0 if passed else 1
 

@@ -16,6 +16,7 @@ class Errors(NamedTuple):
     h_relative: float  # where h exceeds 1e-12
     log_pdf: float  # absolute up to 1, then relative
     allowance_used: float  # of 1e-12 absolute or 1e-9 relative, for the cdf and the h-functions
+    points: int
 
 
 def grid(lower_half, offsets):
@@ -45,4 +46,5 @@ def worst_errors(con, examples, u, v):
         h_relative=(gaps[1:3] / right[1:3].clip(1e-12))[right[1:3] > 1e-12].max(),
         log_pdf=(gaps[3] / np.abs(right[3]).clip(1)).max() if has_density else 0.0,
         allowance_used=(gaps[:3] / (1e-9 * right[:3]).clip(1e-12)).max(),
+        points=gaps[0].size,
     )
