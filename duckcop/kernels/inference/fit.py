@@ -9,6 +9,7 @@ from duckcop.kernels.copulas.families import PARAMETER_COUNT, SIGNED, STUDENT
 from duckcop.kernels.copulas.measures import family_from_strength
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.likelihood import Likelihood, log_likelihood, loss_at, new_likelihood, total_of
+from duckcop.kernels.inference.newton import newton_estimate
 from duckcop.kernels.inference.scales import (
     LOWER,
     SCALE,
@@ -110,6 +111,10 @@ def fit_uniforms(call: Call, family: int, rotation: int, u: Vector, v: Vector) -
     """The family must have a density, and u and v lie strictly inside (0, 1). The copula is always valid."""
     data = new_likelihood(family, rotation, u, v)
     point = starting_point(data)
+    theta = newton_estimate(call, copula_at(family, rotation, point), u, v)
+    if not math.isnan(theta):
+        c = Copula(family, rotation, theta, 0.0)
+        return Estimate(c, log_likelihood(c, data), OK)
     converged = True
     if family == STUDENT:
         search_student(call, data, point)

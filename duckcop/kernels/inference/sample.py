@@ -63,13 +63,15 @@ def identity_permutation(n: int) -> IntVector:
 def _margin(values: Vector, order: IntVector) -> Margin:
     n = len(values)
     block_start, block_end = np.empty(n, np.int64), np.empty(n, np.int64)
-    start = 0
-    for end in range(1, n + 1):
-        if end == n or values[order[end]] != values[order[start]]:
-            for place in range(start, end):
-                block_start[place] = start
-                block_end[place] = end
-            start = end
+    for place in range(n):
+        block_start[place], block_end[place] = place, place + 1
+    tied = False
+    for place in range(1, n):
+        if values[order[place]] == values[order[place - 1]]:
+            block_start[place], tied = block_start[place - 1], True
+    for place in range(n - 1 if tied else 0, 0, -1):
+        if block_start[place] < place:
+            block_end[place - 1] = block_end[place]
     return Margin(inverse_permutation(order), block_start, block_end)
 
 
@@ -140,4 +142,6 @@ def is_monotone(sample: Sample) -> bool:
         y_start, y_end = sample.y.block_start[sample.y.place[i]], sample.y.block_end[sample.y.place[i]]
         rising = rising and y_start == x_start and y_end == x_end
         falling = falling and y_start == n - x_end and y_end == n - x_start
-    return rising or falling
+        if not (rising or falling):
+            return False
+    return True

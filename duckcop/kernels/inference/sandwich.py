@@ -11,6 +11,7 @@ from duckcop.kernels.copulas.families import PARAMETER_COUNT
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.influence import add_rank_effect, standard_error
 from duckcop.kernels.inference.likelihood import Likelihood, loss_at, new_likelihood
+from duckcop.kernels.inference.newton import exact_standard_error, has_exact_derivatives
 from duckcop.kernels.inference.sample import Observations
 from duckcop.kernels.inference.scales import (
     DEGREES,
@@ -121,6 +122,8 @@ def combined(first: Vector, first_weight: float, second: Vector, second_weight: 
 @kernel
 def likelihood_errors(call: Call, seen: Observations, c: Copula) -> Vector:
     """A parameter on a bound has no standard error, and is held there for the other's."""
+    if has_exact_derivatives(c.family, c.p1):
+        return np.full(1, exact_standard_error(seen, c))
     count = PARAMETER_COUNT[c.family]
     errors = np.full(count, math.nan)
     data = new_likelihood(c.family, c.rotation, seen.u, seen.v)
