@@ -26,10 +26,10 @@ def demo(tmp_path_factory):
 def awkward(tmp_path_factory):
     """Names that mean something to HTML, spreadsheets, Jinja or matplotlib, beside one simulated name."""
     with duckcop.connect() as con:
-        names = [*AWKWARD_NAMES, "sim_firm"]
-        add_market(con, names, stocks=len(names))
-        for name in (*AWKWARD_NAMES[:4], "sim_firm"):
-            add_portfolio(con, name, f"{name} stock", "_hidden stock")
+        names = ["sim_firm", *AWKWARD_NAMES]
+        add_market(con, names, stocks=3)
+        for name in names[:2]:
+            add_portfolio(con, name, f"{name} stock", "=1+1 stock")
         con.execute("INSERT INTO market_regimes VALUES ('_calm $x$', '2020-01-01', '2020-04-30')")
         yield reported(con, tmp_path_factory.mktemp("awkward") / "report.html", MARKET_STUDIES)
 
@@ -39,7 +39,7 @@ def crowded(tmp_path_factory):
     """100 spreads and 100 CDS with long names, each in a sector of its own."""
     with duckcop.connect() as con:
         names = [f"Consolidated Widget and Mining Holdings {place:03}" for place in range(100)]
-        add_market(con, names, stocks=30)
-        for place in range(6):
+        add_market(con, names, stocks=26)
+        for place in range(5):
             add_portfolio(con, f"{names[place]} book", f"{names[place]} stock", f"{names[place + 1]} stock")
         yield reported(con, tmp_path_factory.mktemp("crowded") / "report.html", MARKET_STUDIES)

@@ -139,6 +139,12 @@ def test_real_and_simulated_series_never_share_a_sentence_table_or_plot(awkward)
             assert not any(marks(element))
 
 
+def test_findings_admit_a_short_history(demo, awkward):
+    assert "too few to tell" in awkward.finding("var")
+    assert "highest value seen" in awkward.finding("credit_spread")
+    assert "highest value seen" not in demo.finding("credit_spread")
+
+
 def test_names_stay_text(awkward):
     assert awkward.page.select("script, img") == []
     assert {row["CDS"] for row in awkward.rows("wrong_way", "CVA and insurance")} == set(AWKWARD_NAMES)
@@ -149,7 +155,7 @@ def test_with_a_hundred_series_tables_are_whole_and_plots_say_what_they_leave_ou
     assert len(crowded.rows("credit_spread", "Dependence and the selected copula")) == 100
     assert len(crowded.rows("wrong_way", "CVA and insurance")) == 100
     assert "6 of 100 pairs" in prose(crowded.block("credit_spread", "Monthly ranks").p)
-    assert "4 of 6 portfolios" in prose(crowded.block("var", "against realised returns").p)
+    assert "4 of 5 portfolios" in prose(crowded.block("var", "against realised returns").p)
     figure = crowded.block("wrong_way", "CVA with and without")
     assert "25 of 100 names" in prose(figure.p)
     assert len({prose(label) for label in figure("text") if "…" in label.get_text()}) == 25
@@ -159,7 +165,7 @@ def test_with_a_hundred_series_tables_are_whole_and_plots_say_what_they_leave_ou
 
 def test_ratings_run_from_best_to_worst():
     ratings = ["AAA", "Aa1", "AA", "AA-", "A+", "a3", "BBB+", "Baa2", "BB", "Ba3", "B-", "CCC", "D", "NR"]
-    assert sorted(ratings[::-1], key=wording.rating_order) == ratings
+    assert sorted(ratings[7:] + ratings[:7], key=wording.rating_order) == ratings
 
 
 def test_long_names_that_differ_only_in_the_middle_keep_distinct_labels():

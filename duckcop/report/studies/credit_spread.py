@@ -73,6 +73,10 @@ def finding(results: Results) -> str:
             f"{'widening by more than' if _is_change(pairs) else 'exceeding'} "
             f"{wording.whole(worst.stress_spread_bp)} bp."
         )
+        if worst.stress_quantile > 1 - 1 / worst.n:
+            sentences.append(
+                f"That is its highest value seen in {worst.n:.0f} months, so the true figure may be higher."
+            )
     return " ".join(sentences)
 
 

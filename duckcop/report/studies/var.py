@@ -17,6 +17,7 @@ METHOD = (
 )
 
 _MAX_PORTFOLIOS = 4
+_FEWEST_TELLING_VIOLATIONS = 2.5  # Basel's 250 days at 1%
 _KEYS = ["portfolio", "method", "alpha"]
 _PORTFOLIO = Column("Portfolio", "portfolio")
 _ALPHA = Column("Alpha", "alpha", wording.level)
@@ -79,6 +80,11 @@ def finding(results: Results) -> str:
         return f"No portfolio could be backtested: {reason}."
     untested = forecasts.portfolio.nunique() - scores.portfolio.nunique()
     rest = f" {wording.counted(untested, 'other portfolio')} could not be backtested." if untested else ""
+    if (fewest := scores.expected.min()) < _FEWEST_TELLING_VIOLATIONS:
+        rest += (
+            f" The shortest backtest expects {wording.one_place(fewest)} violations, too few to tell good "
+            "methods from bad."
+        )
     if scores.portfolio.nunique() <= _MAX_PORTFOLIOS:
         return (
             "\n".join(_portfolio_sentence(rows, forecasts) for _, rows in scores.groupby("portfolio")) + rest

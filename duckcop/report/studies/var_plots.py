@@ -1,5 +1,7 @@
 """The plots of the VaR section."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -16,6 +18,7 @@ _PATHS = {
     "lower_tail": ("lower tail (SJC)", canvas.RED),
 }
 SMOOTHING_DAYS = 20
+_UNCLIPPED: dict[str, Any] = {"clip_on": False, "in_layout": False}  # a mark at zero stays whole
 
 
 def _date_axis(axes: Axes) -> None:
@@ -30,7 +33,8 @@ def draw_backtest(results: Results, axes: Axes, score: pd.Series) -> list[tuple[
     days = results.read("backtest", portfolio=score.portfolio, method=score.method, alpha=score.alpha)
     days = days.sort_values("date")
     broken = days[days.violation.eq(True).fillna(False)]
-    (returns,) = axes.plot(days.date, 100 * days.realized, color="#b4bcc6", lw=0.5, rasterized=True)
+    width = 0.5 if len(days) > 500 else 1.0
+    (returns,) = axes.plot(days.date, 100 * days.realized, color="#b4bcc6", lw=width, rasterized=True)
     (limit,) = axes.plot(days.date, -100 * days["var"], color=canvas.BLUE, lw=0.9, rasterized=True)
     (marks,) = axes.plot(broken.date, 100 * broken.realized, "o", color=canvas.RED, ms=3.5, mew=0)
     _date_axis(axes)
@@ -61,9 +65,14 @@ def violation_counts(scores: pd.DataFrame) -> Figure:
         places = np.arange(len(rows))
         accepted = rows.kupiec_accepts.to_numpy(bool)
         band = axes.barh(places, rows.kupiec_upper - rows.kupiec_lower, 1, rows.kupiec_lower, color="#d9efe7")
-        (inside,) = axes.plot(rows.violations[accepted], places[accepted], "o", color=canvas.BLUE)
-        (outside,) = axes.plot(rows.violations[~accepted], places[~accepted], "X", color=canvas.RED)
+        (inside,) = axes.plot(
+            rows.violations[accepted], places[accepted], "o", color=canvas.BLUE, **_UNCLIPPED
+        )
+        (outside,) = axes.plot(
+            rows.violations[~accepted], places[~accepted], "X", color=canvas.RED, **_UNCLIPPED
+        )
         charts.name_rows(axes, [wording.method(name) for name in rows.method], "Violations", width=40)
+        axes.locator_params("x", integer=True)
         axes.set(
             title=wording.shortened(portfolio),
             xlim=(0, 1.08 * rows[["violations", "kupiec_upper"]].max().max()),
