@@ -23,6 +23,7 @@ SHAPES = {
     "long": "long.csv",
     "long-german": "german.csv",
     "long-parquet": "long.parquet",
+    "file-per-series": "files",
 }
 
 
@@ -36,6 +37,9 @@ def write_file(shape: str, series: int, path: Path) -> None:
     if shape == "long-german":
         query = f"SELECT * REPLACE (replace(value::VARCHAR, '.', ',') AS value) FROM ({query})"
         options = "(DELIMITER ';', DATEFORMAT '%d.%m.%Y')"
+    if shape == "file-per-series":
+        options = "(FORMAT csv, PARTITION_BY series, WRITE_PARTITION_COLUMNS)"
+        query = _VALUES.format(series=series) + " ORDER BY series, date"
     with duckdb.connect() as con:
         con.execute(f"COPY ({query}) TO ? {options}", [str(path)])
 
@@ -68,8 +72,9 @@ def main() -> None:
                 # A child starts with its parent's peak memory, so the parent must stay small.
                 with ProcessPoolExecutor(1) as pool:
                     pool.submit(write_file, shape, series, file).result()
+                files = file / "*" / "*.csv" if file.is_dir() else file
                 for label in (shape, f"{shape}, again")[: 1 + arguments.again]:
-                    seconds, cpu, peak = measure("import", database, file, "--kind", "stock")
+                    seconds, cpu, peak = measure("import", database, files, "--kind", "stock")
                     print(
                         f"| {label} | {series * DAYS:,} | {seconds:.1f} | {cpu:.1f} | {peak:.2f} |",
                         flush=True,

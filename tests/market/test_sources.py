@@ -55,9 +55,9 @@ def test_damaged_files_get_a_message(db, tmp_path, start):
 
 
 @pytest.mark.parametrize(
-    "footer", ["", "Source: a bank\n", "a,note,with,many,commas\n", '"unusual" quoting\n']
+    ("footer", "line_end"),
+    [("", "\n"), ("Source: a bank\n", "\r\n"), ("", "\r"), ("a,note,with,commas\n", "\n"), ('"odd" x', "\n")],
 )
-@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
 def test_large_files_read_as_small_ones_do(db, tmp_path, footer, line_end):
     days = np.arange("1900-01-01", "2000-01-01", dtype="datetime64[D]")
     values = np.random.default_rng(1).normal(size=len(days)).tolist()

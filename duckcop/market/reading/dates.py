@@ -78,7 +78,7 @@ class Spelling(NamedTuple):
 @lru_cache(maxsize=65536)
 def spelling(text: str) -> Spelling | None:
     """The parts of anything that is shaped like a date and is not just a number."""
-    if not 5 <= len(text) <= 60:
+    if not 5 <= len(text) <= 60 or text.replace(".", "", 1).isdigit():
         return None
     text = _WEEKDAY.sub("", _TIME.sub("", unicodedata.normalize("NFKC", text).lower().strip("'")))
     if found := _THREE_NUMBERS.fullmatch(text):
@@ -119,6 +119,7 @@ def _with_month_name(text: str) -> Spelling | None:
     return None
 
 
+@lru_cache(maxsize=65536)
 def number_style(text: str) -> str | None:
     """How a bare number would be a date, if its column is known to hold dates."""
     text = _bare_number(text)

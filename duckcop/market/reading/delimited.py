@@ -20,7 +20,8 @@ from duckcop.market.reading.numbers import looks_like_number
 
 _SEPARATORS = ("\t", ";", "|", ",")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
-_BATCH_CELLS = 500_000
+# Larger batches keep so many lists alive that Python's garbage collector takes most of the time.
+_BATCH_ROWS = 256
 # DuckDB reads long files several times faster than the csv module, but needs much memory for very wide ones.
 _DUCKDB_MIN_BYTES = 2**20
 _DUCKDB_MAX_COLUMNS = 200
@@ -74,6 +75,7 @@ def _find_separator(lines: list[str], options: ReadOptions) -> str:
         return separator
     if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0].rstrip("\n"), re.I):
         return declared[1]
+    lines = lines[:15] + lines[15:][-15:]
     scores = {separator: _score(lines, separator, options.date_format) for separator in (*_SEPARATORS, " ")}
     best = max(_SEPARATORS, key=scores.__getitem__)
     # Names and titles hold spaces too, so spaces separate only where they alone make a table.
@@ -93,8 +95,8 @@ def _check_aligned(rows: Iterable[list[str]], date_format: str | None) -> None:
         above = row or above
 
 
-def _batches(rows: Iterator[list[str]], width: int) -> Iterator[list[list[str]]]:
-    while batch := list(islice(rows, max(1, _BATCH_CELLS // max(width, 50)))):
+def _batches(rows: Iterator[list[str]]) -> Iterator[list[list[str]]]:
+    while batch := list(islice(rows, _BATCH_ROWS)):
         yield batch
 
 
@@ -110,14 +112,18 @@ def _read_with_duckdb(path: Path, separator: str, top: list[list[str]]) -> list[
                 params={
                     "path": glob.escape(str(path.resolve())),
                     "separator": separator,
-                    "skip": len(top),
+                    "skip": len(top) - 1,
                     "columns": {f"c{index}": "VARCHAR" for index in range(width)},
                 },
             ).to_arrow_table(250_000)
     except (duckdb.Error, UnicodeError):
         return None
+    # The two readers overlap in one row, to prove that they count lines alike.
+    overlap = [column[0].as_py() or "" for column in table.columns] if len(table) else []
+    if not any(overlap) or overlap[: len(top[-1])] != top[-1]:
+        return None
     above = columns_of([top])
-    return [pa.chunked_array(a.chunks + b.chunks) for a, b in zip(above, table.columns, strict=True)]
+    return [pa.chunked_array(a.chunks + b.chunks) for a, b in zip(above, table.slice(1).columns, strict=True)]
 
 
 def _suits_duckdb(path: Path, separator: str, lines: list[str], top: list[list[str]]) -> bool:
@@ -153,5 +159,5 @@ def read_delimited(
         columns = _read_with_duckdb(path, separator, top)
     if columns is None:
         with _lines(opener, encoding) as text:
-            columns = columns_of(_batches(_rows(text, separator), max(map(len, top))))
+            columns = columns_of(_batches(_rows(text, separator)))
     return Grid(origin, name, head_of(top, len(columns)), columns, separator=separator, notes=notes)

@@ -10,6 +10,8 @@ _TYPED_FRACTION = re.compile(r"-?\d+\.\d+e0")
 
 def clean_label(text: str) -> str:
     """The text as it looks on a screen: one spelling of each accent, single spaces, nothing invisible."""
+    if text.replace(".", "", 1).isdecimal():
+        return text
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     if text.endswith("e0") and _TYPED_FRACTION.fullmatch(text):
@@ -116,8 +118,9 @@ def is_unit(label: str) -> bool:
     return bool(_OTHER_UNIT.fullmatch(label) or (stated_unit(bare) and not re.search(r"[(\[]| in ", bare)))
 
 
+@lru_cache(maxsize=65536)
 def is_date_word(label: str) -> bool:
-    return word(re.sub(r"\(.*\)|[._ ]?\d+$", "", label)) in DATE_WORDS
+    return not label[:1].isdigit() and word(re.sub(r"\(.*\)|[._ ]?\d+$", "", label)) in DATE_WORDS
 
 
 def is_other_date(label: str) -> bool:
