@@ -67,6 +67,11 @@ def test_the_marked_violations_are_the_losses_beyond_the_var(demo):
     assert marks.tolist() == returns[returns < limit].tolist()
 
 
+def test_every_portfolio_has_its_es_split_by_asset(demo):
+    shown = {(row["Portfolio"], row["Series"]) for row in demo.rows("var", "Each asset's part")}
+    assert shown == set(demo.con.execute("SELECT portfolio, series FROM portfolios").fetchall())
+
+
 def test_findings_quote_the_results(demo):
     low, high = demo.con.execute("SELECT min(tau), max(tau) FROM result_cds_volatility").fetchone()
     assert re.search(rf"from {low:.2f} .* to {high:.2f} ", demo.finding("cds_volatility"))

@@ -30,8 +30,6 @@ _SCORES = (
     Column("p, no clusters", "p_independence", wording.p_value),
     Column("Basel zone", "traffic_light", wording.zone),
     Column("Mean VaR", "mean_var", wording.fine_percent),
-    Column("Days flagged", "days_flagged", wording.whole),
-    STATUS,
 )
 
 
@@ -135,11 +133,12 @@ def _forecast_tables(results: Results, strictest: pd.DataFrame) -> Iterator[Tabl
             STATUS,
         ),
     )
-    closest = forecasts.merge(strictest.drop_duplicates("portfolio")[_KEYS])
+    parts = forecasts.dropna(subset="es_contribution")
+    closest = strictest[_KEYS].merge(parts[_KEYS]).drop_duplicates("portfolio")
     yield Table(
         "Each asset's part in that ES",
-        "Under each portfolio's closest method. The parts add up to the ES.",
-        closest.dropna(subset="es_contribution"),
+        "Under each portfolio's closest method among those that split the ES. The parts add up to it.",
+        parts.merge(closest),
         (
             _PORTFOLIO,
             _ALPHA,
@@ -209,13 +208,20 @@ def blocks(results: Results) -> Iterator[Block]:
         "they come independently of the day before (Christoffersen). On a flagged day the fit's status was "
         "not ok.",
         scores[scores.regime == "all"],
-        (_PORTFOLIO, _ALPHA, _METHOD, *_SCORES),
+        (
+            _PORTFOLIO,
+            _ALPHA,
+            _METHOD,
+            *_SCORES,
+            Column("Days flagged", "days_flagged", wording.whole),
+            STATUS,
+        ),
     )
     yield Table(
         "Backtest by regime",
         "The same scores on each regime's days.",
         scores[scores.regime != "all"],
-        (_PORTFOLIO, Column("Regime", "regime"), _ALPHA, _METHOD, *_SCORES),
+        (_PORTFOLIO, Column("Regime", "regime"), _ALPHA, _METHOD, *_SCORES, STATUS),
         folded=True,
     )
     yield from _forecast_tables(results, strictest)
