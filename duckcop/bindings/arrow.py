@@ -1,5 +1,6 @@
 """The catalogue as Arrow UDFs. Buffers go to the driver uncopied."""
 
+import array
 import ctypes
 import functools
 import inspect
@@ -26,36 +27,35 @@ _WIDE_OFFSETS = {pa.large_string().id, pa.large_list(pa.float64()).id}
 _LIST_VIEWS = {pa.list_view(pa.float64()).id, pa.large_list_view(pa.float64()).id}
 
 
-def _plain(column: Any) -> pa.Array:
+def _plain(column: Any, kind: str) -> pa.Array:
     """One array that starts at its buffers' start, in a layout that the driver reads."""
-    if isinstance(column, pa.ChunkedArray):
-        column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-    if column.type.id in _LIST_VIEWS:
+    if kind == "LIST" and column.type.id in _LIST_VIEWS:
         lengths = column.value_lengths().fill_null(0)
         return _nest(lengths, column.flatten(), column.is_valid().to_numpy(zero_copy_only=False))
-    if pa.types.is_string_view(column.type):
+    if kind == "VARCHAR" and pa.types.is_string_view(column.type):
         return column.cast(pa.large_string())
     return pa.concat_arrays([column]) if column.offset else column
 
 
-def _describe(column: Any, sql_type: SqlType, words: list[int], keep_alive: list[pa.Array]) -> None:
+def _describe(column: pa.Array, sql_type: SqlType, words: list[int], keep_alive: list[pa.Array]) -> None:
     """Append the input nodes of a column and of its children."""
-    array = _plain(column)
-    keep_alive.append(array)
-    addresses = [buffer.address if buffer else 0 for buffer in array.buffers()[:3]]
-    validity = addresses[0] if array.null_count else 0
-    if sql_type.kind == "DOUBLE":
-        words += (addresses[1], validity, 0, 0)
-    elif sql_type.kind == "STRUCT":
+    kind = sql_type.kind
+    column = _plain(column, kind)
+    keep_alive.append(column)
+    buffers = column.buffers()
+    validity = buffers[0].address if column.null_count else 0
+    if kind == "STRUCT":
         words += (0, validity, 0, 0)
         for index, child in enumerate(sql_type.children.values()):
-            _describe(array.field(index), child, words, keep_alive)
-    else:
-        # Empty strings may have no buffer, and a refusal marks its text by an address other than 0.
-        text = addresses[2] or addresses[1]
-        words += (addresses[1], validity, 8 if array.type.id in _WIDE_OFFSETS else 4, text)
-        if sql_type.kind == "LIST":
-            _describe(array.values, sql_type.element, words, keep_alive)
+            _describe(column.field(index), child, words, keep_alive)
+        return
+    values = 0 if buffers[1] is None else buffers[1].address
+    offset_bytes = 0 if kind == "DOUBLE" else 8 if column.type.id in _WIDE_OFFSETS else 4
+    # Empty strings may have no buffer, and a refusal marks its text by an address other than 0.
+    text = buffers[2].address if kind == "VARCHAR" and buffers[2] else values
+    words += (values, validity, offset_bytes, text)
+    if kind == "LIST":
+        _describe(column.values, sql_type.element, words, keep_alive)
 
 
 def _leaf(sql_type: SqlType, cells: Any, valid: Any) -> pa.Array:
@@ -120,13 +120,14 @@ class _Udf:
         words = [rows] + [0] * (calls.HEADER_WORDS - 1)
         keep_alive: list[pa.Array] = []
         for column, sql_type in zip(columns, self.entry.argument_types, strict=True):
-            _describe(column, sql_type, words, keep_alive)
+            whole = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+            _describe(whole, sql_type, words, keep_alive)
         nodes = [(np.zeros(rows, np.int64), np.zeros(rows, np.bool_)) for _ in self.outputs]
-        words += (array.ctypes.data for node in nodes for array in node)
-        call = (ctypes.c_int64 * len(words))(*words)
+        words += [pa.py_buffer(part).address for node in nodes for part in node]
+        call = array.array("q", words)
         try:
             if rows:
-                self.drive(ctypes.addressof(call))
+                self.drive(call.buffer_info()[0])
             if call[calls.PROBLEM]:
                 message = TEXTS[call[calls.PROBLEM]].replace("{value}", _refused_value(call), 1)
                 raise DuckcopError(self.entry.error_prefix + message)

@@ -1,10 +1,11 @@
 """Copula values, their distribution functions and measures, and sampling."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.copulas import entries
+from duckcop.kernels.copulas import construction, entries
 
 ENTRIES = (
-    Entry("copula", entries.copula),
+    Entry("copula", construction.copula),
+    Entry("flat_copula", construction.flatten, reported_as="copula"),
     Entry("copula_from_tau", entries.copula_from_tau, heavy=True),
     Entry("copula_cdf", entries.copula_cdf),
     Entry("copula_pdf", entries.copula_pdf),

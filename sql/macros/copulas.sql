@@ -2,38 +2,39 @@
 -- Example: SELECT copula('clayton', 2, rotation := 90)
 CREATE MACRO copula(family, p1 := NULL, p2 := NULL, rotation := 0) AS _dc_copula(family, p1, p2, rotation);
 
--- The copula whose Kendall's tau, after rotation, is tau; NULL if the family cannot reach it. The t copula takes df; joe_clayton and sjc get equal tails.
+-- The copula whose Kendall's tau, after rotation, is tau; NULL if the family cannot reach it.
+-- The t copula takes df; joe_clayton and sjc get equal tails.
 -- Example: SELECT copula_from_tau('gumbel', 0.5)
 CREATE MACRO copula_from_tau(family, tau, rotation := 0, df := 4) AS
     _dc_copula_from_tau(family, tau, rotation, df, _dc_threads());
 
 -- P(U <= u, V <= v).
 -- Example: SELECT copula_cdf(copula('frank', 5), 0.3, 0.6)
-CREATE MACRO copula_cdf(c, u, v) AS _dc_copula_cdf(c, u, v);
+CREATE MACRO copula_cdf(c, u, v) AS _dc_copula_cdf(_dc_flat_copula(c), u, v);
 
 -- The density at (u, v). An error for a family that has none.
 -- Example: SELECT copula_pdf(copula('t', 0.5, 4.5), 0.3, 0.6)
-CREATE MACRO copula_pdf(c, u, v) AS _dc_copula_pdf(c, u, v);
+CREATE MACRO copula_pdf(c, u, v) AS _dc_copula_pdf(_dc_flat_copula(c), u, v);
 
 -- The logarithm of the density, which stays finite where the density underflows.
 -- Example: SELECT copula_logpdf(copula('gumbel', 1000), 0.1, 0.9)
-CREATE MACRO copula_logpdf(c, u, v) AS _dc_copula_logpdf(c, u, v);
+CREATE MACRO copula_logpdf(c, u, v) AS _dc_copula_logpdf(_dc_flat_copula(c), u, v);
 
 -- P(V <= v | U = u).
 -- Example: SELECT copula_h1(copula('joe', 2), 0.3, 0.6)
-CREATE MACRO copula_h1(c, u, v) AS _dc_copula_h1(c, u, v);
+CREATE MACRO copula_h1(c, u, v) AS _dc_copula_h1(_dc_flat_copula(c), u, v);
 
 -- P(U <= u | V = v).
 -- Example: SELECT copula_h2(copula('joe', 2), 0.3, 0.6)
-CREATE MACRO copula_h2(c, u, v) AS _dc_copula_h2(c, u, v);
+CREATE MACRO copula_h2(c, u, v) AS _dc_copula_h2(_dc_flat_copula(c), u, v);
 
 -- The v at which copula_h1(c, u, v) reaches p.
 -- Example: SELECT copula_hinv1(copula('gumbel', 2), 0.3, 0.99)
-CREATE MACRO copula_hinv1(c, u, p) AS _dc_copula_hinv1(c, u, p);
+CREATE MACRO copula_hinv1(c, u, p) AS _dc_copula_hinv1(_dc_flat_copula(c), u, p);
 
 -- The u at which copula_h2(c, u, v) reaches p.
 -- Example: SELECT copula_hinv2(copula('gumbel', 2), 0.99, 0.3)
-CREATE MACRO copula_hinv2(c, p, v) AS _dc_copula_hinv2(c, p, v);
+CREATE MACRO copula_hinv2(c, p, v) AS _dc_copula_hinv2(_dc_flat_copula(c), p, v);
 
 -- A copula's Kendall's tau.
 -- Example: SELECT copula_tau(copula('sjc', 0.5, 0.3))

@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 
 from duckcop.kernels.calls import refuse
+from duckcop.kernels.copulas.construction import FlatCopula, checked_flat
 from duckcop.kernels.copulas.engine import (
     Tails,
     cdfs,
@@ -23,12 +24,9 @@ from duckcop.kernels.copulas.engine import (
     tau,
     transposed,
 )
-from duckcop.kernels.copulas.families import PARAMETER_COUNT
 from duckcop.kernels.copulas.family import LARGEST_PARAMETER
 from duckcop.kernels.copulas.sampling import inside
 from duckcop.kernels.copulas.value import (
-    WRONG_COUNT,
-    Copula,
     CopulaValue,
     FamilyIndex,
     check_density,
@@ -39,13 +37,12 @@ from duckcop.kernels.copulas.value import (
 from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.elementary import exp
 from duckcop.kernels.numerics.random import fill_uniform, new_stream
-from duckcop.kernels.types import Call, Column, IntVector, Probability, Role, Vector, Within, problem
+from duckcop.kernels.types import Call, Column, IntVector, Probability, Vector, Within, problem
 
 MOST_DRAWS = 10**9
 SAMPLE_BLOCK = 1024
 
 Probabilities: TypeAlias = Annotated[Column, Within(0, 1)]
-OptionalNumber: TypeAlias = Annotated[float, Role.NULLABLE]
 DrawCount: TypeAlias = Annotated[int, Within(0, MOST_DRAWS)]
 
 EMPTY_RANGE = problem("u_min must not exceed u_max, but it is {value}")
@@ -55,21 +52,6 @@ class Draws(NamedTuple):
     i: IntVector
     u: Vector
     v: Vector
-
-
-@kernel
-def copula(
-    call: Call, family: FamilyIndex, p1: OptionalNumber, p2: OptionalNumber, rotation: int
-) -> CopulaValue | None:
-    count = PARAMETER_COUNT[family]
-    given = 2 if not math.isnan(p2) else 1 if not math.isnan(p1) else 0
-    if given > count:
-        refuse(call, WRONG_COUNT[family], float(given))
-    if not check_rotation(call, rotation) or given != count or (count == 2 and math.isnan(p1)):
-        return None
-    value = to_value(Copula(family, rotation, p1, p2))
-    checked(call, value)
-    return value
 
 
 @kernel
@@ -89,41 +71,41 @@ def copula_from_tau(
 
 
 @kernel
-def copula_cdf(call: Call, c: CopulaValue, u: Probabilities, v: Probabilities, out: Column) -> None:
-    cdfs(checked(call, c), u, v, out)
+def copula_cdf(call: Call, c: FlatCopula, u: Probabilities, v: Probabilities, out: Column) -> None:
+    cdfs(checked_flat(call, c), u, v, out)
 
 
 @kernel
-def copula_logpdf(call: Call, c: CopulaValue, u: Probabilities, v: Probabilities, out: Column) -> None:
+def copula_logpdf(call: Call, c: FlatCopula, u: Probabilities, v: Probabilities, out: Column) -> None:
     check_density(call, c.family)
-    log_pdfs(checked(call, c), u, v, out)
+    log_pdfs(checked_flat(call, c), u, v, out)
 
 
 @kernel
-def copula_pdf(call: Call, c: CopulaValue, u: Probabilities, v: Probabilities, out: Column) -> None:
+def copula_pdf(call: Call, c: FlatCopula, u: Probabilities, v: Probabilities, out: Column) -> None:
     copula_logpdf(call, c, u, v, out)
     for i in range(len(out)):
         out[i] = exp(out[i])
 
 
 @kernel
-def copula_h1(call: Call, c: CopulaValue, u: Probabilities, v: Probabilities, out: Column) -> None:
-    h1s(checked(call, c), u, v, out)
+def copula_h1(call: Call, c: FlatCopula, u: Probabilities, v: Probabilities, out: Column) -> None:
+    h1s(checked_flat(call, c), u, v, out)
 
 
 @kernel
-def copula_h2(call: Call, c: CopulaValue, u: Probabilities, v: Probabilities, out: Column) -> None:
-    h1s(transposed(checked(call, c)), v, u, out)
+def copula_h2(call: Call, c: FlatCopula, u: Probabilities, v: Probabilities, out: Column) -> None:
+    h1s(transposed(checked_flat(call, c)), v, u, out)
 
 
 @kernel
-def copula_hinv1(call: Call, c: CopulaValue, u: Probabilities, p: Probabilities, out: Column) -> None:
-    hinv1s(checked(call, c), u, p, out)
+def copula_hinv1(call: Call, c: FlatCopula, u: Probabilities, p: Probabilities, out: Column) -> None:
+    hinv1s(checked_flat(call, c), u, p, out)
 
 
 @kernel
-def copula_hinv2(call: Call, c: CopulaValue, p: Probabilities, v: Probabilities, out: Column) -> None:
-    hinv1s(transposed(checked(call, c)), v, p, out)
+def copula_hinv2(call: Call, c: FlatCopula, p: Probabilities, v: Probabilities, out: Column) -> None:
+    hinv1s(transposed(checked_flat(call, c)), v, p, out)
 
 
 @kernel
