@@ -8,7 +8,7 @@ import numpy as np
 from duckcop.kernels.language import kernel
 from duckcop.kernels.risk.plan import SHORT_WINDOW, window_fault
 from duckcop.kernels.types import OK, Call, Matrix, Vector
-from duckcop.kernels.volatility.garch import NOT_CONVERGED, SKEWT, fit_garch, mean_of, run_filter
+from duckcop.kernels.volatility.garch import DF_AT_FLOOR, NOT_CONVERGED, SKEWT, fit_garch, mean_of, run_filter
 from duckcop.kernels.volatility.garch_likelihood import INVERSE_DF, SKEW
 from duckcop.kernels.volatility.skewt import SkewT, cdf, cdfs, skewed_t
 
@@ -28,6 +28,13 @@ class Margins(NamedTuple):
 
 
 @kernel
+def graver(status: int, margin_status: int) -> int:
+    """The status to report. At df = 2.05 the quantiles collapse, so that bound outranks the harmless ones."""
+    serious = margin_status == NOT_CONVERGED or margin_status == DF_AT_FLOOR
+    return margin_status if status == OK or serious else status
+
+
+@kernel
 def fit_margins(call: Call, returns: Matrix, window: int, start: int, stop: int) -> Margins:
     """Fit on the window before day `start`, for forecasts of the days from `start` to `stop` - 1."""
     assets, days = len(returns), window + stop - start - 1
@@ -43,8 +50,7 @@ def fit_margins(call: Call, returns: Matrix, window: int, start: int, stop: int)
         if math.isnan(model.loglik):
             fault = SHORT_WINDOW
             break
-        if outcome == OK or model.status == NOT_CONVERGED:
-            outcome = model.status
+        outcome = graver(outcome, model.status)
         means[asset], dfs[asset], skews[asset] = mean_of(model), 1 / model.x[INVERSE_DF], model.x[SKEW]
         run_filter(model, known, sigmas[asset], residuals)
         shape, row = skewed_t(dfs[asset], skews[asset]), uniforms[asset]

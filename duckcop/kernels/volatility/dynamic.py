@@ -67,7 +67,7 @@ class DynamicFit(NamedTuple):
 def _fit_static(days: Days) -> Minimum:
     count = len(days.first)
     start = np.full(count, 0.0 if days.family == GAUSSIAN else -1.0)
-    lower, upper = np.full(count, LOWEST_LOGIT[days.family]), np.full(count, HIGHEST_LOGIT)
+    lower, upper = np.full(count, LOWEST_LOGIT[days.family]), np.full(count, HIGHEST_LOGIT[days.family])
     minus_static_loglik(start, np.empty(count), days)
     return minimise_from(minus_static_loglik, days, start, lower, upper, guess_hessian(days.slopes, 1.0))
 
@@ -104,7 +104,7 @@ def fit_dynamic(call: Call, days: Days) -> Dynamic:
     perfect = False
     for j in range(count):
         x[3 * j] = days.first[j] = static.x[j]
-        perfect |= abs(static.x[j]) == HIGHEST_LOGIT
+        perfect |= abs(static.x[j]) == HIGHEST_LOGIT[days.family]
     best = Minimum(x, static.value, False)
     for attempt in range(0 if perfect else 2 * count + 1):
         if attempt == CHEAP_STARTS and best.converged and static.value - best.value < 2 * count:

@@ -31,8 +31,8 @@ SUM_SQUARED, GAP_SQUARED = range(2)
 LAGS = 10
 EDGE = 1e-15  # uniforms are kept this far from 0 and 1
 # By family. Within these logits a coefficient cannot round to 1 or -1.
-LOWEST_LOGIT = (-16.0, NO_TAIL)
-HIGHEST_LOGIT = 16.0
+LOWEST_LOGIT = (-30.0, NO_TAIL)
+HIGHEST_LOGIT = (30.0, 16.0)
 
 
 class Days(NamedTuple):
@@ -107,7 +107,7 @@ def _loglik_of_logits(days: Days) -> float:
 def _next_logit(family: int, x: Vector, j: int, previous: float, forcing: float) -> tuple[float, bool]:
     """The logit of coefficient j, and whether it is inside its limits."""
     logit = fma(x[3 * j + 1], previous, x[3 * j] + x[3 * j + 2] * forcing)
-    limited = min(max(logit, LOWEST_LOGIT[family]), HIGHEST_LOGIT)
+    limited = min(max(logit, LOWEST_LOGIT[family]), HIGHEST_LOGIT[family])
     return limited, limited == logit
 
 

@@ -110,5 +110,5 @@ def skewt_cdf(x: float, df: Df, skew: Skew) -> float:
 
 
 @kernel
-def skewt_quantile(p: Probability, df: Df, skew: Skew) -> float:
-    return quantile(skewed_t(df, skew), p)
+def skewt_quantile(x: Probability, df: Df, skew: Skew) -> float:
+    return quantile(skewed_t(df, skew), x)
