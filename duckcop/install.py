@@ -3,8 +3,7 @@
 import hashlib
 import re
 import warnings
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
 
 import duckdb
 
@@ -13,6 +12,7 @@ from duckcop.errors import DuckcopError
 from duckcop.market import schema
 from duckcop.quoting import identifier, literal
 from duckcop.sqlfiles import Definition
+from duckcop.transactions import transaction
 
 # Our objects' comments end in this mark. Replacing an object drops its comment, which makes it the user's.
 _MARK = re.compile(r"\[duckcop \w+\]$")
@@ -26,17 +26,6 @@ _OBJECTS = """
     WHERE database_name = 'temp' OR (database_name = current_database() AND schema_name = current_schema())
     ORDER BY 4
 """
-
-
-@contextmanager
-def transaction(con: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    con.begin()
-    try:
-        yield
-    except BaseException:
-        con.rollback()
-        raise
-    con.commit()
 
 
 def _kind(definition: Definition) -> str:

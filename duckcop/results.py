@@ -8,11 +8,12 @@ import duckdb
 
 from duckcop import __version__, sqlfiles
 from duckcop.errors import DuckcopError
-from duckcop.install import transaction
-from duckcop.market.schema import existing_relations, series_kinds
+from duckcop.market.kinds import KINDS
+from duckcop.market.schema import existing_relations
 from duckcop.progress import kernel_tasks, ticking
 from duckcop.quoting import literal
 from duckcop.sqlfiles import Definition
+from duckcop.transactions import transaction
 
 _COMMENT = "Stored by `duckcop run`; see duckcop_results."
 
@@ -88,6 +89,6 @@ def why_empty(con: duckdb.DuckDBPyConnection, study: str) -> str:
     """What a study that gave no rows looks for, and which of those kinds of series the database lacks."""
     needed = sqlfiles.data_needed_by(study)
     present = {kind for (kind,) in con.execute("SELECT DISTINCT kind FROM market_values").fetchall()}
-    absent = [kind for kind in series_kinds() if kind not in present and re.search(rf"\b{kind}\b", needed)]
+    absent = [kind for kind in KINDS if kind not in present and re.search(rf"\b{kind}\b", needed)]
     lacking = f" This database has no series of kind {' or '.join(absent)}." if absent else ""
     return f"It needs {needed.rstrip('.')}.{lacking}"

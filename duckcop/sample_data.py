@@ -2,8 +2,8 @@
 
 import duckdb
 
-from duckcop.install import transaction
 from duckcop.resources import shipped
+from duckcop.transactions import transaction
 
 _TABLE_FILES = {
     "market_series": "series.csv",

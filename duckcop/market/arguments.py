@@ -58,14 +58,14 @@ def check_database_name(database: str) -> None:
 @contextmanager
 def existing_database(database: str, changing: bool) -> Iterator["DuckDBPyConnection"]:
     """A connection in one transaction."""
-    from duckcop.market.database import transaction
+    from duckcop.market.database import storing
 
     check_database_name(database)
     if not Path(database).exists():
         raise DuckcopError(
             f"There is no database {database}. `duckcop import` or `duckcop init` creates one."
         )
-    with duckcop.connect(database, read_only=not changing) as con, transaction(con):
+    with duckcop.connect(database, read_only=not changing) as con, storing(con):
         yield con
 
 

@@ -7,31 +7,19 @@ import duckdb
 import pyarrow as pa
 
 from duckcop.errors import DuckcopError
-
-
-def _in_transaction(con: duckdb.DuckDBPyConnection) -> bool:
-    # Trying BEGIN instead would abort the caller's transaction.
-    query = "SELECT txid_current()"
-    return con.execute(query).fetchall() == con.execute(query).fetchall()
+from duckcop.transactions import transaction
 
 
 @contextmanager
-def transaction(con: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    """All or nothing. Inside a transaction of the caller's, it leaves the commit to the caller."""
-    if _in_transaction(con):
-        yield
-        return
-    con.begin()
+def storing(con: duckdb.DuckDBPyConnection) -> Iterator[None]:
+    """A transaction whose database errors are put plainly."""
     try:
-        yield
-        con.commit()
-    except BaseException as error:
-        # A failed commit has already rolled back.
-        with suppress(duckdb.Error):
-            con.rollback()
-        if isinstance(error, duckdb.Error) and not isinstance(error, duckdb.InterruptException):
-            raise DuckcopError(f"The database refused the change, so nothing was stored. {error}") from error
+        with transaction(con):
+            yield
+    except duckdb.InterruptException:
         raise
+    except duckdb.Error as error:
+        raise DuckcopError(f"The database refused the change. {error}") from error
 
 
 @contextmanager

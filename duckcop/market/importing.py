@@ -11,7 +11,6 @@ from typing import Any, TypedDict, Unpack
 import duckdb
 
 from duckcop.errors import DuckcopError
-from duckcop.market.database import transaction
 from duckcop.market.definitions import equal_weights_with, store_portfolio
 from duckcop.market.descriptions import Description, describe, read_metadata, store_descriptions
 from duckcop.market.planning import Choices, Plan, plan_import
@@ -114,7 +113,7 @@ def import_readings(
 ) -> ImportSummary:
     """With no connection, a dry run against an empty database."""
     writer = None if dry_run else con
-    with transaction(writer) if writer else nullcontext():
+    with storing(writer) if writer else nullcontext():
         plan = plan_import(con, readings, choices)
         weights = {}
         if choices.portfolio is not None:

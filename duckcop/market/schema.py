@@ -17,11 +17,6 @@ def table_names() -> list[str]:
     return re.findall(r"^CREATE TABLE (\w+)", "\n".join(migrations()), re.MULTILINE)
 
 
-def series_kinds() -> list[str]:
-    """The kinds that market_series allows."""
-    return re.findall(r"'(\w+)'", re.findall(r"kind IN \(([^)]*)\)", "\n".join(migrations()))[-1])
-
-
 def existing_relations(con: duckdb.DuckDBPyConnection) -> set[str]:
     """The tables and views of the current schema, in lower case."""
     rows = con.execute(
