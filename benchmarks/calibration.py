@@ -114,11 +114,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help="coverage, size or power; all three by default")
     parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--family", choices=COPULAS, help="measure size only on data of this family")
     options = parser.parse_args()
+    nulls = tuple(case for case in TRUE_NULLS if not options.family or case[1] == COPULAS[options.family])
     with duckcop.connect() as con:
         tables = {
             "coverage": coverage_rows(con, options.samples),
-            "size": rejection_rows(con, TRUE_NULLS, options.samples),
+            "size": rejection_rows(con, nulls, options.samples),
             "power": rejection_rows(con, FALSE_NULLS, options.samples),
         }
         if unknown := set(options.tables) - set(tables):

@@ -80,6 +80,13 @@ def test_select_has_the_lowest_aic_of_all_fits(con, seed):
     )
 
 
+@pytest.mark.parametrize(("sign", "family"), [(1, "comonotone"), (-1, "countermonotone")])
+def test_select_names_perfect_dependence(con, sign, family):
+    x, _ = normal_pair(50, decimals=1)
+    fit = aggregate(con, "copula_select(x, y)", x, sign * x)
+    assert (fit["copula"]["family"], fit["status"]) == (family, "perfect dependence")
+
+
 def test_select_prefers_independence_to_a_needless_parameter(con):
     x, y = normal_pair(500, rho=0)
     assert aggregate(con, "copula_select(x, y, criterion := 'bic').copula.family", x, y) == "independence"

@@ -12,7 +12,7 @@ CORNERS = ("low_low", "low_high", "high_low", "high_high")
 
 
 class ExceedanceResult(NamedTuple):
-    count: int
+    count: int  # type: ignore[assignment]  # the SQL field's name hides tuple.count
     expected: float
     std_dev: float
     p_value: float

@@ -24,7 +24,7 @@ INTERPOLATION_ERROR = 1e-10
 class KendallCurve(NamedTuple):
     z: Vector  # the distinct shares of other points strictly below a point, increasing
     k: Vector  # the share of points at or below each z
-    count: Vector  # the number of points at each z
+    points: Vector  # the number of points at each z
 
 
 @kernel

@@ -6,12 +6,19 @@ from typing import Annotated
 import numpy as np
 
 from duckcop.kernels.calls import parallel_for, refuse, stopped
-from duckcop.kernels.copulas.families import FAMILY_COUNT, HAS_DENSITY, NAMES, ROTATION_COUNT
+from duckcop.kernels.copulas.families import (
+    COMONOTONE,
+    COUNTERMONOTONE,
+    FAMILY_COUNT,
+    HAS_DENSITY,
+    NAMES,
+    ROTATION_COUNT,
+)
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.distance import KINDS, distance
 from duckcop.kernels.inference.estimation import MPL, FitResult, estimated, penalised, reported
 from duckcop.kernels.inference.fit import Estimate
-from duckcop.kernels.inference.sample import Observations, is_informative, ranked_observations
+from duckcop.kernels.inference.sample import Observations, is_informative, is_monotone, ranked_observations
 from duckcop.kernels.language import kernel
 from duckcop.kernels.types import BoolVector, Call, IntVector, Matrix, OneOf, Pairs, Role, problem
 
@@ -71,6 +78,9 @@ def copula_select(
     seen = ranked_observations(pairs.x, pairs.y)
     if not is_informative(seen.sample):
         return None
+    if len(families) == 0 and is_monotone(seen.sample):
+        limit = COMONOTONE if seen.v[0] < seen.v[-1] else COUNTERMONOTONE
+        return reported(call, seen, estimated(call, seen, limit, 0, MPL), MPL)
     table = np.full((4 * FAMILY_COUNT, 5), math.nan)
     parallel_for(call, _try_candidate, len(table), (seen, wanted, criterion, table))
     best, to_beat = -1, math.inf
