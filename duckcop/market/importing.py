@@ -11,6 +11,7 @@ from typing import Any, TypedDict, Unpack
 import duckdb
 
 from duckcop.errors import DuckcopError
+from duckcop.market.database import storing
 from duckcop.market.definitions import equal_weights_with, store_portfolio
 from duckcop.market.descriptions import Description, describe, read_metadata, store_descriptions
 from duckcop.market.planning import Choices, Plan, plan_import
