@@ -4,6 +4,7 @@ import array
 import ctypes
 import functools
 import inspect
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -21,6 +22,7 @@ from duckcop.kernels import calls
 from duckcop.kernels.marshalling.writing import drain_blocks, measure_blocks
 from duckcop.kernels.types import MISSING, TEXTS
 
+_QUICK_SECONDS = 2e-4
 _NUMBER_TYPES = {"DOUBLE": pa.float64(), "BIGINT": pa.int64()}
 _NARROW_TYPES = {"INTEGER": np.int32, "BOOLEAN": np.bool_}
 _WIDE_OFFSETS = {pa.large_string().id, pa.large_list(pa.float64()).id}
@@ -109,11 +111,19 @@ class _Udf:
     def __init__(self, entry: Entry) -> None:
         self.entry = entry
         self.outputs = list(entry.result_type.cells())
+        self.is_slow = True
 
     @functools.cached_property
-    def drive(self) -> Callable[[int], Any]:
+    def _drivers(self) -> dict[bool, Callable[[int], Any]]:
         driver = driver_of(self.entry)
-        return load(driver.unit, driver.symbol, 1)
+        return {release: load(driver.unit, driver.symbol, 1, release) for release in (False, True)}
+
+    def drive(self, call_address: int) -> None:
+        """Keeps the GIL for quick chunks, where handing it over would cost more than the kernel."""
+        run = self._drivers[self.is_slow or self.entry.heavy]
+        started = time.thread_time()
+        run(call_address)
+        self.is_slow = time.thread_time() - started > _QUICK_SECONDS
 
     def evaluate(self, *columns: Any) -> pa.Array:
         rows = len(columns[0])

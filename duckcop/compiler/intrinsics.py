@@ -15,7 +15,7 @@ INTRINSICS: dict[Callable[..., Any], Any] = {}
 
 _WORD, _INT, _DOUBLE, _POINTER = ir.IntType(64), ir.IntType(32), ir.DoubleType(), cgutils.voidptr_t
 _int, _float = types.int64, types.float64
-_words = types.Array(types.int64, 1, "C")
+_words, _counters = types.Array(types.int64, 1, "C"), types.Array(types.int32, 1, "C")
 
 
 def _define(primitive: Callable[..., Any], sig: Any, emit: Callable[..., Any]) -> None:
@@ -62,6 +62,16 @@ def _store_if_zero(context: Any, builder: Any, words: Any, index: Any, value: An
     return builder.extract_value(outcome, 1)
 
 
+def _increment_lanes(context: Any, builder: Any, counters: Any, start: Any, count: Any) -> None:
+    vector = ir.VectorType(_INT, primitives.LANES)
+    first = builder.gep(context.make_array(_counters)(context, builder, counters).data, [start])
+    lanes = builder.bitcast(first, vector.as_pointer())
+    limit = builder.insert_element(vector(None), builder.trunc(count, _INT), _INT(0))
+    limits = builder.shuffle_vector(limit, vector(None), vector([0] * primitives.LANES))
+    ones = builder.zext(builder.icmp_signed("<", vector(list(range(primitives.LANES))), limits), vector)
+    builder.store(builder.add(builder.load(lanes, align=4), ones), lanes, align=4)
+
+
 def _state(module: ir.Module) -> ir.GlobalVariable:
     if "file_state" not in module.globals:
         state = ir.GlobalVariable(module, ir.ArrayType(_WORD, machine.STATE_WORDS), "file_state")
@@ -99,6 +109,7 @@ _define(primitives.float_bits, _int(_float), lambda c, b, x: b.bitcast(x, _WORD)
 _define(primitives.bits_float, _float(_int), lambda c, b, bits: b.bitcast(bits, _DOUBLE))
 _define(primitives.shift_right, _int(_int, _int), lambda c, b, bits, count: b.lshr(bits, count))
 _define(primitives.count_ones, _int(_int), lambda c, b, bits: b.ctpop(bits))
+_define(primitives.increment_lanes, types.none(_counters, _int, _int), _increment_lanes)
 _define(primitives.where, _float(types.boolean, _float, _float), lambda c, b, *operands: b.select(*operands))
 
 _define_view(machine.doubles_at, types.float64)

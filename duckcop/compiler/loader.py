@@ -24,8 +24,8 @@ def _engine() -> llvm.ExecutionEngine:
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), use_lmm=True)
 
 
-def load(unit: Unit, symbol: str, parameters: int) -> Callable[..., Any]:
-    """A kernel that takes integers and returns up to two, as a function that releases the GIL."""
+def load(unit: Unit, symbol: str, parameters: int, release_gil: bool = True) -> Callable[..., Any]:
+    """A kernel that takes integers and returns up to two."""
     with _lock:
         for needed in build_with_needs([unit]):
             if needed.name not in _loaded:
@@ -35,7 +35,8 @@ def load(unit: Unit, symbol: str, parameters: int) -> Callable[..., Any]:
         address = _engine().get_function_address(symbol)
     # Numba's convention: a status comes back, and the first two arguments take the result and the error.
     words = [ctypes.c_int64] * parameters
-    function = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *words)(address)
+    prototype = ctypes.CFUNCTYPE if release_gil else ctypes.PYFUNCTYPE
+    function = prototype(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *words)(address)
 
     def call(*args: int) -> Any:
         result = _Result()

@@ -3,6 +3,7 @@
 
 declare ptr @malloc(i64)
 declare void @free(ptr)
+declare void @advise_huge_pages(ptr, i64)
 
 define ptr @NRT_MemInfo_alloc_aligned(i64 %size, i32 %alignment) noinline {
   %padded = add i64 %size, 96
@@ -16,6 +17,12 @@ fill:
   %cache_line = and i64 %past, -64
   %data_field = getelementptr i64, ptr %block, i64 3
   store i64 %cache_line, ptr %data_field
+  %large = icmp uge i64 %size, 4194304
+  br i1 %large, label %advise, label %done
+advise:
+  %page = and i64 %start, -4096
+  %pages = inttoptr i64 %page to ptr
+  call void @advise_huge_pages(ptr %pages, i64 %size)
   br label %done
 done:
   ret ptr %block

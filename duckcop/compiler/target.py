@@ -13,6 +13,16 @@ from duckcop.errors import DuckcopError
 IS_POSIX = os.name == "posix"  # threads and Ctrl-C inside kernels need pthreads and sigaction
 CHECKS_BOUNDS = os.environ.get("DUCKCOP_BOUNDSCHECK") == "1"
 
+# Huge pages spare a large array most of its page faults. 14 is Linux's MADV_HUGEPAGE.
+_ADVICE = "call i32 @madvise(ptr %start, i64 %size, i32 14)" if sys.platform == "linux" else ""
+HUGE_PAGES_IR = f"""
+declare i32 @madvise(ptr, i64, i32)
+define void @advise_huge_pages(ptr %start, i64 %size) {{
+  {_ADVICE}
+  ret void
+}}
+"""
+
 
 @dataclass(frozen=True)
 class CpuLevel:

@@ -5,6 +5,9 @@ import struct
 from fractions import Fraction
 
 from duckcop.kernels.language import primitive
+from duckcop.kernels.types import Int32Vector
+
+LANES = 16
 
 
 @primitive
@@ -37,6 +40,12 @@ def shift_right(bits: int, count: int) -> int:
 def count_ones(bits: int) -> int:
     """The number of set bits in a 64-bit pattern."""
     return (int(bits) % 2**64).bit_count()
+
+
+@primitive
+def increment_lanes(counters: Int32Vector, start: int, count: int) -> None:
+    """Add 1 to the first `count` of the LANES counters from `start` on, as one vector addition."""
+    counters[start : start + count] += 1
 
 
 @primitive

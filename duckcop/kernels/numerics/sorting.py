@@ -1,14 +1,25 @@
 """Stable sorting of doubles without NaN, by a most-significant-digit radix sort."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.primitives import bits_float, float_bits, shift_right
-from duckcop.kernels.types import IntVector, Vector
+from duckcop.kernels.types import Int32Vector, IntVector, Vector
 
 _INSERTION_LIMIT = 24
-_MAX_DIGIT_BITS = 12
+_CACHED_KEYS = 16384  # more than this are first split few ways, since scattered writes miss the cache
+_STREAMS = 1024
+_VALUE_PASSES = 2  # later passes go by bits, which bounds the depth whatever the outliers
 _MAGNITUDE = 2**63 - 1
+
+
+class _Spare(NamedTuple):
+    keys: IntVector
+    items: IntVector
+    digits: Int32Vector
 
 
 @inline
@@ -20,6 +31,11 @@ def _flip_negative(bits: int) -> int:
 def sort_key(x: float) -> int:
     """An integer that orders as x does. Adding 0 makes -0 tie with 0."""
     return _flip_negative(float_bits(x + 0.0))
+
+
+@inline
+def _value_of(key: int) -> float:
+    return bits_float(_flip_negative(key))
 
 
 @kernel
@@ -36,39 +52,67 @@ def _insertion_sort(keys: IntVector, items: IntVector) -> None:
 
 
 @kernel
-def _radix_sort(keys: IntVector, items: IntVector, spare_keys: IntVector, spare_items: IntVector) -> None:
-    n = len(keys)
+def _copy_bubbling(keys: IntVector, items: IntVector, to_keys: IntVector, to_items: IntVector) -> None:
+    """Copy with one branch-free pass of bubble sort, which spares insertion most of its mispredictions."""
+    held_key, held_item = keys[0], items[0]
+    later_keys, later_items = keys[1:], items[1:]
+    for i in range(len(later_keys)):
+        key, item = later_keys[i], later_items[i]
+        swap = (item ^ held_item) & -int(key < held_key)
+        to_keys[i], to_items[i] = min(key, held_key), held_item ^ swap
+        held_key, held_item = max(key, held_key), item ^ swap
+    to_keys[len(keys) - 1], to_items[len(keys) - 1] = held_key, held_item
+
+
+@kernel
+def _fill_digits(keys: IntVector, by_value: bool, digits: Int32Vector) -> int:
+    """Give each key a bucket, in order, and return the number of buckets: 1 if all keys are equal."""
     lowest = highest = keys[0]
-    for i in range(n):
+    for i in range(len(keys)):
         lowest, highest = min(lowest, keys[i]), max(highest, keys[i])
-    if lowest == highest:
-        return
-    digit_bits = 1
-    while digit_bits < _MAX_DIGIT_BITS and (1 << digit_bits) < n:
-        digit_bits += 1
-    # The digit covers the range that the keys span. The difference may wrap, so it is read as unsigned.
+    buckets = 2 * len(keys) if len(keys) <= _CACHED_KEYS else min(len(keys) // 256, _STREAMS)
+    start = _value_of(lowest)
+    scale = (buckets - 1) / (_value_of(highest) - start)
+    if by_value and 0 < scale < math.inf:
+        # Data of both signs spans nearly all keys, most of them unused, but spreads well by value.
+        for i in range(len(keys)):
+            digits[i] = np.int32((_value_of(keys[i]) - start) * scale)
+        return buckets
     shift = 0
-    while shift_right(highest - lowest, shift + digit_bits) != 0 and shift + digit_bits < 63:
+    while (
+        not 0 <= shift_right(highest - lowest, shift) < buckets
+    ):  # a difference that wraps reads as unsigned
         shift += 1
-    ends = np.zeros(shift_right(highest - lowest, shift) + 1, np.int64)
+    for i in range(len(keys)):
+        digits[i] = shift_right(keys[i] - lowest, shift)
+    return shift_right(highest - lowest, shift) + 1
+
+
+@kernel
+def _radix_sort(keys: IntVector, items: IntVector, spare: _Spare, depth: int) -> None:
+    n = len(keys)
+    spare_keys, spare_items, digits = spare.keys[:n], spare.items[:n], spare.digits[:n]
+    buckets = _fill_digits(keys, depth < _VALUE_PASSES, digits)
+    if buckets == 1:
+        return
+    ends = np.zeros(buckets, np.int64)
     for i in range(n):
-        ends[shift_right(keys[i] - lowest, shift)] += 1
-    total = 0
-    for digit in range(len(ends)):
-        ends[digit], total = total, total + ends[digit]
+        ends[np.uint32(digits[i])] += 1
+    total = fullest = 0
+    for digit in range(buckets):
+        count = ends[digit]
+        ends[digit], total, fullest = total, total + count, max(fullest, count)
     for i in range(n):
-        digit = shift_right(keys[i] - lowest, shift)
-        place = ends[digit]
-        ends[digit] = place + 1
+        place = np.uint64(ends[np.uint32(digits[i])])  # unsigned indices need no check for wrapping
+        ends[np.uint32(digits[i])] += 1
         spare_keys[place], spare_items[place] = keys[i], items[i]
-    for i in range(n):
-        keys[i], items[i] = spare_keys[i], spare_items[i]
+    _copy_bubbling(spare_keys, spare_items, keys, items)
     start = unsorted = 0
-    for digit in range(len(ends)):
+    for digit in range(buckets if fullest > _INSERTION_LIMIT else 0):
         end = ends[digit]
         if end - start > _INSERTION_LIMIT:
             _insertion_sort(keys[unsorted:start], items[unsorted:start])
-            _radix_sort(keys[start:end], items[start:end], spare_keys, spare_items)
+            _radix_sort(keys[start:end], items[start:end], spare, depth + 1)
             unsorted = end
         start = end
     _insertion_sort(keys[unsorted:], items[unsorted:])
@@ -76,11 +120,14 @@ def _radix_sort(keys: IntVector, items: IntVector, spare_keys: IntVector, spare_
 
 @kernel
 def sort_by_key(keys: IntVector, items: IntVector) -> None:
-    """Sort the keys in place, and move the items with them."""
+    """Sort keys from `sort_key` in place, and move the items with them."""
     if len(keys) <= _INSERTION_LIMIT:
         _insertion_sort(keys, items)
     else:
-        _radix_sort(keys, items, np.empty(len(keys), np.int64), np.empty(len(keys), np.int64))
+        n = len(keys)
+        _radix_sort(
+            keys, items, _Spare(np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int32)), 0
+        )
 
 
 @kernel
@@ -112,7 +159,7 @@ def sorted_copy(x: Vector) -> Vector:
     keys = sorted_keys(x)[0]
     values = np.empty(len(x))
     for i in range(len(x)):
-        values[i] = bits_float(_flip_negative(keys[i]))
+        values[i] = _value_of(keys[i])
     return values
 
 

@@ -7,13 +7,11 @@ import numpy as np
 
 from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.sorting import sort_by_key, sort_key, tie_end
-from duckcop.kernels.primitives import count_ones, shift_right
+from duckcop.kernels.primitives import LANES, count_ones, increment_lanes, shift_right
 from duckcop.kernels.ranks.results import CorrelationTest
 from duckcop.kernels.types import IntVector, Pairs, Vector
 
-_FAN_BITS = 4
-_FAN = 1 << _FAN_BITS
-_BELOW = np.tri(_FAN, k=-1, dtype=np.int32)  # row c has ones before column c
+_FAN_BITS = LANES.bit_length() - 1
 
 
 class Ties(NamedTuple):
@@ -58,12 +56,11 @@ def _inversions(permutation: IntVector) -> int:
         seen[word] |= 1 << bit
     for level in range(levels):
         shift = 6 + _FAN_BITS * level
-        larger = np.zeros(((n >> (shift + _FAN_BITS)) + 1, _FAN), np.int32)
+        larger = np.zeros((n >> shift) + LANES, np.int32)
         for i in range(n):
-            node, child = permutation[i] >> (shift + _FAN_BITS), (permutation[i] >> shift) & (_FAN - 1)
-            inversions += larger[node, child]
-            for j in range(_FAN):
-                larger[node, j] += _BELOW[child, j]
+            place = shift_right(permutation[i], shift)
+            inversions += larger[place]
+            increment_lanes(larger, place & -LANES, place & (LANES - 1))
     return inversions
 
 
