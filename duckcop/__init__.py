@@ -22,6 +22,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "report":
+        return importlib.import_module("duckcop.report")
     if name not in _HOMES:
         raise AttributeError(f"module 'duckcop' has no attribute {name!r}")
     return getattr(importlib.import_module(_HOMES[name]), name)

@@ -44,7 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except (Exception, KeyboardInterrupt) as error:
         if is_interruption(error):
-            print("duckcop: interrupted", file=sys.stderr)
+            erase = "\r\033[K" if sys.stderr.isatty() else ""  # the progress line may still be there
+            print(f"{erase}duckcop: interrupted", file=sys.stderr)
             return _INTERRUPTED
         if not (isinstance(error, DuckcopError | OSError) or _is_duckdb_error(error)):
             raise

@@ -80,6 +80,11 @@ def connect(
     return con
 
 
+def is_write_protected(database: str) -> bool:
+    path = Path(database).expanduser()
+    return path.is_file() and not os.access(path, os.W_OK)
+
+
 def connect_existing(database: str, read_only: bool = False) -> duckdb.DuckDBPyConnection:
     """For commands that have nothing to do in a new database, where a mistyped name must not make one."""
     if database != ":memory:" and not Path(database).expanduser().exists():

@@ -11,6 +11,8 @@ class DuckcopError(Exception):
 
 def plain_message(error: BaseException) -> str:
     """An error's text, without the traceback that DuckDB wraps around a UDF's refusal."""
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
     return _UDF_WRAPPING.sub(r"\1", str(error)).removeprefix("Invalid Input Error: ").strip()
 
 

@@ -1,5 +1,6 @@
 """Writes query results as files for other programs."""
 
+import itertools
 from pathlib import Path
 
 import duckdb
@@ -10,15 +11,15 @@ from duckcop.quoting import identifier
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 
 
-def _as_text(column: str, sql_type: str) -> str:
-    name = identifier(column)
-    if sql_type != "VARCHAR" and not sql_type.startswith("ENUM"):
-        return name
-    return rf"regexp_replace({name}::VARCHAR, '{_FORMULA_START}', '''\1') AS {name}"
+def _as_text(position: int, column: str, sql_type: str) -> str:
+    value = f"#{position}"  # not by name, which two columns of a join may share
+    if sql_type == "VARCHAR" or sql_type.startswith("ENUM"):
+        value = rf"regexp_replace({value}::VARCHAR, '{_FORMULA_START}', '''\1')"
+    return f"{value} AS {identifier(column)}"
 
 
 def for_spreadsheets(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
-    return rows.select(", ".join(map(_as_text, rows.columns, map(str, rows.types))))
+    return rows.select(", ".join(map(_as_text, itertools.count(1), rows.columns, map(str, rows.types))))
 
 
 def export_table(con: duckdb.DuckDBPyConnection, table: str, directory: Path, file_format: str) -> Path:

@@ -34,6 +34,7 @@ def stock_shell() -> str:
 def run(arguments: argparse.Namespace) -> None:
     from duckcop.bindings.native import SCRIPT_FILE, cached_extension, startup_script
     from duckcop.compiler.cache import write_atomically
+    from duckcop.connection import is_write_protected
 
     shell = stock_shell()
     database = arguments.database
@@ -44,4 +45,5 @@ def run(arguments: argparse.Namespace) -> None:
     extension = cached_extension()
     script = extension.with_name(SCRIPT_FILE)
     write_atomically(script, startup_script(extension).encode())
-    os.execv(shell, [shell, "-unsigned", "-init", str(script), database, *arguments.options])
+    access = ["-readonly"] if is_write_protected(database) else []
+    os.execv(shell, [shell, "-unsigned", *access, "-init", str(script), database, *arguments.options])

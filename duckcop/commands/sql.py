@@ -21,13 +21,14 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from duckcop.connection import connect_existing
+    from duckcop.connection import connect_existing, is_write_protected
     from duckcop.export import for_spreadsheets
     from duckcop.progress import kernel_tasks, ticking
     from duckcop.tables import as_table
 
     query = sys.stdin.read() if arguments.query == "-" else arguments.query
-    with connect_existing(arguments.database, arguments.read_only) as con, ticking("query", kernel_tasks):
+    read_only = arguments.read_only or is_write_protected(arguments.database)
+    with connect_existing(arguments.database, read_only) as con, ticking("query", kernel_tasks):
         rows = con.sql(query)
         if rows is None:
             return

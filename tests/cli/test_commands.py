@@ -8,6 +8,7 @@ import pytest
 
 import duckcop
 from duckcop import results
+from duckcop.cli import main
 from duckcop.sample_data import load_sample_data
 from tests.support import ROOT, duckcop_command, one
 
@@ -135,3 +136,23 @@ def test_exports_keep_a_formula_as_text(path, tmp_path):
         assert all(float(row["tau"]) < 0 for row in rows)  # negative numbers stay numbers
     parquet = duckdb.connect().read_parquet(str(folder / "result_credit_spread.parquet")).fetchall()
     assert parquet == stored(path)["result_credit_spread"]
+
+
+def test_csv_keeps_apart_columns_that_share_a_name():
+    query = "SELECT 1 AS a, 2 AS a, '=3' AS \"A\""
+    assert duckcop_command("sql", ":memory:", "--csv", query).stdout.splitlines()[1] == "1,2,'=3"
+
+
+def test_sql_reads_a_write_protected_file(path, monkeypatch, capsys):
+    monkeypatch.setattr("os.access", lambda file, mode: file != path)  # chmod does not stop root
+    assert main(["sql", str(path), "--csv", "SELECT current_setting('access_mode') AS mode"]) == 0
+    assert capsys.readouterr().out.lower().split() == ["mode", "read_only"]
+
+
+def test_a_file_error_names_the_file_without_its_number(path):
+    assert duckcop_command("export", path, path, status=1).stderr == f"duckcop: {path}: File exists\n"
+
+
+def test_the_report_module_needs_no_import_of_its_own():
+    script = "import duckcop; assert callable(duckcop.report.write_report)"
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0
