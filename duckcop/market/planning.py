@@ -23,6 +23,8 @@ from duckcop.market.values import Conflict, Difference, compare_with_stored, dif
 
 # Typical values above these suggest the next larger unit: rates of over 100% are rare.
 _LARGEST_TYPICAL = {"decimal": 1.0, "percent": 100.0}
+# A rate that never reaches 20 bp suggests a smaller one, as when an xls cell holds 0.05 and shows 5%.
+_LEAST_PEAK = {"percent": 0.2, "bp": 20.0}
 
 
 @dataclass(frozen=True)
@@ -151,6 +153,8 @@ class _Describer:
                 self._remark(series, "without --tenor, a yield cannot be paired into a spread")
         if np.median(np.abs(series.values)) > _LARGEST_TYPICAL.get(str(result.unit), np.inf):
             self._remark(series, f"most values are over 100% when read as {result.unit}; check the unit")
+        if result.kind in RATE_KINDS and np.abs(series.values).max() < _LEAST_PEAK.get(str(result.unit), 0):
+            self._remark(series, f"every value is under 20 bp when read as {result.unit}; check the unit")
         if stored and stored != result:
             self._check_change(series, stored, result, change)
         return result

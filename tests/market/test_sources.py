@@ -196,3 +196,41 @@ def test_real_downloads(db, shared, file, name, series, rows, count, first, last
     values = [f"{date} {value}" for date, value in sorted(stored(db)[name].items())]
     assert (len(read), read[name].count + read[name].missing) == (series, rows)
     assert (len(values), values[0], values[-1]) == (count, first, last)
+
+
+def test_ods_percentages_are_read_as_shown(db, tmp_path):
+    def cell(kind, value, repeats=1):
+        attribute = {"date": "date-value", "string": "string-value"}.get(kind, "value")
+        return (
+            f'<table:table-cell office:value-type="{kind}" office:{attribute}="{value}" '
+            f'table:number-columns-repeated="{repeats}"/>'
+        )
+
+    rows = ["".join(cell("string", name) for name in ("date", "B", "C", "A"))]
+    rows += [cell("date", day) + cell("float", 7, 2) + cell("percentage", A[day] / 100) for day in A]
+    spaces = (f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table"))
+    with zipfile.ZipFile(tmp_path / "rates.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {' '.join(spaces)}><office:body><office:spreadsheet>"
+            '<table:table table:name="Data">'
+            + "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+            + "</table:table></office:spreadsheet></office:body></office:document-content>",
+        )
+    summary = duckcop.import_file(db, tmp_path / "rates.ods")
+    assert {one.series: one.unit for one in summary.series} == {"A": "percent", "B": "level", "C": "level"}
+    assert stored(db)["A"] == pytest.approx(A)
+
+
+@pytest.mark.parametrize(("unit", "is_noted"), [("decimal", False), ("percent", True), ("bp", True)])
+def test_a_rate_too_small_for_its_unit_is_pointed_out(db, unit, is_noted):
+    summary = duckcop.import_frame(db, FRAME / 100, kind="swap_rate", unit=unit)
+    assert any("under 20 bp" in note for note in summary.notes) == is_noted
+
+
+def test_categorical_tickers_as_polars_exports_them(db):
+    tickers = pa.DictionaryArray.from_arrays(pa.array([0, 0], pa.uint32()), pa.array(["A"], pa.string_view()))
+    duckcop.import_frame(db, pa.table({"date": DAYS, "ticker": tickers, "value": list(A.values())}))
+    assert stored(db) == {"A": A}

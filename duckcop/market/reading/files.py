@@ -20,17 +20,19 @@ def _shown(name: str) -> str:
     return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
 
-def _read_sheets(path: Path, options: ReadOptions, is_xlsx: bool) -> list[Grid]:
+def _read_sheets(path: Path, options: ReadOptions, file_format: str) -> list[Grid]:
     from duckcop.market.reading.workbooks import read_workbook
 
-    return read_workbook(path, _shown(path.name), options.sheet, is_xlsx)
+    return read_workbook(path, _shown(path.name), options.sheet, file_format)
 
 
 def _read_zip(path: Path, options: ReadOptions) -> list[Grid]:
     with zipfile.ZipFile(path) as archive:
         names = archive.namelist()
-        if "[Content_Types].xml" in names or "content.xml" in names:
-            return _read_sheets(path, options, "xl/workbook.xml" in names)
+        if "[Content_Types].xml" in names:
+            return _read_sheets(path, options, "xlsx" if "xl/workbook.xml" in names else "xlsb")
+        if "content.xml" in names:
+            return _read_sheets(path, options, "ods")
         members = [
             name
             for name in names
@@ -64,7 +66,7 @@ def _read(path: Path, options: ReadOptions) -> list[Grid]:
     if start == b"PK\x03\x04":
         return _read_zip(path, options)
     if start == _OLD_EXCEL:
-        return _read_sheets(path, options, is_xlsx=False)
+        return _read_sheets(path, options, "xls")
     if start == b"PAR1":
         return [_read_parquet(path, origin)]
     if start == b"%PDF":

@@ -15,7 +15,9 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """The column as doubles or as text."""
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return _plain(column.cast(kind.value_type))
+        # Arrow cannot decode the string views of a Polars categorical in one step.
+        values = pa.large_string() if pa.types.is_string_view(kind.value_type) else kind.value_type
+        return _plain(column.cast(pa.dictionary(kind.index_type, values)).cast(values))
     if pa.types.is_timestamp(kind):
         # The date is the one on the clock of the column's own zone.
         column = (pc.local_timestamp(column) if kind.tz else column).cast(pa.date32())
@@ -61,6 +63,8 @@ def _pandas_parts(frame: pd.DataFrame) -> tuple[list[list[str]], list[pa.Chunked
 
 def read_frame(frame: Any, origin: str, default_name: str | None) -> Grid:
     """Takes pandas frames and series, and whatever offers an Arrow stream, such as Polars and DuckDB."""
+    if type(frame).__name__ == "LazyFrame":
+        frame = frame.collect()
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("value" if frame.name is None else frame.name)
     if isinstance(frame, pd.DataFrame):

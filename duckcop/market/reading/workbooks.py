@@ -2,10 +2,12 @@
 
 import re
 import warnings
+import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
+from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -14,9 +16,12 @@ from duckcop.market.reading.model import HEAD_ROWS, Grid, cell_text, columns_of,
 
 MAX_CELLS = 50_000_000
 _BATCH_ROWS = 500
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_ODS_VOTES = {"percentage": 1, "float": -1, "currency": -1}
 
 
-def _percent_columns(path: Path, sheet: str) -> set[int]:
+def _xlsx_percent_columns(path: Path, sheet: str) -> set[int]:
     """The columns of an xlsx sheet that show 0.05 as 5%. Calamine gives no formats."""
     from openpyxl import load_workbook
 
@@ -30,6 +35,35 @@ def _percent_columns(path: Path, sheet: str) -> set[int]:
                 if cell.value is not None and cell.data_type == "n":
                     votes[index] += 1 if "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format) else -1
     return {index for index, vote in votes.items() if vote > 0}
+
+
+def _ods_percent_columns(path: Path, sheet: str, width: int) -> set[int]:
+    """The same for ods, where a percentage is a type of cell."""
+    votes: Counter[int] = Counter()
+    current, rows = None, 0
+    with zipfile.ZipFile(path) as archive, archive.open("content.xml") as file:
+        for event, element in ElementTree.iterparse(file, ("start", "end")):
+            if event == "start" and element.tag == f"{_TABLE}table":
+                current = element.get(f"{_TABLE}name")
+            elif event == "end" and element.tag == f"{_TABLE}table-row":
+                if current == sheet:
+                    start = 0
+                    for cell in element:
+                        end = min(start + int(cell.get(f"{_TABLE}number-columns-repeated", 1)), width)
+                        votes.update(
+                            dict.fromkeys(range(start, end), _ODS_VOTES.get(cell.get(_VALUE_TYPE, ""), 0))
+                        )
+                        start = end
+                    if (rows := rows + 1) == HEAD_ROWS:
+                        break
+                element.clear()
+    return {index for index, vote in votes.items() if vote > 0}
+
+
+def _percent_columns(path: Path, file_format: str, sheet: str, width: int) -> set[int]:
+    if file_format == "xlsx":
+        return _xlsx_percent_columns(path, sheet)
+    return _ods_percent_columns(path, sheet, width) if file_format == "ods" else set()
 
 
 def _as_percent(value: object) -> str:
@@ -53,7 +87,7 @@ def _choose_sheets(workbook: CalamineWorkbook, wanted: Sequence[str]) -> list[st
     return [names[name.strip().casefold()] for name in wanted]
 
 
-def read_workbook(path: Path, origin: str, wanted: Sequence[str], is_xlsx: bool) -> list[Grid]:
+def read_workbook(path: Path, origin: str, wanted: Sequence[str], file_format: str) -> list[Grid]:
     """The named sheets, or else all visible ones."""
     grids = []
     try:
@@ -66,7 +100,7 @@ def read_workbook(path: Path, origin: str, wanted: Sequence[str], is_xlsx: bool)
                     f"sheet {name!r} spans over {MAX_CELLS:,} cells, the limit. Save it as CSV."
                 )
             rows = sheet.to_python(skip_empty_area=False)
-            percent = _percent_columns(path, name) if is_xlsx and rows else set()
+            percent = _percent_columns(path, file_format, name, len(rows[0])) if rows else set()
             starts = range(0, len(rows), _BATCH_ROWS)
             columns = columns_of(_text_rows(rows[start : start + _BATCH_ROWS], percent) for start in starts)
             head = head_of(_text_rows(rows[:HEAD_ROWS], percent), len(columns))
