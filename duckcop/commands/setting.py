@@ -28,6 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
     from duckcop import sqlfiles
     from duckcop.market import definitions
     from duckcop.market.records import read_records
+    from duckcop.market.settings import store_setting
 
     name, value = arguments.name, arguments.value
     if (arguments.reset and (name is None or value is not None)) or (arguments.file and name is not None):
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
         changes = {name: value} if arguments.reset or value is not None else {}
     with existing_database(arguments.database, changing=bool(changes)) as con:
         for changed, text in changes.items():
-            definitions.store_setting(con, changed, text)
+            store_setting(con, changed, text)
         stored = dict(con.execute("SELECT name, value FROM duckcop_settings").fetchall())
     rows = [
         (

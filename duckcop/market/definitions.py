@@ -9,7 +9,6 @@ from collections.abc import Collection, Mapping, Sequence
 
 import duckdb
 
-from duckcop import sqlfiles
 from duckcop.errors import DuckcopError
 from duckcop.market.descriptions import Description, check_unit, store_descriptions, stored_descriptions
 from duckcop.market.reading.model import listing
@@ -93,7 +92,7 @@ def store_portfolio(con: Connection, portfolio: str, weights: Mapping[str, float
         )
 
 
-def _period(text: str) -> Span:
+def period(text: str) -> Span:
     """The first and last day of 2008, 2008-09 or 2008-09-15."""
     found = re.fullmatch(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[ T]00:00:00)?)?)?", text.strip())
     try:
@@ -114,7 +113,7 @@ def store_regime(con: Connection, regime: str, spans: Sequence[tuple[str, str]])
     _require_name("regime", regime)
     if regime == "all":
         raise DuckcopError("The studies use the regime name 'all' for the whole sample. Choose another.")
-    dates = sorted((_period(start)[0], _period(end)[1]) for start, end in spans)
+    dates = sorted((period(start)[0], period(end)[1]) for start, end in spans)
     for number, (start, end) in enumerate(dates):
         if start > end:
             raise DuckcopError(f"A span of {regime!r} starts on {start}, after its end on {end}.")
@@ -129,24 +128,6 @@ def delete_named(con: Connection, table: str, column: str, name: str) -> None:
         column, name, [row[0] for row in con.execute(f"SELECT DISTINCT {column} FROM {table}").fetchall()]
     )
     con.execute(f"DELETE FROM {table} WHERE {column} = ?", [name])
-
-
-def store_setting(con: Connection, name: str, value: str | None) -> None:
-    """None restores the default."""
-    declared = sqlfiles.settings()
-    require("setting", name, declared)
-    default = declared[name].default
-    if (
-        value
-        and re.fullmatch(r"-?[\d.]+", default or "")
-        and not re.fullmatch(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", value)
-    ):
-        raise DuckcopError(f"The setting {name} is a number, such as {default}, not {value!r}.")
-    if value and name.endswith("_date"):
-        value = str(_period(value)[name.endswith("end_date")])
-    con.execute(
-        "INSERT OR REPLACE INTO duckcop_settings VALUES (?, ?)", [name, default if value is None else value]
-    )
 
 
 def redescribe_series(con: Connection, changes: Mapping[str, Description]) -> None:

@@ -116,3 +116,24 @@ def test_settings(database, capsys):
     assert rows(database, query) == [("7",)]
     run(capsys, "setting", database, name, "--reset")
     assert rows(database, query) == [(default,)]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("var_alphas", "0.99", "For 99% confidence, give 0.01"),
+        ("var_alphas", "0,01", "tail probabilities"),
+        ("credit_spread_alphas", "1%", "list of numbers"),
+        ("network_firms", "2; 5", "list of numbers"),
+        ("var_window_days", " ", "needs a value"),
+        ("credit_spread_market", "aaa", "Did you mean 'AAA'"),
+        ("wrong_way_discount", "AAA", "names a rate"),
+    ],
+)
+def test_a_mistyped_setting_is_refused_at_once(database, capsys, name, value, message):
+    assert message in refusal(capsys, "setting", database, name, value)
+
+
+def test_every_default_is_a_valid_setting(database, tmp_path, capsys):
+    lines = "".join(f'{s.name},"{s.default}"\n' for s in sqlfiles.settings().values())
+    assert run(capsys, "setting", database, "--file", write(tmp_path, f"name,value\n{lines}"))[0] == 0
