@@ -56,6 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
             definitions.store_portfolio(con, portfolio, weights)
             if abs(sum(weights.values()) - 1) > 1e-3:
                 print(f"Note: the weights of {portfolio!r} add up to {sum(weights.values()):g}, not 1.")
+                print("VaR and ES scale with the weights. For shares of a whole, write 0.6 or 60%.")
         if arguments.delete:
             definitions.delete_named(con, "portfolios", "portfolio", name)
         query = "FROM portfolios WHERE portfolio = coalesce(?, portfolio) ORDER BY ALL"

@@ -27,6 +27,7 @@ def run_studies(con: Any, chosen: Sequence[str] = ()) -> bool:
 
     from duckcop import results
     from duckcop.bindings.precompile import compile_catalogue
+    from duckcop.remarks import remarks
 
     known = results.studies()
     wanted = [name.lower().replace("-", "_").removeprefix("study_") for name in chosen] or known
@@ -49,6 +50,8 @@ def run_studies(con: Any, chosen: Sequence[str] = ()) -> bool:
             print(f"{study}: {sum(rows.values()):,} rows in {len(rows)} tables, {seconds:.1f} s", flush=True)
         else:
             print(f"{study}: nothing to work on. {results.why_empty(con, study)}", flush=True)
+        for remark in remarks(con, study):
+            print(f"  {remark}", flush=True)
     return succeeded
 
 

@@ -13,6 +13,7 @@ import jinja2
 
 from duckcop import __version__, results, sqlfiles
 from duckcop.errors import DuckcopError
+from duckcop.remarks import remarks
 from duckcop.report.blocks import Block, Plot
 from duckcop.report.canvas import as_svg
 from duckcop.report.stored import Results, Run, missing_parts, runs
@@ -38,6 +39,7 @@ class Section:
     tables: list[str]
     parts: list[Part] = field(default_factory=list)
     absence: str = ""  # why there are no parts
+    remarks: list[str] = field(default_factory=list)
 
 
 def _parts(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> Iterator[Part]:
@@ -51,7 +53,7 @@ def _parts(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> Iterator[Part
 def _section(con: duckdb.DuckDBPyConnection, name: str, run: Run | None) -> Section:
     views = [d.name for d in sqlfiles.declared().values() if d.is_study_view and d.topic == name]
     tables = [results.result_table(view) for view in views]
-    parts, absence = [], ""
+    parts, absence, missing = [], "", []
     if run is None:
         absence = f"This study has not been run, or its run failed. `duckcop run DB {name}` runs it."
     elif missing := missing_parts(con, views):
@@ -63,7 +65,10 @@ def _section(con: duckdb.DuckDBPyConnection, name: str, run: Run | None) -> Sect
             else results.why_empty(con, name)
         )
         absence = f"This study had nothing to work on. {reason}"
-    return Section(name, STUDIES[name], run, tables, parts, absence)
+    is_current = run is not None and not run.changes and not missing
+    return Section(
+        name, STUDIES[name], run, tables, parts, absence, list(remarks(con, name)) if is_current else []
+    )
 
 
 def render(con: duckdb.DuckDBPyConnection) -> str:

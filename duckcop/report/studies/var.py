@@ -206,7 +206,7 @@ def blocks(results: Results) -> Iterator[Block]:
         "Backtest",
         "Closest to alpha first. A p-value below 0.05 rejects the number of violations (Kupiec), or that "
         "they come independently of the day before (Christoffersen). On a flagged day the fit's status was "
-        "not ok.",
+        "not ok, as when a parameter is on its bound; result_var_backtest gives each day's status.",
         scores[scores.regime == "all"],
         (
             _PORTFOLIO,
