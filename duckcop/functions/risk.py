@@ -14,4 +14,5 @@ ENTRIES = (
     Entry("kupiec_region", kupiec_region),
     Entry("traffic_light", traffic_light),
     Entry("var_forecasts", var_forecasts, heavy=True, reported_as="var_backtest"),
+    Entry("var_forecast", var_forecasts, heavy=True),
 )

@@ -51,9 +51,13 @@ FROM (
 -- Example: FROM ipi_sensitivity(copula('mixture', 0.25), 0.03, 0.01, 0.0152, 0.4) WHERE variable = 'hazard'
 CREATE MACRO ipi_sensitivity(c, swap_rate, barrier, hazard, sigma, maturity := 10, frequency := 4, lgd := 0.6,
                              rate := 0, side := 'receiver', notional := 1) AS TABLE
-WITH base AS MATERIALIZED (
-    SELECT c AS joined_by, copula_tau(c) AS tau,
-           _dc_contract(swap_rate, barrier, hazard, sigma, maturity, frequency, lgd, rate, side, notional) AS terms
+WITH _dc_arguments(joined_by, terms) AS MATERIALIZED (
+    SELECT c,
+           _dc_contract(swap_rate, barrier, hazard, sigma, maturity, frequency, lgd, rate, side, notional)
+), base AS MATERIALIZED (
+    SELECT a.*, copula_tau(a.joined_by) AS tau
+    FROM _dc_arguments a
+    WHERE _dc_ipi_price(a.joined_by, a.terms, _dc_threads()) IS NOT NULL
 ), grid AS (
     SELECT b.*, axis.variable, axis.base_value,
            unnest(list_distinct(list_append(
@@ -103,4 +107,4 @@ FROM (SELECT _dc_cir_path(x0, speed, mean, sigma, n, dt, seed, 0, _dc_threads())
 -- Fits a Cox-Ingersoll-Ross process by least squares to values dt years apart, in the order of t. An aggregate that
 -- gives {speed, mean, sigma, n, status}.
 -- Example: SELECT cir_fit(i, x) FROM cir_path(0.0152, 1.6085, 0.0269, 0.1799, 5000)
-CREATE MACRO cir_fit(t, x, dt := 1 / 252) AS _dc_cir_fit(list({'t': _dc_time(t), 'x': x::DOUBLE}), dt);
+CREATE MACRO cir_fit(t, x, dt := 1 / 252) AS _dc_cir_fit(_dc_or_empty(list({'t': _dc_time(t), 'x': x::DOUBLE})), dt);

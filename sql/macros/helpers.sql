@@ -3,6 +3,9 @@
 -- Heavy kernels stay within this many threads.
 CREATE MACRO _dc_threads() AS current_setting('threads')::DOUBLE;
 
+-- list() of no rows is NULL, which would skip the kernel and its checks of the other arguments.
+CREATE MACRO _dc_or_empty(_list) AS coalesce(_list, []);
+
 CREATE MACRO _dc_setting(_name) AS (
     SELECT nullif(trim(s.value), '') FROM duckcop_settings s WHERE s.name = _name
 );
@@ -11,9 +14,38 @@ CREATE MACRO _dc_setting(_name) AS (
 CREATE MACRO _dc_setting_list(_name) AS
     regexp_split_to_array(trim(_dc_setting(_name), '[] '), '\s*,\s*');
 
--- A number that sorts as the time does: microseconds for dates and timestamps.
+CREATE MACRO _dc_setting_error(_name, _value, _kind) AS
+    error(concat('the setting ', _name, ' must be ', _kind, '; got ''', _value, ''''));
+
+CREATE MACRO _dc_setting_number(_name) AS (
+    SELECT coalesce(try_cast(s.value AS DOUBLE), _dc_setting_error(s.name, s.value, 'a number'))
+    FROM duckcop_settings s WHERE s.name = _name AND trim(s.value) <> ''
+);
+
+CREATE MACRO _dc_setting_date(_name) AS (
+    SELECT coalesce(try_cast(s.value AS DATE), _dc_setting_error(s.name, s.value, 'a date such as 2020-12-31'))
+    FROM duckcop_settings s WHERE s.name = _name AND trim(s.value) <> ''
+);
+
+CREATE MACRO _dc_setting_numbers(_name) AS (
+    SELECT list_transform(regexp_extract_all(s.value, '[^,\s\[\]]+'), lambda _item: coalesce(
+        try_cast(_item AS DOUBLE), _dc_setting_error(s.name, s.value, 'numbers separated by commas')))
+    FROM duckcop_settings s WHERE s.name = _name AND trim(s.value) <> ''
+);
+
+-- A study's n_boot, or NULL for 0, which skips its tests.
+CREATE MACRO _dc_replicates(_n_boot, _most, _caller) AS
+    CASE WHEN _n_boot NOT BETWEEN 0 AND _most OR _n_boot <> floor(_n_boot)
+        THEN error(format('{}: n_boot must be a whole number from 0 to {}; got {:.15g}', _caller, _most, _n_boot))
+        ELSE nullif(_n_boot, 0)
+    END;
+
+-- A number that sorts as the time does: microseconds for dates and timestamps. An instant is not read as local time,
+-- which repeats an hour when the clocks go back.
 CREATE MACRO _dc_time(t) AS
-    CASE WHEN typeof(t) = 'DATE' OR typeof(t) LIKE 'TIMESTAMP%'
+    CASE WHEN typeof(t) LIKE 'TIMESTAMP%TIME ZONE' OR typeof(t) LIKE 'TIMESTAMPTZ%'
+        THEN epoch_us(try_cast(t AS TIMESTAMPTZ))::DOUBLE
+        WHEN typeof(t) = 'DATE' OR typeof(t) LIKE 'TIMESTAMP%'
         THEN epoch_us(try_cast(t AS TIMESTAMP))::DOUBLE
         WHEN typeof(t) = 'VARCHAR'
         THEN error('a time must be a DATE, a TIMESTAMP or a number, not text; cast it, as in t::DATE')

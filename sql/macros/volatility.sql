@@ -1,5 +1,6 @@
 -- Time series reach their kernels as plain lists in time order. The helpers below do the ordering. They name each
 -- step with a lambda over a list of one, so that it runs once and the public macro holds a single aggregate.
+-- A lambda cannot hold a subquery, so a caller's arguments enter through that list.
 
 -- A row of a series. Its clock is NULL if the row is incomplete.
 CREATE MACRO _dc_timed(t, x, y := 0) AS {
@@ -9,7 +10,7 @@ CREATE MACRO _dc_timed(t, x, y := 0) AS {
 
 -- The complete rows of a list of _dc_timed, in time order.
 CREATE MACRO _dc_in_time_order(_timed, _caller) AS
-    list_transform([_timed], lambda _all:
+    list_transform([_dc_or_empty(_timed)], lambda _all:
         list_select(_all, list_transform([_dc_time_order(list_transform(_all, lambda _row: _row.clock))], lambda _order:
             CASE WHEN _order.repeat IS NULL THEN _order.rows
                 ELSE error(_caller || ': two rows have the time ' || _all[_order.repeat].t || '; each needs its own')
@@ -19,7 +20,7 @@ CREATE MACRO _dc_xs(_rows) AS list_transform(_rows, lambda _row: _row.x);
 
 CREATE MACRO _dc_series(_timed, _caller) AS _dc_xs(_dc_in_time_order(_timed, _caller));
 
-CREATE MACRO _dc_known(_values) AS list_filter(_values, lambda _value: NOT isnan(_value));
+CREATE MACRO _dc_known(_values) AS list_filter(_dc_or_empty(_values), lambda _value: NOT isnan(_value));
 
 -- The density of Hansen's skewed t, which has mean 0 and variance 1. df is above 2, and skew between -1 and 1.
 -- Example: SELECT skewt_pdf(-1.5, 5, -0.2)
@@ -43,10 +44,10 @@ CREATE MACRO garch_fit(t, r, dist := 'skewt') AS
 -- before it, its standardised residual, and that residual's probability. An aggregate.
 -- Example: SELECT unnest(garch_filter(date, log_return), recursive := true) FROM market_returns WHERE series = 'VIX'
 CREATE MACRO garch_filter(t, r, dist := 'skewt') AS
-    list_transform([_dc_in_time_order(list(_dc_timed(t, r)), 'garch_filter')], lambda _rows:
-        list_transform([_dc_garch_filter(_dc_xs(_rows), dist, _dc_threads())], lambda _fit:
+    list_transform([{'days': _dc_in_time_order(list(_dc_timed(t, r)), 'garch_filter'), 'dist': dist::VARCHAR}], lambda _in:
+        list_transform([_dc_garch_filter(_dc_xs(_in.days), _in.dist, _dc_threads())], lambda _fit:
             CASE WHEN _fit IS NOT NULL THEN
-                list_transform(list_zip(_rows, _fit.sigma, _fit.z, _fit.u), lambda _day:
+                list_transform(list_zip(_in.days, _fit.sigma, _fit.z, _fit.u), lambda _day:
                     {'t': _day[1].t, 'sigma': _day[2], 'z': _day[3], 'u': _day[4]})
             END)[1])[1];
 
@@ -58,18 +59,21 @@ CREATE MACRO _dc_dynamic_copula(_family, _rotation, _coefficients) AS
 -- for sjc, those of the upper tail and then of the lower. path lists {t, copula}: each day's, given the days before.
 -- Example: SELECT dynamic_copula_fit(i, u, v, 'sjc').next_copula FROM copula_sample(copula('sjc', 0.5, 0.3), 500)
 CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
-    list_transform([_dc_in_time_order(list(_dc_timed(t, u, v)), 'dynamic_copula_fit')], lambda _rows:
+    list_transform([{
+        'days': _dc_in_time_order(list(_dc_timed(t, u, v)), 'dynamic_copula_fit'),
+        'family': family::VARCHAR, 'rotation': rotation::DOUBLE
+    }], lambda _in:
         list_transform(
-            [_dc_dynamic_copula_fit(
-                _dc_xs(_rows), list_transform(_rows, lambda _row: _row.y), family, rotation, _dc_threads())],
+            [_dc_dynamic_copula_fit(_dc_xs(_in.days), list_transform(_in.days, lambda _row: _row.y),
+                                    _in.family, _in.rotation, _dc_threads())],
             lambda _fit: CASE WHEN _fit IS NOT NULL THEN {
                 'params': _fit.params,
                 'loglik': _fit.loglik,
                 'aic': _fit.aic,
                 'static_loglik': _fit.static_loglik,
-                'path': list_transform(list_zip(_rows, _fit.path, true), lambda _day:
-                    {'t': _day[1].t, 'copula': _dc_dynamic_copula(family, rotation, _day[2])}),
-                'next_copula': _dc_dynamic_copula(family, rotation, _fit.path[-1]),
+                'path': list_transform(list_zip(_in.days, _fit.path, true), lambda _day:
+                    {'t': _day[1].t, 'copula': _dc_dynamic_copula(_in.family, _in.rotation, _day[2])}),
+                'next_copula': _dc_dynamic_copula(_in.family, _in.rotation, _fit.path[-1]),
                 'n': _fit.n,
                 'status': _fit.status
             } END)[1])[1];

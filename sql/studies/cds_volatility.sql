@@ -7,6 +7,12 @@ FROM market_series c
 JOIN market_series s ON s.entity = c.entity AND s.kind = 'stock'
 WHERE c.kind = 'cds';
 
+CREATE MACRO _dc_require_dist(_dist, _caller) AS
+    CASE WHEN lower(_dist) NOT IN ('normal', 't', 'skewt')
+        THEN error(_caller || ': dist must be one of normal, t, skewt; got ''' || _dist || '''')
+        ELSE _dist
+    END;
+
 -- Earlier returns are used too, since a few months of them cannot pin down a GARCH model.
 CREATE MACRO _dc_paired_stock_returns(end_date, dist) AS TABLE
 SELECT r.series AS stock, r.date, r.log_return, dist::VARCHAR AS errors
@@ -17,9 +23,11 @@ WHERE r.series IN (SELECT p.stock FROM _dc_cds_stock_pairs() p) AND _dc_in_perio
 -- is NULL if that date is more than 14 days earlier.
 -- Example: FROM cds_volatility_data() ORDER BY date DESC, cds LIMIT 3
 CREATE MACRO cds_volatility_data(start_date := NULL, end_date := NULL, dist := 'normal') AS TABLE
-WITH filtered AS MATERIALIZED (
+WITH _dc_arguments(start_date, end_date, dist) AS MATERIALIZED (
+    SELECT start_date::DATE, end_date::DATE, _dc_require_dist(dist::VARCHAR, 'cds_volatility_data')
+), filtered AS MATERIALIZED (
     SELECT r.stock, garch_filter(r.date, r.log_return, r.errors) AS days
-    FROM _dc_paired_stock_returns(end_date, dist) r
+    FROM _dc_paired_stock_returns((SELECT a.end_date FROM _dc_arguments a), (SELECT a.dist FROM _dc_arguments a)) r
     GROUP BY r.stock, r.errors
 ), sigmas AS (
     SELECT f.stock, unnest(f.days, recursive := true) FROM filtered f
@@ -27,7 +35,8 @@ WITH filtered AS MATERIALIZED (
     SELECT p.entity, p.cds, p.stock, p.simulated, v.date, round(v.value, 12) AS spread
     FROM _dc_cds_stock_pairs() p
     JOIN market_values v ON v.series = p.cds
-    WHERE _dc_in_period(v.date, start_date, end_date)
+    CROSS JOIN _dc_arguments a
+    WHERE _dc_in_period(v.date, a.start_date, a.end_date) AND a.dist IS NOT NULL
 )
 SELECT q.entity, q.cds, q.stock, q.date, q.spread, s.t AS volatility_date,
        CASE WHEN q.date - s.t <= 14 THEN s.sigma END AS volatility, q.simulated
@@ -38,13 +47,17 @@ ASOF LEFT JOIN sigmas s ON s.stock = q.stock AND s.t < q.date;
 -- copulas: fitted by inverting tau and ranked by Kendall distance, then by pseudo-likelihood and ranked by AIC.
 -- Example: SELECT entity, n, tau, family, theta_itau FROM cds_volatility_study() WHERE kendall_rank = 1
 CREATE MACRO cds_volatility_study(start_date := NULL, end_date := NULL, dist := 'normal') AS TABLE
-WITH days AS MATERIALIZED (
-    FROM cds_volatility_data(start_date, end_date, dist)
+WITH _dc_arguments(start_date, end_date, dist) AS MATERIALIZED (
+    SELECT start_date::DATE, end_date::DATE, _dc_require_dist(dist::VARCHAR, 'cds_volatility_study')
+), days AS MATERIALIZED (
+    FROM cds_volatility_data(
+        (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a),
+        (SELECT a.dist FROM _dc_arguments a))
 ), families AS (
-    SELECT unnest(['gumbel', 'clayton', 'frank']) AS family
+    SELECT unnest(['gumbel', 'clayton', 'frank']) AS family FROM _dc_arguments a WHERE a.dist IS NOT NULL
 ), margins AS MATERIALIZED (
     SELECT r.stock, garch_fit(r.date, r.log_return, r.errors) AS garch
-    FROM _dc_paired_stock_returns(end_date, dist) r
+    FROM _dc_paired_stock_returns((SELECT a.end_date FROM _dc_arguments a), (SELECT a.dist FROM _dc_arguments a)) r
     GROUP BY r.stock, r.errors
 ), measured AS MATERIALIZED (
     SELECT d.cds, d.stock, count(d.volatility) AS n, count(*) - count(d.volatility) AS n_unmatched,
@@ -87,10 +100,14 @@ ORDER BY p.entity, p.cds, p.stock, f.family;
 -- the family's at each z that the sample takes. A good fit has them equal.
 -- Example: FROM cds_volatility_qq() WHERE entity = 'Simulated bank' AND family = 'gumbel' LIMIT 5
 CREATE MACRO cds_volatility_qq(start_date := NULL, end_date := NULL, dist := 'normal') AS TABLE
-WITH curves AS MATERIALIZED (
+WITH _dc_arguments(start_date, end_date, dist) AS MATERIALIZED (
+    SELECT start_date::DATE, end_date::DATE, _dc_require_dist(dist::VARCHAR, 'cds_volatility_qq')
+), curves AS MATERIALIZED (
     SELECT d.entity, d.cds, d.stock, d.simulated, kendall_tau(d.spread, d.volatility) AS tau,
            empirical_kendall_cdf(d.spread, d.volatility) AS steps
-    FROM cds_volatility_data(start_date, end_date, dist) d
+    FROM cds_volatility_data(
+        (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a),
+        (SELECT a.dist FROM _dc_arguments a)) d
     GROUP BY d.entity, d.cds, d.stock, d.simulated
     HAVING count(d.volatility) >= 20
 ), inverted AS MATERIALIZED (

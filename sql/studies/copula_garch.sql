@@ -123,15 +123,29 @@ FROM (SELECT d.* EXCLUDE (fit), unnest(d.fit.path) AS day FROM _dc_dynamic_fits(
 -- errors, and p-values of Ljung-Box (z and z squared, lags 1, 3 and 5) and of KS on the uniforms.
 -- Example: SELECT series, alpha, beta, df, skew, p_ks FROM copula_garch_margins('equities')
 CREATE MACRO copula_garch_margins(portfolio, start_date := NULL, end_date := NULL) AS TABLE
+WITH _dc_arguments(portfolio, start_date, end_date) AS MATERIALIZED (
+    SELECT portfolio::VARCHAR, start_date::DATE, end_date::DATE
+)
 SELECT m.* EXCLUDE (portfolio, simulated)
-FROM _dc_garch_margins(_dc_require_portfolio(portfolio, 'copula_garch_margins'), start_date, end_date) m
+FROM _dc_garch_margins(
+    _dc_require_portfolio((SELECT a.portfolio FROM _dc_arguments a), 'copula_garch_margins'),
+    (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a)) m
 ORDER BY m.series;
 
 -- Eight copulas fitted to a portfolio's GARCH uniforms, best AIC first: family, rotation, params, loglik, aic,
 -- aic_rank, selected, n, status, margins. margins holds the rows of copula_garch_margins as a list.
 -- Example: SELECT family, params, aic FROM copula_garch_study('equities', start_date := '2015-01-01')
 CREATE MACRO copula_garch_study(portfolio, start_date := NULL, end_date := NULL) AS TABLE
-SELECT c.* EXCLUDE (portfolio, simulated),
-       (SELECT list(m ORDER BY m.series) FROM copula_garch_margins(portfolio, start_date, end_date) m) AS margins
-FROM _dc_garch_copulas(_dc_require_portfolio(portfolio, 'copula_garch_study'), start_date, end_date) c
+WITH _dc_arguments(portfolio, start_date, end_date) AS MATERIALIZED (
+    SELECT portfolio::VARCHAR, start_date::DATE, end_date::DATE
+), _dc_margins AS (
+    SELECT m.* EXCLUDE (portfolio, simulated)
+    FROM _dc_garch_margins(
+        _dc_require_portfolio((SELECT a.portfolio FROM _dc_arguments a), 'copula_garch_study'),
+        (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a)) m
+)
+SELECT c.* EXCLUDE (portfolio, simulated), (SELECT list(m ORDER BY m.series) FROM _dc_margins m) AS margins
+FROM _dc_garch_copulas(
+    _dc_require_portfolio((SELECT a.portfolio FROM _dc_arguments a), 'copula_garch_study'),
+    (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a)) c
 ORDER BY c.aic_rank NULLS LAST, c.family;

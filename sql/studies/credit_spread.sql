@@ -37,17 +37,20 @@ FROM market_moves m
 JOIN spread_moves s ON s.month = m.month
 WHERE m.market_return IS NOT NULL AND s.spread IS NOT NULL;
 
--- Every market and spread, whether or not they share a month. The arguments are checked here.
+CREATE MACRO _dc_require_transform(_transform, _caller) AS
+    CASE WHEN lower(_transform) NOT IN ('level', 'change')
+        THEN error(_caller || ': transform must be one of level, change; got ''' || _transform || '''')
+        ELSE _transform
+    END;
+
+-- Every market and spread, whether or not they share a month.
 CREATE MACRO _dc_credit_spread_pairs(_market, _transform, _caller) AS TABLE
 SELECT m.series AS market, s.series, s.sector, s.rating, s.tenor_years,
        _dc_is_simulated(m.series) OR s.simulated AS simulated
 FROM market_series m,
      (SELECT DISTINCT x.series, x.sector, x.rating, x.tenor_years, x.simulated FROM market_spreads x) s
 WHERE coalesce(m.series = _dc_require_series(_market, _caller), m.kind = 'equity_index')
-  AND CASE WHEN lower(_transform) NOT IN ('level', 'change')
-          THEN error(_caller || ': transform must be one of level, change; got ''' || _transform || '''')
-          ELSE _transform IS NOT NULL
-      END;
+  AND _dc_require_transform(_transform, _caller) IS NOT NULL;
 
 CREATE MACRO _dc_credit_spread_fits(_market, _transform, _start, _end, _caller) AS TABLE
 WITH months AS MATERIALIZED (FROM _dc_credit_spread_months(_market, _transform, _start, _end)),
@@ -82,8 +85,14 @@ ORDER BY c.market, c.series, c.family;
 -- fitted by inverting tau. `selected` marks the admissible family nearest to the data. `transform` is level or change.
 -- Example: FROM credit_spread_study('SP500', 'change')
 CREATE MACRO credit_spread_study(market, transform := 'level', start_date := NULL, end_date := NULL) AS TABLE
-SELECT f.* FROM _dc_credit_spread_fits(market, transform, start_date, end_date, 'credit_spread_study') f
-WHERE f.market = market;
+WITH _dc_arguments(market, transform, start_date, end_date) AS MATERIALIZED (
+    SELECT _dc_require_series(market::VARCHAR, 'credit_spread_study'),
+           _dc_require_transform(transform::VARCHAR, 'credit_spread_study'), start_date::DATE, end_date::DATE
+)
+FROM _dc_credit_spread_fits(
+    (SELECT a.market FROM _dc_arguments a), (SELECT a.transform FROM _dc_arguments a),
+    (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a), 'credit_spread_study') f
+WHERE f.market = (SELECT a.market FROM _dc_arguments a);
 
 -- The smallest of the sorted values that has at least this share at or below it.
 CREATE MACRO _dc_empirical_quantile(_sorted, _level) AS
@@ -132,5 +141,12 @@ ORDER BY l.market, l.series, l.alpha;
 CREATE MACRO credit_spread_stress(
     market, alphas := [0.01, 0.1], transform := 'level', start_date := NULL, end_date := NULL
 ) AS TABLE
-SELECT s.* FROM _dc_credit_spread_stress(market, alphas, transform, start_date, end_date) s
-WHERE s.market = market;
+WITH _dc_arguments(market, alphas, transform, start_date, end_date) AS MATERIALIZED (
+    SELECT _dc_require_series(market::VARCHAR, 'credit_spread_stress'), alphas::DOUBLE[],
+           _dc_require_transform(transform::VARCHAR, 'credit_spread_stress'), start_date::DATE, end_date::DATE
+)
+FROM _dc_credit_spread_stress(
+    (SELECT a.market FROM _dc_arguments a), (SELECT a.alphas FROM _dc_arguments a),
+    (SELECT a.transform FROM _dc_arguments a), (SELECT a.start_date FROM _dc_arguments a),
+    (SELECT a.end_date FROM _dc_arguments a)) s
+WHERE s.market = (SELECT a.market FROM _dc_arguments a);

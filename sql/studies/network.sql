@@ -33,7 +33,9 @@ END;
 
 -- One row: the built-in network, or the user's with its firms numbered in order of name.
 CREATE MACRO _dc_network(caller, topology, firms, loans) AS TABLE
-WITH _dc_no_loans AS (
+WITH _dc_asked(topology, firms) AS (
+    SELECT lower(topology::VARCHAR), firms::DOUBLE
+), _dc_no_loans AS (
     SELECT 1 AS borrower, 1 AS lender, 0 AS share WHERE false
 ), _dc_given AS MATERIALIZED (
     SELECT l.borrower, l.lender, l.share::DOUBLE AS share FROM query_table(coalesce(loans, '_dc_no_loans')) l
@@ -51,18 +53,18 @@ WITH _dc_no_loans AS (
     JOIN _dc_firms l ON l.name = g.lender::VARCHAR
 )
 SELECT CASE
-    WHEN (lower(topology) = 'custom') <> (loans IS NOT NULL) THEN error(format(
+    WHEN (a.topology = 'custom') <> (loans IS NOT NULL) THEN error(format(
         '{}: topology ''custom'' goes with loans := the name of a table of (borrower, lender, share)', caller))
-    WHEN loans IS NULL OR topology IS NULL THEN _dc_standard_network(caller, lower(topology), firms::DOUBLE)
+    WHEN loans IS NULL OR a.topology IS NULL THEN _dc_standard_network(caller, a.topology, a.firms)
     WHEN c.names IS NULL THEN error(format('{}: {} holds no loans', caller, loans::VARCHAR))
     WHEN c.gaps > 0 THEN error(format(
         '{}: {} of the loans lack a borrower, a lender or a share', caller, c.gaps))
-    WHEN firms <> len(c.names) THEN error(format(
-        '{}: the loans name {} firms, not {}; firms may be NULL', caller, len(c.names), firms::VARCHAR))
+    WHEN a.firms <> len(c.names) THEN error(format(
+        '{}: the loans name {} firms, not {:g}; firms may be NULL', caller, len(c.names), a.firms))
     ELSE {'loans': c.links, 'sizes': list_transform(c.names, lambda _name: 1::DOUBLE),
           'pays_from_total': true, 'names': c.names}
 END AS network
-FROM _dc_custom c;
+FROM _dc_custom c, _dc_asked a;
 
 CREATE MACRO _dc_solved(caller, network, revenues) AS CASE
     WHEN revenues.unbounded_firm IS NULL THEN revenues
@@ -88,18 +90,21 @@ CREATE MACRO network_revenues(
     topology, firms, scenarios := 500, margin := 'exponential', rho := 0.5, seed := 1,
     loans := NULL, shape := 2, principal := 1, maturity := 1
 ) AS TABLE
-WITH _dc_drawn AS MATERIALIZED (
+WITH _dc_arguments(scenarios, margin, rho, seed, shape, principal, maturity) AS MATERIALIZED (
+    SELECT scenarios::DOUBLE, margin::VARCHAR, rho::DOUBLE, seed::DOUBLE, shape::DOUBLE,
+           principal::DOUBLE, maturity::DOUBLE
+), _dc_drawn AS MATERIALIZED (
     SELECT n.network, _dc_network_revenues(
-        n.network.loans, n.network.sizes, n.network.pays_from_total::DOUBLE, scenarios::DOUBLE,
-        margin::VARCHAR, shape::DOUBLE, rho::DOUBLE, seed::DOUBLE, _dc_threads()) AS revenues
-    FROM _dc_network('network_revenues', topology, firms, loans) n
+        n.network.loans, n.network.sizes, n.network.pays_from_total::DOUBLE, a.scenarios,
+        a.margin, a.shape, a.rho, a.seed, _dc_threads()) AS revenues
+    FROM _dc_network('network_revenues', topology, firms, loans) n, _dc_arguments a
 ), _dc_checked AS MATERIALIZED (
     SELECT d.network.names AS names, CASE
-        WHEN principal::DOUBLE <= 0 OR maturity::DOUBLE <= 0 OR NOT isfinite(principal::DOUBLE + maturity::DOUBLE)
-        THEN error(format('network_revenues: principal and maturity must be positive and finite, not {} and {}',
-                          principal::VARCHAR, maturity::VARCHAR))
+        WHEN a.principal <= 0 OR a.maturity <= 0 OR NOT isfinite(a.principal + a.maturity)
+        THEN error(format('network_revenues: principal and maturity must be positive and finite, not {:g} and {:g}',
+                          a.principal, a.maturity))
         ELSE _dc_solved('network_revenues', d.network, d.revenues) END AS revenues
-    FROM _dc_drawn d
+    FROM _dc_drawn d, _dc_arguments a
 ), _dc_scenarios AS (
     SELECT c.names, generate_subscripts(c.revenues.total, 1) AS scenario,
         unnest(c.revenues.operating) AS operating, unnest(c.revenues.total) AS total
@@ -109,8 +114,8 @@ WITH _dc_drawn AS MATERIALIZED (
         unnest(s.operating) AS operating_revenue, unnest(s.total) AS total_revenue
     FROM _dc_scenarios s
 )
-SELECT c.*, _dc_risk_premium(c.total_revenue, principal::DOUBLE, maturity::DOUBLE) AS risk_premium, true AS simulated
-FROM _dc_cells c;
+SELECT c.*, _dc_risk_premium(c.total_revenue, a.principal, a.maturity) AS risk_premium, true AS simulated
+FROM _dc_cells c, _dc_arguments a;
 
 -- For each row (_topology, network) of the named table, the matrix of risk premia by scenario and firm.
 -- Principal and maturity change no rank, so the fits need neither.
@@ -134,9 +139,9 @@ WITH _dc_premia AS MATERIALIZED (
     SELECT p._topology, p._firms,
         _dc_mvcopula_fit(p.premia, 't', 'mpl', _dc_threads()) AS t,
         _dc_mvcopula_fit(p.premia, 'gaussian', 'mpl', _dc_threads()) AS gaussian,
-        _dc_mvcopula_gof(p.premia, 't', nullif(n_boot::DOUBLE, 0), seed::DOUBLE, _dc_threads()) AS t_test,
-        _dc_mvcopula_gof(p.premia, 'gaussian', nullif(n_boot::DOUBLE, 0), seed::DOUBLE, _dc_threads()) AS gaussian_test
-    FROM _dc_premia p
+        _dc_mvcopula_gof(p.premia, 't', r.replicates, seed::DOUBLE, _dc_threads()) AS t_test,
+        _dc_mvcopula_gof(p.premia, 'gaussian', r.replicates, seed::DOUBLE, _dc_threads()) AS gaussian_test
+    FROM _dc_premia p, (SELECT _dc_replicates(n_boot::DOUBLE, 100000, 'network_study') AS replicates) r
 )
 SELECT f._topology AS "topology", f._firms AS "firms", scenarios::BIGINT AS "scenarios",
     lower(margin) AS "margin", rho::DOUBLE AS "rho",
@@ -155,7 +160,14 @@ CREATE MACRO network_study(
     topology, firms, scenarios := 500, margin := 'exponential', rho := 0.5, seed := 1,
     n_boot := 200, loans := NULL, shape := 2
 ) AS TABLE
-WITH _dc_networks AS MATERIALIZED (
-    SELECT lower(topology) AS _topology, n.network FROM _dc_network('network_study', topology, firms, loans) n
+WITH _dc_arguments(topology, scenarios, margin, rho, seed, n_boot, shape) AS MATERIALIZED (
+    SELECT topology::VARCHAR, scenarios::DOUBLE, margin::VARCHAR, rho::DOUBLE, seed::DOUBLE,
+           n_boot::DOUBLE, shape::DOUBLE
+), _dc_networks AS MATERIALIZED (
+    SELECT lower(a.topology) AS _topology, n.network
+    FROM _dc_network('network_study', topology, firms, loans) n, _dc_arguments a
 )
-FROM _dc_network_fits('_dc_networks', scenarios, margin, rho, seed, n_boot, shape);
+FROM _dc_network_fits(
+    '_dc_networks', (SELECT a.scenarios FROM _dc_arguments a), (SELECT a.margin FROM _dc_arguments a),
+    (SELECT a.rho FROM _dc_arguments a), (SELECT a.seed FROM _dc_arguments a), (SELECT a.n_boot FROM _dc_arguments a),
+    (SELECT a.shape FROM _dc_arguments a));

@@ -1,16 +1,21 @@
 -- One-day value at risk and expected shortfall from a rolling window (Huang and So 2018).
 
-CREATE MACRO _dc_var_methods(_methods) AS list_sort(list_distinct(list_transform(
+-- Sorted and without repeats. A NULL is kept, so that the kernel refuses it.
+CREATE MACRO _dc_var_choices(_items) AS
+    list_transform([_items], lambda _given: list_sort(list_filter(_given, lambda _item, _place:
+        _item IS NULL OR list_position(_given, _item) = _place)))[1];
+
+CREATE MACRO _dc_var_methods(_methods) AS _dc_var_choices(list_transform(
     coalesce(_methods::VARCHAR[], [
         'historical', 'normal', 'ewma', 'garch', 'copula_garch_gaussian', 'copula_garch_t', 'copula_garch_clayton',
         'copula_garch_gumbel', 'copula_garch_frank', 'copula_garch_sjc', 'copula_garch_tv_gaussian', 'copula_garch_tv_sjc'
-    ]), lambda _method: lower(_method))));
+    ]), lambda _method: lower(_method)));
 
-CREATE MACRO _dc_var_alphas(_alphas) AS list_sort(list_distinct(_alphas::DOUBLE[]));
+CREATE MACRO _dc_var_alphas(_alphas) AS _dc_var_choices(_alphas::DOUBLE[]);
 
 -- A row per portfolio, with its forecasts as parallel lists.
 CREATE MACRO _dc_var_runs(_names, _methods, _alphas, _window, _refit, _sims, _seed, _start, _end, _tomorrow) AS TABLE
-WITH assets AS (
+WITH assets AS MATERIALIZED (
     SELECT r.portfolio, r.simulated, r.series, r.weight,
            list(r.date ORDER BY r.date) AS dates, list(r.log_return ORDER BY r.date) AS returns
     FROM _dc_portfolio_returns(_names, _start, _end) r
@@ -20,12 +25,23 @@ WITH assets AS (
            list(a.weight ORDER BY a.series) AS weights, list(a.returns ORDER BY a.series) AS returns
     FROM assets a
     GROUP BY ALL
+    UNION ALL
+    -- Too short for a forecast, but it has the kernel check the arguments when there is no data.
+    SELECT NULL, false, [DATE '2000-01-01'], [''], [1], [[0]] WHERE NOT EXISTS (FROM assets)
+), requests AS (
+    SELECT h.*, list_transform(h.dates, lambda _date: _dc_time(_date)) AS times,
+           _dc_var_methods(_methods) AS methods, _dc_var_alphas(_alphas) AS alphas
+    FROM histories h
 )
+-- One kernel under two names, so that an error names the function that was called.
 SELECT h.portfolio, h.simulated, h.dates, h.series,
-       _dc_var_forecasts(h.returns, h.weights, list_transform(h.dates, lambda _date: _dc_time(_date)),
-                         _dc_var_methods(_methods), _dc_var_alphas(_alphas), _window, _refit, _sims, _seed,
-                         _tomorrow::DOUBLE, _dc_threads()) AS forecasts
-FROM histories h;
+       CASE WHEN _tomorrow
+           THEN _dc_var_forecast(h.returns, h.weights, h.times, h.methods, h.alphas, _window, _refit, _sims, _seed,
+                                 1, _dc_threads())
+           ELSE _dc_var_forecasts(h.returns, h.weights, h.times, h.methods, h.alphas, _window, _refit, _sims, _seed,
+                                  0, _dc_threads())
+       END AS forecasts
+FROM requests h;
 
 CREATE MACRO _dc_var_backtests(_names, _methods, _alphas, _window, _refit, _sims, _seed, _start, _end) AS TABLE
 WITH runs AS MATERIALIZED (
@@ -74,9 +90,18 @@ CREATE MACRO var_backtest(
     portfolio, methods := NULL, alphas := [0.01, 0.05], window_days := 550, refit_every := 1, n_sims := 10000, seed := 1,
     start_date := NULL, end_date := NULL
 ) AS TABLE
+WITH _dc_arguments(portfolio, methods, alphas, window_days, refit_every, n_sims, seed, start_date,
+    end_date) AS MATERIALIZED (
+    SELECT portfolio::VARCHAR, methods::VARCHAR[], alphas::DOUBLE[], window_days::DOUBLE, refit_every::DOUBLE,
+           n_sims::DOUBLE, seed::DOUBLE, start_date::DATE, end_date::DATE
+)
 SELECT b.date, b.method, b.alpha, b.var, b.es, b.realized, b.violation, b.status
-FROM _dc_var_backtests(_dc_require_portfolio(portfolio, 'var_backtest'), methods, alphas, window_days, refit_every,
-                       n_sims, seed, start_date, end_date) b
+FROM _dc_var_backtests(
+    _dc_require_portfolio((SELECT a.portfolio FROM _dc_arguments a), 'var_backtest'),
+    (SELECT a.methods FROM _dc_arguments a), (SELECT a.alphas FROM _dc_arguments a),
+    (SELECT a.window_days FROM _dc_arguments a), (SELECT a.refit_every FROM _dc_arguments a),
+    (SELECT a.n_sims FROM _dc_arguments a), (SELECT a.seed FROM _dc_arguments a),
+    (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a)) b
 ORDER BY b.date, b.method, b.alpha;
 
 -- VaR and ES for the day after a portfolio's last shared date, as var_backtest would give them, with a row for each
@@ -86,7 +111,15 @@ CREATE MACRO var_forecast(
     portfolio, methods := NULL, alphas := [0.01, 0.05], window_days := 550, n_sims := 10000, seed := 1,
     start_date := NULL, end_date := NULL
 ) AS TABLE
+WITH _dc_arguments(portfolio, methods, alphas, window_days, n_sims, seed, start_date, end_date) AS MATERIALIZED (
+    SELECT portfolio::VARCHAR, methods::VARCHAR[], alphas::DOUBLE[], window_days::DOUBLE, n_sims::DOUBLE, seed::DOUBLE,
+           start_date::DATE, end_date::DATE
+)
 SELECT f.as_of, f.method, f.alpha, f.var, f.es, f.series, f.weight, f.es_contribution, f.status
-FROM _dc_var_tomorrow(_dc_require_portfolio(portfolio, 'var_forecast'), methods, alphas, window_days, n_sims, seed,
-                      start_date, end_date) f
+FROM _dc_var_tomorrow(
+    _dc_require_portfolio((SELECT a.portfolio FROM _dc_arguments a), 'var_forecast'),
+    (SELECT a.methods FROM _dc_arguments a), (SELECT a.alphas FROM _dc_arguments a),
+    (SELECT a.window_days FROM _dc_arguments a), (SELECT a.n_sims FROM _dc_arguments a),
+    (SELECT a.seed FROM _dc_arguments a), (SELECT a.start_date FROM _dc_arguments a),
+    (SELECT a.end_date FROM _dc_arguments a)) f
 ORDER BY f.method, f.alpha, f.series;

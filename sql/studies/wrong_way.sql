@@ -7,7 +7,9 @@
 -- Example: SELECT series, regime, n, tau FROM wrong_way_study('sim_swap_10y', 'sim_treasury_6m', n_boot := 0)
 CREATE MACRO wrong_way_study(swap, discount, step := 1, recovery := 0.4, start_date := NULL, end_date := NULL,
                              n_boot := 1000, seed := 1) AS TABLE
-WITH samples AS MATERIALIZED (
+WITH _dc_arguments(n_boot, seed) AS MATERIALIZED (
+    SELECT _dc_replicates(n_boot::DOUBLE, 1000000, 'wrong_way_study'), seed::DOUBLE
+), samples AS MATERIALIZED (
     FROM _dc_wrong_way_samples(swap, discount, [step], recovery, start_date, end_date, 'wrong_way_study')
 ), moves AS (
     SELECT r.*, r.x > quantile_cont(r.x, 0.1) OVER own AND r.x < quantile_cont(r.x, 0.9) OVER own
@@ -21,10 +23,10 @@ WITH samples AS MATERIALIZED (
            spearman_test(CASE WHEN m.in_body THEN m.x END, m.y) AS body_spearman,
            joint_exceedance_test(m.x, m.y, 'high_low') AS high_low,
            joint_exceedance_test(m.x, m.y, 'low_high') AS low_high,
-           exchangeability_test(m.x, m.y, nullif(n_boot, 0), seed) AS exchangeable,
-           radial_symmetry_test(m.x, m.y, nullif(n_boot, 0), seed) AS radial
-    FROM moves m
-    GROUP BY m.series, m.regime
+           exchangeability_test(m.x, m.y, a.n_boot, a.seed) AS exchangeable,
+           radial_symmetry_test(m.x, m.y, a.n_boot, a.seed) AS radial
+    FROM moves m, _dc_arguments a
+    GROUP BY m.series, m.regime, a.n_boot, a.seed
 )
 SELECT c.series, c.regime, c.n, c.tau, c.rho,
        t.kendall.p_value AS tau_p_value, t.kendall.std_error AS tau_std_error,
@@ -49,14 +51,17 @@ FROM (VALUES ('t', 0, 0), ('gaussian', 0, 0), ('frank', 0, 0), ('clayton', 90, 1
     f(family, rotation, upper_rotation);
 
 CREATE MACRO _dc_wrong_way_fits(swap, discount, step, recovery, n_boot, start_date, end_date, seed, caller) AS TABLE
-WITH samples AS MATERIALIZED (
+WITH _dc_arguments(n_boot, seed) AS MATERIALIZED (
+    SELECT _dc_replicates(n_boot::DOUBLE, 1000000, caller), seed::DOUBLE
+), samples AS MATERIALIZED (
     FROM _dc_wrong_way_samples(swap, discount, [step], recovery, start_date, end_date, caller)
 ), fitted AS MATERIALIZED (
     SELECT r.series, r.regime, f.family, copula_fit(r.x, r.y, f.family, rotation := f.rotation) AS fit,
-           copula_gof(r.x, r.y, f.family, f.rotation, nullif(n_boot, 0), seed) AS gof
+           copula_gof(r.x, r.y, f.family, f.rotation, a.n_boot, a.seed) AS gof
     FROM (SELECT s.series, s.regime, unnest(s.moves, recursive := true) FROM samples s WHERE s.status = 'ok') r
     CROSS JOIN _dc_wrong_way_families() f
-    GROUP BY r.series, r.regime, f.family, f.rotation
+    CROSS JOIN _dc_arguments a
+    GROUP BY r.series, r.regime, f.family, f.rotation, a.n_boot, a.seed
 )
 SELECT c.series, c.regime, c.n, c.tau, c.rho, f.family, f.rotation,
        t.fit.copula.params[1] AS theta, t.fit.std_errors[1] AS theta_std_error, t.fit.copula.params[2] AS df,

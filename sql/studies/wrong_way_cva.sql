@@ -10,18 +10,21 @@ CREATE MACRO _dc_wrong_way_mixture(rho) AS copula('mixture', abs(rho), rotation 
 CREATE MACRO wrong_way_cva(swap, discount, step := 1, recovery := 0.4, barrier := 0.01, sigma := 0.4, maturity := 10,
                            frequency := 4, side := 'receiver', notional := 1, start_date := NULL,
                            end_date := NULL) AS TABLE
-WITH terms AS MATERIALIZED (
-    SELECT recovery::DOUBLE AS recovered
+WITH _dc_arguments(recovery, barrier, sigma, maturity, frequency, side, notional, end_date) AS MATERIALIZED (
+    SELECT recovery::DOUBLE, barrier::DOUBLE, sigma::DOUBLE, maturity::DOUBLE, frequency::DOUBLE, side::VARCHAR,
+           notional::DOUBLE, end_date::DATE
 ), chosen AS MATERIALIZED (
     FROM _dc_wrong_way_fits(swap, discount, step, recovery, 0, start_date, end_date, 1, 'wrong_way_cva') f
     QUALIFY row_number() OVER (PARTITION BY f.series, f.regime ORDER BY f.selected DESC, f.family) = 1
 ), quotes AS MATERIALIZED (
-    SELECT v.series, v.date, round(v.value, 12) AS value FROM market_values v WHERE _dc_in_period(v.date, NULL, end_date)
+    SELECT v.series, v.date, round(v.value, 12) AS value
+    FROM market_values v, _dc_arguments t
+    WHERE _dc_in_period(v.date, NULL, t.end_date)
 ), latest AS (
     SELECT q.series, max(q.date) AS date, arg_max(q.value, q.date) AS spread FROM quotes q GROUP BY q.series
 ), inputs AS MATERIALIZED (
     SELECT f.*, l.date, l.spread, s.value AS swap_rate, d.value AS discount_rate, least(s.date, d.date) AS rates_date,
-           _dc_quoted_pd(l.spread, t.recovered, d.value) AS pd, CASE WHEN pd < 1 THEN 0 - ln(1 - pd) END AS hazard,
+           _dc_quoted_pd(l.spread, t.recovery, d.value) AS pd, CASE WHEN pd < 1 THEN 0 - ln(1 - pd) END AS hazard,
            CASE WHEN l.date IS NULL THEN 'no quotes'
                 WHEN s.value IS NULL OR d.value IS NULL THEN 'no rates by the latest quote'
                 WHEN s.value <= 0 THEN 'latest swap rate at or below zero'
@@ -33,18 +36,18 @@ WITH terms AS MATERIALIZED (
                   CASE WHEN f.rotation = 270 THEN 180 ELSE 0 END) AS fitted,
            _dc_wrong_way_mixture(CASE WHEN f.selected THEN f.rho END) AS mixed
     FROM chosen f
-    CROSS JOIN terms t
+    CROSS JOIN _dc_arguments t
     LEFT JOIN latest l ON l.series = f.series
     ASOF LEFT JOIN quotes s ON s.series = f.swap_series AND s.date <= l.date
     ASOF LEFT JOIN quotes d ON d.series = f.discount_series AND d.date <= l.date
 ), priced AS MATERIALIZED (
     SELECT i.series, i.regime, m.model,
            CASE m.model WHEN 'fitted' THEN i.fitted WHEN 'mixed' THEN i.mixed ELSE copula('independence') END AS c,
-           swap_cva(c, i.usable_rate, i.hazard, sigma, maturity, frequency, 1 - recovery, i.discount_rate,
-                    side, notional) AS cva,
-           ipi_price(c, i.usable_rate, barrier, i.hazard, sigma, maturity, frequency, 1 - recovery,
-                     i.discount_rate, side, notional) AS ipi
-    FROM inputs i, (VALUES ('independent'), ('fitted'), ('mixed')) m(model)
+           swap_cva(c, i.usable_rate, i.hazard, t.sigma, t.maturity, t.frequency, 1 - t.recovery, i.discount_rate,
+                    t.side, t.notional) AS cva,
+           ipi_price(c, i.usable_rate, t.barrier, i.hazard, t.sigma, t.maturity, t.frequency, 1 - t.recovery,
+                     i.discount_rate, t.side, t.notional) AS ipi
+    FROM inputs i, _dc_arguments t, (VALUES ('independent'), ('fitted'), ('mixed')) m(model)
 )
 SELECT i.series, i.regime, i.date, i.spread, i.pd, i.hazard, i.swap_rate, i.discount_rate, i.n, i.tau, i.rho,
        i.fitted.family AS family, i.fitted.rotation AS pricing_rotation, i.fitted.params[1] AS pricing_theta, i.df,

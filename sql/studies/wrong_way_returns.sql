@@ -1,36 +1,22 @@
 -- The data of the wrong-way study: shared days, returns by regime, and a count of all that is lost or stale.
 
--- The regime 'all', and the spans of each named regime. Spans that overlap are joined, so no day counts twice.
-CREATE MACRO _dc_wrong_way_spans() AS TABLE
-WITH marked AS (
-    SELECT r.regime, r.start_date, r.end_date,
-           r.start_date > max(r.end_date) OVER (
-               PARTITION BY r.regime ORDER BY r.start_date, r.end_date
-               ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS opens_span
-    FROM market_regimes r
-), numbered AS (
-    SELECT m.*, count(*) FILTER (m.opens_span) OVER (PARTITION BY m.regime ORDER BY m.start_date, m.end_date) AS span
-    FROM marked m
-)
-SELECT 'all' AS regime, '-infinity'::DATE AS first_day, 'infinity'::DATE AS last_day
-UNION ALL
-SELECT CASE WHEN n.regime = 'all' THEN 'all (as named)' ELSE n.regime END, min(n.start_date), max(n.end_date)
-FROM numbered n
-GROUP BY n.regime, n.span;
-
 -- Each CDS quote, once per step and regime that holds it; a span without quotes gets one empty row. `status` is set on
 -- the days that end a return. Quotes are rounded so that their stored unit makes no difference, and returns so that
 -- equal relative moves tie.
 CREATE MACRO _dc_wrong_way_days(swap, discount, steps, recovery, start_date, end_date, caller) AS TABLE
 WITH given AS MATERIALIZED (
     SELECT _dc_require_series(a.swap_name, caller) AS swap_series,
-           _dc_require_series(a.discount_name, caller) AS discount_series, a.recovery_rate, a.from_date, a.to_date,
+           _dc_require_series(a.discount_name, caller) AS discount_series, a.from_date, a.to_date,
+           CASE WHEN a.recovery_rate < 0 OR a.recovery_rate >= 1
+                THEN error(concat(caller, ': recovery is ', a.recovery_rate,
+                                  '; it must be a decimal in [0, 1), not a percentage'))
+                ELSE a.recovery_rate END AS recovery_rate,
            CASE WHEN a.days < 1 OR a.days <> floor(a.days) OR a.days > 1e6
                 THEN error(concat(caller, ': step is ', a.days, '; it must be a whole number from 1 to 1000000'))
                 ELSE a.days::BIGINT END AS step
-    FROM (SELECT swap::VARCHAR AS swap_name, discount::VARCHAR AS discount_name, recovery::DOUBLE AS recovery_rate,
-                 start_date::DATE AS from_date, end_date::DATE AS to_date,
-                 unnest(list_distinct(steps::DOUBLE[])) AS days) a
+    FROM (SELECT swap::VARCHAR, discount::VARCHAR, recovery::DOUBLE, start_date::DATE, end_date::DATE,
+                 unnest(list_distinct(steps::DOUBLE[]))
+    ) a(swap_name, discount_name, recovery_rate, from_date, to_date, days)
     WHERE a.swap_name IS NOT NULL AND a.discount_name IS NOT NULL AND a.recovery_rate IS NOT NULL
 ), quotes AS MATERIALIZED (
     SELECT v.series, v.date, round(v.value, 12) AS value FROM market_values v
@@ -41,7 +27,7 @@ WITH given AS MATERIALIZED (
            s.value IS NOT NULL AND d.value IS NOT NULL AS is_shared
     FROM (FROM market_series m WHERE m.kind = 'cds') n
     CROSS JOIN given g
-    CROSS JOIN _dc_wrong_way_spans() span
+    CROSS JOIN _dc_regime_spans() span
     LEFT JOIN quotes c ON c.series = n.series
         AND c.date BETWEEN greatest(span.first_day, g.from_date) AND least(span.last_day, g.to_date)
     LEFT JOIN quotes s ON s.series = g.swap_series AND s.date = c.date

@@ -6,12 +6,14 @@
 -- Three copulas between each CDS spread and its stock's volatility. See cds_volatility_study.
 CREATE VIEW study_cds_volatility AS
 FROM cds_volatility_study(
-    _dc_setting('cds_volatility_start_date'), _dc_setting('cds_volatility_end_date'), _dc_setting('cds_volatility_dist'));
+    _dc_setting_date('cds_volatility_start_date'), _dc_setting_date('cds_volatility_end_date'),
+    _dc_setting('cds_volatility_dist'));
 
 -- The sample's Kendall function against each fitted family's. See cds_volatility_qq.
 CREATE VIEW study_cds_volatility_qq AS
 FROM cds_volatility_qq(
-    _dc_setting('cds_volatility_start_date'), _dc_setting('cds_volatility_end_date'), _dc_setting('cds_volatility_dist'));
+    _dc_setting_date('cds_volatility_start_date'), _dc_setting_date('cds_volatility_end_date'),
+    _dc_setting('cds_volatility_dist'));
 
 -- One row per pair: its dependence, and the best family by each criterion.
 CREATE VIEW study_cds_volatility_best AS
@@ -51,6 +53,7 @@ CREATE VIEW study_cds_volatility_points AS
 SELECT entity, cds, stock, date, spread, volatility,
        pseudo_obs(spread, (cds, stock)) AS u, pseudo_obs(volatility, (cds, stock)) AS v, simulated
 FROM cds_volatility_data(
-    _dc_setting('cds_volatility_start_date'), _dc_setting('cds_volatility_end_date'), _dc_setting('cds_volatility_dist'))
+    _dc_setting_date('cds_volatility_start_date'), _dc_setting_date('cds_volatility_end_date'),
+    _dc_setting('cds_volatility_dist'))
 WHERE volatility IS NOT NULL
 ORDER BY entity, cds, stock, date;

@@ -11,14 +11,14 @@ CREATE VIEW study_credit_spread AS
 SELECT *, lower(_dc_setting('credit_spread_transform')) AS transform
 FROM _dc_credit_spread_fits(
     _dc_setting('credit_spread_market'), _dc_setting('credit_spread_transform'),
-    _dc_setting('credit_spread_start_date'), _dc_setting('credit_spread_end_date'), 'credit_spread_study');
+    _dc_setting_date('credit_spread_start_date'), _dc_setting_date('credit_spread_end_date'), 'credit_spread_study');
 
 -- Per market, spread and alpha: both stress measures under the selected copula.
 CREATE VIEW study_credit_spread_stress AS
 FROM _dc_credit_spread_stress(
-    _dc_setting('credit_spread_market'), _dc_setting_list('credit_spread_alphas'),
+    _dc_setting('credit_spread_market'), _dc_setting_numbers('credit_spread_alphas'),
     _dc_setting('credit_spread_transform'),
-    _dc_setting('credit_spread_start_date'), _dc_setting('credit_spread_end_date'));
+    _dc_setting_date('credit_spread_start_date'), _dc_setting_date('credit_spread_end_date'));
 
 -- The stress measures averaged by sector and rating. Real and simulated spreads are never averaged together.
 CREATE VIEW study_credit_spread_summary AS
@@ -35,5 +35,5 @@ SELECT market, series, month, market_return, spread,
        pseudo_obs(market_return, (market, series)) AS u, pseudo_obs(spread, (market, series)) AS v, simulated
 FROM _dc_credit_spread_months(
     _dc_setting('credit_spread_market'), _dc_setting('credit_spread_transform'),
-    _dc_setting('credit_spread_start_date'), _dc_setting('credit_spread_end_date'))
+    _dc_setting_date('credit_spread_start_date'), _dc_setting_date('credit_spread_end_date'))
 ORDER BY market, series, month;

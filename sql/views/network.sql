@@ -13,9 +13,9 @@ CREATE MACRO _dc_network_setting_items(name) AS
 
 CREATE MACRO _dc_network_grid() AS TABLE
 WITH _dc_cells AS (
-    SELECT DISTINCT t.topology, CASE WHEN t.topology = 'star' THEN 12 ELSE f.firms::DOUBLE END AS firms
+    SELECT DISTINCT t.topology, CASE WHEN t.topology = 'star' THEN 12 ELSE f.firms END AS firms
     FROM (SELECT unnest(_dc_network_setting_items('network_topologies')) AS topology) t,
-        (SELECT unnest(_dc_network_setting_items('network_firms')) AS firms) f
+        (SELECT unnest(_dc_setting_numbers('network_firms')) AS firms) f
 )
 SELECT c.topology AS _topology, _dc_standard_network('network_study', c.topology, c.firms) AS network
 FROM _dc_cells c;
@@ -24,8 +24,9 @@ FROM _dc_cells c;
 CREATE VIEW study_network AS
 WITH _dc_networks AS MATERIALIZED (FROM _dc_network_grid())
 FROM _dc_network_fits(
-    '_dc_networks', _dc_setting('network_scenarios'), _dc_setting('network_margin'), _dc_setting('network_rho'),
-    _dc_setting('network_seed'), _dc_setting('network_n_boot'), _dc_setting('network_shape'))
+    '_dc_networks', _dc_setting_number('network_scenarios'), _dc_setting('network_margin'),
+    _dc_setting_number('network_rho'),
+    _dc_setting_number('network_seed'), _dc_setting_number('network_n_boot'), _dc_setting_number('network_shape'))
 ORDER BY topology, firms;
 
 -- The t copula's log-likelihood against df for each simulated network, and its gain over the gaussian copula.
@@ -36,8 +37,8 @@ WITH _dc_networks AS MATERIALIZED (
     SELECT p._topology AS topology, p._firms AS firms,
         _dc_mvcopula_profile(p.premia, _dc_profile_dfs() || ['infinity'::DOUBLE], _dc_threads()) AS profile
     FROM _dc_network_premia(
-        '_dc_networks', _dc_setting('network_scenarios'), _dc_setting('network_margin'),
-        _dc_setting('network_rho'), _dc_setting('network_seed'), _dc_setting('network_shape')) p
+        '_dc_networks', _dc_setting_number('network_scenarios'), _dc_setting('network_margin'),
+        _dc_setting_number('network_rho'), _dc_setting_number('network_seed'), _dc_setting_number('network_shape')) p
 ), _dc_points AS (
     SELECT topology, firms, unnest(profile.df) AS df, unnest(profile.loglik) AS loglik,
         profile.loglik[-1] AS loglik_gaussian

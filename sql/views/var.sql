@@ -10,7 +10,7 @@
 
 -- Moments, the skewed-t GARCH fit and residual diagnostics, for each series of each portfolio.
 CREATE VIEW study_var_margins AS
-FROM _dc_garch_margins(NULL, _dc_setting('var_start_date'), _dc_setting('var_end_date'))
+FROM _dc_garch_margins(NULL, _dc_setting_date('var_start_date'), _dc_setting_date('var_end_date'))
 ORDER BY portfolio, series;
 
 -- Eight copulas on each portfolio's GARCH uniforms, ranked by AIC. p1 to p6 are the parameters: as in copula(), or
@@ -22,7 +22,7 @@ SELECT c.portfolio, c.family, c.rotation,
        CASE WHEN h.assets = 2 THEN c.params[3] END AS p3, CASE WHEN h.assets = 2 THEN c.params[4] END AS p4,
        CASE WHEN h.assets = 2 THEN c.params[5] END AS p5, CASE WHEN h.assets = 2 THEN c.params[6] END AS p6,
        c.loglik, c.aic, c.aic_rank, c.selected, c.n, c.status, c.simulated
-FROM _dc_garch_copulas(NULL, _dc_setting('var_start_date'), _dc_setting('var_end_date')) c
+FROM _dc_garch_copulas(NULL, _dc_setting_date('var_start_date'), _dc_setting_date('var_end_date')) c
 JOIN (SELECT portfolio, count(*) AS assets, assets * (assets - 1) // 2 AS pairs FROM portfolios GROUP BY portfolio) h
     USING (portfolio)
 ORDER BY c.portfolio, c.aic_rank NULLS LAST, c.family;
@@ -30,18 +30,19 @@ ORDER BY c.portfolio, c.aic_rank NULLS LAST, c.family;
 -- The daily correlation of the time-varying Gaussian copula, and the tail coefficients of the time-varying SJC, for
 -- each portfolio of two assets. The tails are those before rotation.
 CREATE VIEW study_var_copula_paths AS
-FROM _dc_copula_paths(NULL, _dc_setting('var_start_date'), _dc_setting('var_end_date'))
+FROM _dc_copula_paths(NULL, _dc_setting_date('var_start_date'), _dc_setting_date('var_end_date'))
 ORDER BY portfolio, family, date;
 
 -- Each day's VaR and ES beside the realized return, for every portfolio, method and alpha.
 CREATE VIEW study_var_backtest AS
 SELECT b.* EXCLUDE (simulated), s.*, b.simulated
 FROM _dc_var_backtests(
-    NULL, _dc_setting_list('var_methods'), _dc_setting_list('var_alphas'), _dc_setting('var_window_days')::DOUBLE,
-    _dc_setting('var_refit_every')::DOUBLE, _dc_setting('var_n_sims')::DOUBLE, _dc_setting('var_seed')::DOUBLE,
-    _dc_setting('var_start_date'), _dc_setting('var_end_date')) b, (
-    SELECT _dc_setting('var_window_days')::BIGINT AS window_days, _dc_setting('var_refit_every')::BIGINT AS refit_every,
-           _dc_setting('var_n_sims')::BIGINT AS n_sims
+    NULL, _dc_setting_list('var_methods'), _dc_setting_numbers('var_alphas'), _dc_setting_number('var_window_days'),
+    _dc_setting_number('var_refit_every'), _dc_setting_number('var_n_sims'), _dc_setting_number('var_seed'),
+    _dc_setting_date('var_start_date'), _dc_setting_date('var_end_date')) b, (
+    SELECT _dc_setting_number('var_window_days')::BIGINT AS window_days,
+           _dc_setting_number('var_refit_every')::BIGINT AS refit_every,
+           _dc_setting_number('var_n_sims')::BIGINT AS n_sims
 ) s
 ORDER BY b.portfolio, b.method, b.alpha, b.date;
 
@@ -49,12 +50,9 @@ ORDER BY b.portfolio, b.method, b.alpha, b.date;
 -- with both a VaR and a return, days_unscored the rest, and days_flagged the scored days whose status is not ok.
 CREATE VIEW study_var_summary AS
 WITH regime_days AS (
-    SELECT DISTINCT r.regime, b.*
+    SELECT r.regime, b.*
     FROM study_var_backtest b
-    JOIN (
-        SELECT 'all' AS regime, '-infinity'::DATE AS start_date, 'infinity'::DATE AS end_date
-        UNION ALL SELECT regime, start_date, end_date FROM market_regimes
-    ) r ON b.date BETWEEN r.start_date AND r.end_date
+    JOIN _dc_regime_spans() r ON b.date BETWEEN r.first_day AND r.last_day
 ), scored AS MATERIALIZED (
     SELECT portfolio, method, alpha, regime, min(date) AS first_date, max(date) AS last_date,
            count(violation) AS days, count(*) - count(violation) AS days_unscored,
@@ -82,9 +80,9 @@ ORDER BY portfolio, regime <> 'all', regime, alpha, method;
 -- VaR and ES of every portfolio for the day after as_of, its latest shared date. There is a row for each asset; var
 -- and es are the whole portfolio's, and es_contribution adds up to es.
 CREATE VIEW study_var_tomorrow AS
-SELECT f.* EXCLUDE (simulated), _dc_setting('var_window_days')::BIGINT AS window_days,
-       _dc_setting('var_n_sims')::BIGINT AS n_sims, f.simulated
+SELECT f.* EXCLUDE (simulated), _dc_setting_number('var_window_days')::BIGINT AS window_days,
+       _dc_setting_number('var_n_sims')::BIGINT AS n_sims, f.simulated
 FROM _dc_var_tomorrow(
-    NULL, _dc_setting_list('var_methods'), _dc_setting_list('var_alphas'), _dc_setting('var_window_days')::DOUBLE,
-    _dc_setting('var_n_sims')::DOUBLE, _dc_setting('var_seed')::DOUBLE, NULL, NULL) f
+    NULL, _dc_setting_list('var_methods'), _dc_setting_numbers('var_alphas'), _dc_setting_number('var_window_days'),
+    _dc_setting_number('var_n_sims'), _dc_setting_number('var_seed'), NULL, NULL) f
 ORDER BY f.portfolio, f.method, f.alpha, f.series;

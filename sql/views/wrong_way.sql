@@ -30,27 +30,27 @@ CREATE MACRO _dc_wrong_way_swap() AS coalesce(_dc_setting('wrong_way_swap'), _dc
 CREATE MACRO _dc_wrong_way_discount() AS
     coalesce(_dc_setting('wrong_way_discount'), _dc_nearest_series('treasury_yield', 0.5));
 
-CREATE MACRO _dc_wrong_way_number(_argument) AS _dc_setting('wrong_way_' || _argument)::DOUBLE;
+CREATE MACRO _dc_wrong_way_number(_argument) AS _dc_setting_number('wrong_way_' || _argument);
 
 -- Dependence between each CDS's default probability and the swap rate, per regime. See wrong_way_study.
 CREATE VIEW study_wrong_way AS
 FROM wrong_way_study(
     _dc_wrong_way_swap(), _dc_wrong_way_discount(), _dc_wrong_way_number('step'), _dc_wrong_way_number('recovery'),
-    _dc_setting('wrong_way_start_date'), _dc_setting('wrong_way_end_date'), _dc_wrong_way_number('n_boot'),
+    _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'), _dc_wrong_way_number('n_boot'),
     _dc_wrong_way_number('seed'));
 
 -- Six copulas per CDS and regime, with AIC and goodness of fit. See wrong_way_fits.
 CREATE VIEW study_wrong_way_fits AS
 FROM wrong_way_fits(
     _dc_wrong_way_swap(), _dc_wrong_way_discount(), _dc_wrong_way_number('step'), _dc_wrong_way_number('recovery'),
-    _dc_wrong_way_number('n_boot'), _dc_setting('wrong_way_start_date'), _dc_setting('wrong_way_end_date'),
+    _dc_wrong_way_number('n_boot'), _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'),
     _dc_wrong_way_number('seed'));
 
 -- The shares of zero returns per CDS and regime, for steps of 1, 2 and 5 shared days, and tau with and without them.
 CREATE VIEW study_wrong_way_stale_quotes AS
 FROM wrong_way_stale_quotes(
     _dc_wrong_way_swap(), _dc_wrong_way_discount(), [1, 2, 5], _dc_wrong_way_number('recovery'),
-    _dc_setting('wrong_way_start_date'), _dc_setting('wrong_way_end_date'));
+    _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'));
 
 -- Today's CVA and IPI price per CDS, under the dependence measured in each regime. See wrong_way_cva.
 CREATE VIEW study_wrong_way_cva_by_regime AS
@@ -58,7 +58,7 @@ FROM wrong_way_cva(
     _dc_wrong_way_swap(), _dc_wrong_way_discount(), _dc_wrong_way_number('step'), _dc_wrong_way_number('recovery'),
     _dc_wrong_way_number('barrier'), _dc_wrong_way_number('sigma'), _dc_wrong_way_number('maturity'),
     _dc_wrong_way_number('frequency'), _dc_setting('wrong_way_side'), _dc_wrong_way_number('notional'),
-    _dc_setting('wrong_way_start_date'), _dc_setting('wrong_way_end_date'));
+    _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'));
 
 -- Per CDS: the hazard from its latest spread, its dependence over all days, CVA with and without it, and the IPI's price.
 CREATE VIEW study_wrong_way_cva AS
@@ -102,6 +102,6 @@ SELECT series, date, pd_return, swap_return,
        pseudo_obs(pd_return, series) AS u, pseudo_obs(swap_return, series) AS v, simulated
 FROM wrong_way_returns(
     _dc_wrong_way_swap(), _dc_wrong_way_discount(), _dc_wrong_way_number('step'), _dc_wrong_way_number('recovery'),
-    _dc_setting('wrong_way_start_date'), _dc_setting('wrong_way_end_date'))
+    _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'))
 WHERE regime = 'all' AND status = 'ok'
 ORDER BY series, date;
