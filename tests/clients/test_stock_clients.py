@@ -94,3 +94,10 @@ def test_without_a_compiler_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setattr(build.importlib.util, "find_spec", lambda _: None)
     with pytest.raises(duckcop.DuckcopError, match="pip install ziglang"):
         build.c_compiler()
+
+
+def test_ziglang_links_a_working_extension(monkeypatch, tmp_path):
+    monkeypatch.setenv("CC", "no-such-compiler")
+    assert "ziglang" in build.c_compiler()
+    extension = build.build_extension(tmp_path).rename(tmp_path / "duckcop.duckdb_extension")
+    assert shell("-c", f"LOAD '{extension}'; SELECT _dc_norm_cdf(0) AS p") == [{"p": 0.5}]

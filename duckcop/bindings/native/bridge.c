@@ -38,6 +38,7 @@ typedef struct {
 } Block;
 
 #include "catalogue.h"
+#include "processor.h"
 
 #define COUNT(array) (sizeof(array) / sizeof(array)[0])
 
@@ -246,7 +247,7 @@ static bool refuse_to_load(Handle info, const ExtensionAccess *access, const cha
 }
 
 bool duckcop_init_c_api(Handle info, const ExtensionAccess *access) {
-    if (!CPU_IS_SUFFICIENT)
+    if (!processor_is_sufficient())
         return refuse_to_load(info, access,
                               "this build of duckcop needs a processor of level " CPU_LEVEL
                               "; build it on this machine, or with DUCKCOP_CPU=x86-64");

@@ -44,8 +44,7 @@ def _lines() -> Iterator[str]:
         yield from (f"#define {name} {getattr(module, name)}LL" for name in names.split())
     level = cpu_level()
     yield f"#define CPU_LEVEL {_string(level.name)}"
-    checks = " && ".join(f"__builtin_cpu_supports({_string(feature)})" for feature in level.features)
-    yield f"#define CPU_IS_SUFFICIENT ({f'__builtin_cpu_init(), {checks}' if checks else 1})"
+    yield from (f"#define NEEDS_{feature.upper()} 1" for feature in level.features)
     yield from (f"extern Driver {driver.symbol};" for driver in drivers.values())
     yield "static const Text TEXTS[] = {"
     yield from (f"    {{{code}LL, {_string(text)}}}," for code, text in sorted(TEXTS.items()))
