@@ -6,6 +6,11 @@ CREATE MACRO _dc_threads() AS current_setting('threads')::DOUBLE;
 -- list() of no rows is NULL, which would skip the kernel and its checks of the other arguments.
 CREATE MACRO _dc_or_empty(_list) AS coalesce(_list, []);
 
+-- A probability that picks an order statistic. Through text, since a FLOAT 0.05 cast straight to DOUBLE is 0.0500000007.
+CREATE MACRO _dc_level(_level) AS _level::VARCHAR::DOUBLE;
+
+CREATE MACRO _dc_levels(_levels) AS _levels::VARCHAR[]::DOUBLE[];
+
 CREATE MACRO _dc_setting(_name) AS (
     SELECT nullif(trim(s.value), '') FROM duckcop_settings s WHERE s.name = _name
 );

@@ -43,7 +43,8 @@ CREATE MACRO copula_gof(x, y, family, rotation := 0, n_boot := 1000, seed := 1) 
 -- {count, expected, std_dev, p_value, n}, with a one-sided binomial p-value.
 -- Example: SELECT joint_exceedance_test(u, v, 'low_low') FROM copula_sample(copula('clayton', 1), 300)
 CREATE MACRO joint_exceedance_test(x, y, corner, q := 0.1) AS
-    _dc_joint_exceedance_test(_dc_or_empty(list({'x': x::DOUBLE, 'y': y::DOUBLE})), corner, q, _dc_threads());
+    _dc_joint_exceedance_test(
+        _dc_or_empty(list({'x': x::DOUBLE, 'y': y::DOUBLE})), corner, _dc_level(q), _dc_threads());
 
 -- Tests whether the copula stays the same when x and y swap. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT exchangeability_test(u, v) FROM copula_sample(copula('clayton', 3, rotation := 90), 200)

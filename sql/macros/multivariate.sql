@@ -19,6 +19,11 @@ CREATE MACRO _dc_as_mvcopula(c) AS c::STRUCT(family VARCHAR, correlation DOUBLE[
 -- Example: SELECT mvcopula_logpdf(mvcopula('t', [[1, 0.5], [0.5, 1]], 5), [0.3, 0.6])
 CREATE MACRO mvcopula_logpdf(c, us) AS _dc_mvcopula_logpdf(_dc_as_mvcopula(c), us::DOUBLE[], _dc_threads());
 
+-- mvcopula_logpdf at each us in a list of points. It reads and factors the matrix once, so prefer it in many dimensions.
+-- Example: SELECT mvcopula_logpdfs(mvcopula('t', [[1, 0.5], [0.5, 1]], 5), [[0.3, 0.6], [0.9, 0.8]])
+CREATE MACRO mvcopula_logpdfs(c, points) AS
+    _dc_mvcopula_logpdfs(_dc_as_mvcopula(c), points::DOUBLE[][], _dc_threads());
+
 -- n draws from the copula, as rows (i, us). The method is cholesky, or vine for a C-vine of h-functions.
 -- Example: FROM mvcopula_sample(mvcopula('t', [[1, 0.5], [0.5, 1]], 5), 3)
 CREATE MACRO mvcopula_sample(c, n, seed := 1, method := 'cholesky') AS TABLE

@@ -2,12 +2,12 @@
 -- historical is minus the ceil(n alpha)-th lowest return; normal uses the sample's mean and standard deviation.
 -- Example: SELECT value_at_risk(log_return, 0.01) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO value_at_risk(r, alpha := 0.01, method := 'historical') AS
-    _dc_value_at_risk(_dc_known(list(r::DOUBLE)), alpha, method).var;
+    _dc_value_at_risk(_dc_known(list(r::DOUBLE)), _dc_level(alpha), method).var;
 
 -- The mean loss at or beyond value_at_risk, as a positive number. An aggregate; also works with OVER.
 -- Example: SELECT expected_shortfall(log_return, 0.025, 'normal') FROM market_returns WHERE series = 'SP500'
 CREATE MACRO expected_shortfall(r, alpha := 0.01, method := 'historical') AS
-    _dc_expected_shortfall(_dc_known(list(r::DOUBLE)), alpha, method).es;
+    _dc_expected_shortfall(_dc_known(list(r::DOUBLE)), _dc_level(alpha), method).es;
 
 -- The next day's normal VaR, with mean 0 and a variance whose weights shrink by decay for each day back.
 -- An aggregate; also works with OVER.

@@ -142,7 +142,7 @@ CREATE MACRO credit_spread_stress(
     market, alphas := [0.01, 0.1], transform := 'level', start_date := NULL, end_date := NULL
 ) AS TABLE
 WITH _dc_arguments(market, alphas, transform, start_date, end_date) AS MATERIALIZED (
-    SELECT _dc_require_series(market::VARCHAR, 'credit_spread_stress'), alphas::DOUBLE[],
+    SELECT _dc_require_series(market::VARCHAR, 'credit_spread_stress'), _dc_levels(alphas),
            _dc_require_transform(transform::VARCHAR, 'credit_spread_stress'), start_date::DATE, end_date::DATE
 )
 FROM _dc_credit_spread_stress(

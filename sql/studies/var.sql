@@ -46,15 +46,20 @@ FROM requests h;
 CREATE MACRO _dc_var_backtests(_names, _methods, _alphas, _window, _refit, _sims, _seed, _start, _end) AS TABLE
 WITH runs AS MATERIALIZED (
     FROM _dc_var_runs(_names, _methods, _alphas, _window, _refit, _sims, _seed, _start, _end, false)
+), spans AS (
+    SELECT d.*, d.date - lag(d.date) OVER (PARTITION BY d.portfolio ORDER BY d.day) AS span
+    FROM (SELECT r.portfolio, unnest(r.dates) AS date, generate_subscripts(r.dates, 1) AS day FROM runs r) d
 ), days AS (
-    SELECT r.portfolio, unnest(r.dates) AS date, generate_subscripts(r.dates, 1) AS day FROM runs r
+    SELECT s.*, s.span > greatest(14, 5 * median(s.span) OVER (PARTITION BY s.portfolio)) AS ends_gap FROM spans s
 ), cells AS (
     SELECT r.portfolio, r.simulated, unnest(r.forecasts.day) AS day, unnest(r.forecasts.method) AS method,
            unnest(r.forecasts.alpha) AS alpha, unnest(r.forecasts.var) AS var, unnest(r.forecasts.es) AS es,
            unnest(r.forecasts.realized) AS realized, unnest(r.forecasts.status) AS status
     FROM runs r
 )
-SELECT c.portfolio, d.date, c.method, c.alpha, c.var, c.es, c.realized, c.realized < -c.var AS violation, c.status,
+SELECT c.portfolio, d.date, c.method, c.alpha, c.var, c.es, c.realized, c.realized < -c.var AS violation,
+       CASE WHEN d.ends_gap AND c.var IS NOT NULL THEN 'gap: the return spans ' || d.span || ' days'
+            ELSE c.status END AS status,
        c.simulated
 FROM cells c
 JOIN days d ON d.portfolio = c.portfolio AND d.day = c.day;
@@ -92,7 +97,7 @@ CREATE MACRO var_backtest(
 ) AS TABLE
 WITH _dc_arguments(portfolio, methods, alphas, window_days, refit_every, n_sims, seed, start_date,
     end_date) AS MATERIALIZED (
-    SELECT portfolio::VARCHAR, methods::VARCHAR[], alphas::DOUBLE[], window_days::DOUBLE, refit_every::DOUBLE,
+    SELECT portfolio::VARCHAR, methods::VARCHAR[], _dc_levels(alphas), window_days::DOUBLE, refit_every::DOUBLE,
            n_sims::DOUBLE, seed::DOUBLE, start_date::DATE, end_date::DATE
 )
 SELECT b.date, b.method, b.alpha, b.var, b.es, b.realized, b.violation, b.status
@@ -112,7 +117,7 @@ CREATE MACRO var_forecast(
     start_date := NULL, end_date := NULL
 ) AS TABLE
 WITH _dc_arguments(portfolio, methods, alphas, window_days, n_sims, seed, start_date, end_date) AS MATERIALIZED (
-    SELECT portfolio::VARCHAR, methods::VARCHAR[], alphas::DOUBLE[], window_days::DOUBLE, n_sims::DOUBLE, seed::DOUBLE,
+    SELECT portfolio::VARCHAR, methods::VARCHAR[], _dc_levels(alphas), window_days::DOUBLE, n_sims::DOUBLE, seed::DOUBLE,
            start_date::DATE, end_date::DATE
 )
 SELECT f.as_of, f.method, f.alpha, f.var, f.es, f.series, f.weight, f.es_contribution, f.status

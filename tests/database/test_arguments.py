@@ -1,4 +1,4 @@
-"""Arguments as users write them: columns with familiar names, subqueries, and mistakes made before there is data."""
+"""Arguments as users write them: familiar column names, subqueries, and mistakes made on no data."""
 
 import duckdb
 import pytest
@@ -183,7 +183,29 @@ def test_a_regime_named_all_is_scored_apart_and_overlaps_count_once(con):
     con.execute("""
         UPDATE duckcop_settings SET value = 'historical' WHERE name = 'var_methods';
         DELETE FROM market_regimes;
-        INSERT INTO market_regimes VALUES ('all', '2018-12-03', '2018-12-12'), ('all', '2018-12-10', '2018-12-14')""")
+        INSERT INTO market_regimes
+        VALUES ('all', '2018-12-03', '2018-12-12'), ('all', '2018-12-10', '2018-12-14')""")
     chosen = "WHERE portfolio = 'equities' AND alpha = 0.05"
     days = dict(con.execute(f"SELECT regime, days FROM study_var_summary {chosen}").fetchall())
     assert days == {"all": one(con, f"SELECT count(*) FROM study_var_backtest {chosen}"), "all (as named)": 9}
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT value_at_risk(i, {0}), expected_shortfall(i, {0}) FROM range(100) t(i)",
+        "SELECT joint_exceedance_test(i, i, 'low_low', {0}) FROM range(99) t(i)",
+        "FROM var_forecast('equities', ['historical'], [{0}], window_days := 100)",
+        "FROM credit_spread_stress('SP500', [{0}])",
+    ],
+)
+def test_a_float_level_picks_the_same_order_statistic(demo_con, query):
+    assert rows_of(demo_con, query.format("0.05::FLOAT")) == rows_of(demo_con, query.format("0.05::DOUBLE"))
+
+
+def test_a_return_across_a_long_gap_is_flagged(demo_con):
+    demo_con.execute("DELETE FROM market_data WHERE series = 'NASDAQ' AND year(date) = 2017")
+    query = (
+        "SELECT date::VARCHAR, status FROM var_backtest('equities', ['normal'], [0.05]) WHERE status <> 'ok'"
+    )
+    assert demo_con.execute(query).fetchall() == [("2018-01-02", "gap: the return spans 368 days")]

@@ -159,3 +159,16 @@ def test_a_definite_matrix_is_left_alone(con):
 def test_wrong_arguments(con, query, message):
     with pytest.raises(duckdb.Error, match=message):
         con.execute(query).fetchall()
+
+
+def test_a_list_of_points_has_the_densities_of_each(con):
+    c = "mvcopula('t', [[1, 0.5], [0.5, 1]], 5)"
+    points = ["[0.3, 0.6]", "NULL", "[0.9, NULL]", "[0, 0.5]", "[1e-9, 1e-8]"]
+    each = con.execute(f"SELECT {', '.join(f'mvcopula_logpdf({c}, {us})' for us in points)}").fetchone()
+    query = f"SELECT mvcopula_logpdfs({c}, {{}})"
+    assert con.execute(query.format(f"[{', '.join(points)}]")).fetchone() == (list(each),)
+    assert con.execute(query.format("[]")).fetchone() == ([],)
+    assert con.execute(query.format("[NULL]")).fetchone() == ([None],)
+    for wrong in ("[[0.1, 0.2, 0.3]]", "[[0.1]]", "[[0.1, 2]]"):
+        with pytest.raises(duckdb.Error, match="mvcopula_logpdfs: "):
+            con.execute(query.format(wrong)).fetchall()

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse
+from duckcop.kernels.calls import refuse, stopped
 from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.density import log_density
 from duckcop.kernels.multivariate.repair import REPAIRED, is_definite, repaired
@@ -144,6 +144,20 @@ def mvcopula_logpdf(call: Call, c: MultiCopula, us: Annotated[Vector, Within(0, 
         refuse(call, WRONG_LENGTH, len(factor))
         return math.nan
     return log_density(factor, _df_of(c), us)
+
+
+@kernel
+def mvcopula_logpdfs(call: Call, c: MultiCopula, points: Annotated[Matrix, Within(0, 1)]) -> Vector:
+    factor, out = _checked_factor(call, c), np.full(len(points), math.nan)
+    if len(factor) == 0 or points.shape[1] == 0:  # no columns: every point is NULL
+        return out
+    if points.shape[1] != len(factor):
+        refuse(call, WRONG_LENGTH, len(factor))
+    for k in range(len(points)):
+        if stopped(call):
+            break
+        out[k] = log_density(factor, _df_of(c), points[k])
+    return out
 
 
 @kernel
