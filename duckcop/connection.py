@@ -34,7 +34,8 @@ def _explained(path: str, error: duckdb.Error) -> DuckcopError:
     return DuckcopError(f"cannot open {path}: {text.removeprefix('IO Error: ')}")
 
 
-def _open(path: str, read_only: bool, native: bool) -> duckdb.DuckDBPyConnection:
+def open_database(path: str, read_only: bool, native: bool = False) -> duckdb.DuckDBPyConnection:
+    """A connection with nothing added to it."""
     is_file = path != "" and not path.startswith(":memory:")
     if is_file and Path(path).suffix.lower() in (".csv", ".tsv", ".parquet", ".json", ".xlsx"):
         # DuckDB would open it as a view in memory, and all that was written would be lost.
@@ -70,7 +71,7 @@ def connect(
     With `native`, the functions come from the compiled extension, not from Arrow UDFs. The extension is
     unsigned, so choosing it allows unsigned extensions on this database.
     """
-    con = _open(os.fspath(database), read_only, native)
+    con = open_database(os.fspath(database), read_only, native)
     try:
         _add_kernels(con, native)
         (install_temporary if read_only else install_stored)(con)
@@ -85,12 +86,16 @@ def is_write_protected(database: str) -> bool:
     return path.is_file() and not os.access(path, os.W_OK)
 
 
-def connect_existing(database: str, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+def require_existing(database: str) -> None:
     """For commands that have nothing to do in a new database, where a mistyped name must not make one."""
     if database != ":memory:" and not Path(database).expanduser().exists():
         raise DuckcopError(
             f"there is no database at {database}; `duckcop import` or `duckcop init` makes one"
         )
+
+
+def connect_existing(database: str, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    require_existing(database)
     return connect(database, read_only)
 
 

@@ -134,6 +134,13 @@ def install_temporary(con: duckdb.DuckDBPyConnection) -> None:
         con.execute(drop)
 
 
+def refreshing_script(con: duckdb.DuckDBPyConnection) -> str:
+    """SQL that hides a duckcop database's out-of-date macros and views behind temporary ones."""
+    return "\n".join(
+        _statements(d, temporary=True) for d in _outdated(_comments(con), sqlfiles.definitions())
+    )
+
+
 def temporary_script() -> str:
     """SQL that gives any database the public functions for one connection, changing nothing in it."""
     create, drop = _stand_ins()

@@ -4,7 +4,6 @@ import argparse
 import importlib.util
 import os
 import shutil
-from pathlib import Path
 from typing import Any
 
 from duckcop.errors import DuckcopError
@@ -31,19 +30,28 @@ def stock_shell() -> str:
     return found
 
 
-def run(arguments: argparse.Namespace) -> None:
-    from duckcop.bindings.native import SCRIPT_FILE, cached_extension, startup_script
-    from duckcop.compiler.cache import write_atomically
-    from duckcop.connection import is_write_protected
+def _refreshed_macros(database: str) -> str | None:
+    """None unless the database stores its own macros, which may include the user's forks."""
+    from duckcop.connection import open_database
+    from duckcop.install import refreshing_script
+    from duckcop.market.schema import stored_version
 
-    shell = stock_shell()
-    database = arguments.database
-    if database != ":memory:" and not Path(database).exists():
-        raise DuckcopError(
-            f"there is no database at {database}; `duckcop import` or `duckcop init` makes one"
-        )
+    if database == ":memory:":
+        return None
+    with open_database(database, read_only=True) as con:
+        return refreshing_script(con) if stored_version(con) else None
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from duckcop.bindings.native import cached_extension, startup_script
+    from duckcop.compiler.cache import digest, write_atomically
+    from duckcop.connection import is_write_protected, require_existing
+
+    shell, database = stock_shell(), arguments.database
+    require_existing(database)
     extension = cached_extension()
-    script = extension.with_name(SCRIPT_FILE)
-    write_atomically(script, startup_script(extension).encode())
+    text = startup_script(extension, _refreshed_macros(database))
+    script = extension.with_name(f"start-{digest([text])}.sql")
+    write_atomically(script, text.encode())
     access = ["-readonly"] if is_write_protected(database) else []
     os.execv(shell, [shell, "-unsigned", *access, "-init", str(script), database, *arguments.options])

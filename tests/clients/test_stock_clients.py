@@ -74,6 +74,16 @@ def test_duckcop_shell(demo):
     assert [row["tau"] for row in json.loads(output)] == taus
 
 
+def test_duckcop_shell_keeps_a_users_fork_and_refreshes_what_is_out_of_date(tmp_path):
+    with duckcop.connect(tmp_path / "forked.duckdb") as con:
+        con.execute("CREATE OR REPLACE MACRO norm_cdf(x) AS 'mine'")
+        con.execute("CREATE OR REPLACE MACRO norm_quantile(p) AS 'old'")
+        con.execute("COMMENT ON MACRO norm_quantile IS '[duckcop 0]'")
+    query = "SELECT norm_cdf(0) AS forked, norm_quantile(0.5) AS refreshed"
+    output = duckcop_command("shell", tmp_path / "forked.duckdb", "-json", "-c", query).stdout
+    assert json.loads(output) == [{"forked": "mine", "refreshed": 0}]
+
+
 @pytest.mark.skipif(
     not (HERE / "node_modules").exists() and not os.environ.get("CI"),
     reason="run `npm install --prefix tests/clients`",

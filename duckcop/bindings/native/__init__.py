@@ -35,12 +35,16 @@ def cached_extension() -> Path:
     return path
 
 
-def startup_script(extension: Path) -> str:
-    """SQL that loads the extension and creates the macros, for one connection only."""
+def _all_macros() -> str:
     sources = [*shipped("sql").rglob("*.sql"), _PACKAGE / "install.py", _PACKAGE / "sqlfiles.py"]
     macros = _cache_folder("macros", sources) / "macros.sql"
     if not macros.exists():
         from duckcop.install import temporary_script
 
         write_atomically(macros, temporary_script().encode())
-    return f"LOAD {literal(extension.absolute())};\n{macros.read_text(encoding='utf-8')}\n"
+    return macros.read_text(encoding="utf-8")
+
+
+def startup_script(extension: Path, macros: str | None = None) -> str:
+    """SQL that loads the extension and creates macros, by default all, for one connection only."""
+    return f"LOAD {literal(extension.absolute())};\n{_all_macros() if macros is None else macros}\n"

@@ -11,13 +11,16 @@ import numpy as np
 from duckcop.kernels.calls import refuse, refuse_text
 from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.machine import Bytes, bytes_at, doubles_at, int32s_at, words_at
-from duckcop.kernels.types import MISSING, BoolVector, Call, IntVector, Matrix, Vector
+from duckcop.kernels.types import MISSING, BoolVector, Call, IntVector, Matrix, Vector, problem
 
 VALUES = 0
 VALIDITY = 1  # a bitmap, or 0 when nothing is NULL
 OFFSET_BYTES = 2  # 4 or 8 for Arrow's lists and strings, 0 for DuckDB's
 TEXT = 3  # Arrow's string bytes
 INPUT_NODE_WORDS = 4
+
+MAX_GROUP_ROWS = 10**9  # keeps counts of rows within 32 bits, and of pairs within 64
+GROUP_TOO_LARGE = problem(f"a group may hold up to {MAX_GROUP_ROWS:,} rows; got {{value}}")
 
 _INLINED_TEXT = 12  # DuckDB keeps strings this short inside their 16-byte cell
 
@@ -150,6 +153,9 @@ def read_matrix(call: Call, node: int, row: int, ragged: int) -> Matrix:
 def complete_rows(call: Call, node: int, row: int, fields: int) -> BoolVector:
     """Which structs of a list hold no NULL or NaN."""
     start, length = span(call, node, row)
+    if length > MAX_GROUP_ROWS:
+        refuse(call, GROUP_TOO_LARGE, length)
+        length = 0
     complete = np.empty(length, np.bool_)
     for i in range(length):
         complete[i] = not is_null(call, node + INPUT_NODE_WORDS, start + i)
@@ -162,7 +168,7 @@ def complete_rows(call: Call, node: int, row: int, fields: int) -> BoolVector:
 
 @kernel
 def read_field(call: Call, node: int, row: int, field: int, complete: BoolVector) -> Vector:
-    start, length = span(call, node, row)
+    start, length = span(call, node, row)[0], len(complete)
     values = doubles_at(call[node + (2 + field) * INPUT_NODE_WORDS + VALUES] + 8 * start, length)
     count = 0
     for i in range(length):
