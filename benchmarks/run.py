@@ -11,7 +11,7 @@ import pkgutil
 import resource
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
@@ -19,7 +19,8 @@ import duckcop
 from benchmarks import jobs
 from benchmarks.job import Job
 
-_ENOUGH_SECONDS = 10  # a slow peer is repeated only while its runs total less than this
+_THREAD_TARGET = 1.7
+_ENOUGH_SECONDS = 8  # slow work is repeated only while its runs total less than this
 
 
 def all_jobs() -> dict[str, Job]:
@@ -29,51 +30,54 @@ def all_jobs() -> dict[str, Job]:
     return {job.name: job for module in modules for job in getattr(module, "JOBS", ())}
 
 
-def median_seconds(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    times: list[float] = []
-    while len(times) < repeats and sum(times) < _ENOUGH_SECONDS:
-        started = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - started)
-    return statistics.median(times), result
+def medians(works: Sequence[Callable[[], Any]], repeats: int) -> list[tuple[float, Any]]:
+    """Each one's median seconds and result. They take turns, so a drift in the machine's speed hits all."""
+    times: list[list[float]] = [[] for _ in works]
+    results: list[Any] = [None] * len(works)
+    for _ in range(repeats):
+        for index, work in enumerate(works):
+            if sum(times[index]) < _ENOUGH_SECONDS:
+                started = time.perf_counter()
+                results[index] = work()
+                times[index].append(time.perf_counter() - started)
+    return list(zip(map(statistics.median, times), results, strict=True))
 
 
-def _timed(job: Job, con: Any, data: Any, threads: int, repeats: int) -> tuple[float, Any]:
+def _prepared(job: Job, native: bool, threads: int, scale: int = 1) -> tuple[Callable[[], Any], Any]:
+    """The job's query on a database of its own, and its data."""
+    con = duckcop.connect(native=native)
+    data = job.prepare(con, scale)
     con.execute(f"SET threads = {threads}")
-    return median_seconds(lambda: job.query(con, data), repeats)
+    return lambda: job.query(con, data), data
 
 
 def compare(name: str, repeats: int) -> str:
     job = all_jobs()[name]
+    queries, data = zip(*(_prepared(job, native, n) for native in (True, False) for n in (1, 2)), strict=True)
+    queries[-1]()  # loads the kernels into Python
+    (peer, theirs), *ours = medians([lambda: job.peer(data[0]), *queries], repeats)
+    for _, result in ours:
+        job.check(result, theirs)
+    peer *= job.peer_factor
     cells = []
-    peer = None
-    for native, target in zip((True, False), job.targets, strict=True):
-        with duckcop.connect(native=native) as con:
-            data = job.prepare(con, 1)
-            job.query(con, data)
-            peer = peer or median_seconds(lambda data=data: job.peer(data), repeats)
-            (one, ours), (two, ours_on_two) = (_timed(job, con, data, threads, repeats) for threads in (1, 2))
-        job.check(ours, peer[1])
-        job.check(ours_on_two, peer[1])
-        ratio = peer[0] * job.peer_factor / one
-        missed = " missed" if ratio < target else ""
-        cells += [f"{one * 1e3:,.1f}", f"{ratio:,.1f} ({target:g}{missed})", f"{one / two:.2f}"]
-    assert peer is not None
-    return f"| {name} | {job.peer_name} | {peer[0] * job.peer_factor * 1e3:,.0f} | {' | '.join(cells)} |"
+    for (one, _), (two, _), target in zip(ours[::2], ours[1::2], job.targets, strict=True):
+        ratio = f"{peer / one:,.1f} ({target:g}{' missed' if peer / one < target else ''})"
+        missed = " (missed)" if job.scales_with_threads and one / two < _THREAD_TARGET else ""
+        cells += [f"{one * 1e3:,.0f}", ratio, f"{one / two:.2f}{missed}"]
+    return f"| {name} | {job.peer_name} | {peer * 1e3:,.0f} | {' | '.join(cells)} |"
 
 
 def cost_at_scale(name: str, scale: int) -> tuple[float, float]:
     """Seconds at one thread, and the process's peak memory in MB, test data included."""
-    job = all_jobs()[name]
-    with duckcop.connect(native=True) as con:
-        seconds, _ = _timed(job, con, job.prepare(con, scale), threads=1, repeats=3)
+    query, _ = _prepared(all_jobs()[name], native=True, threads=1, scale=scale)
+    ((seconds, _),) = medians([query], repeats=5)
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="only the jobs whose names hold one of these")
-    parser.add_argument("--repeats", type=int, default=7)
+    parser.add_argument("--repeats", type=int, default=21)
     parser.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
     arguments = parser.parse_args()
     names = [n for n in all_jobs() if any(word.lower() in n.lower() for word in arguments.words or [""])]
