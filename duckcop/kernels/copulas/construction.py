@@ -4,7 +4,7 @@ import math
 from typing import Annotated, NamedTuple, TypeAlias
 
 from duckcop.kernels.calls import refuse
-from duckcop.kernels.copulas.families import NAMES, PARAMETER_COUNT
+from duckcop.kernels.copulas.families import PARAMETER_COUNT
 from duckcop.kernels.copulas.value import (
     WRONG_COUNT,
     Copula,
@@ -15,20 +15,23 @@ from duckcop.kernels.copulas.value import (
     to_value,
 )
 from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Call, Role, Within
+from duckcop.kernels.types import Call, Role, problem
+
+_BASE = 256
+_LARGEST_ROTATION = 2**36  # far past any valid one, and small enough for a double to hold the shape
 
 OptionalNumber: TypeAlias = Annotated[float, Role.NULLABLE]
 
+NOT_FLATTENED = problem("{value} is not the shape of a copula")
+
 
 class FlatCopula(NamedTuple):
-    """An unchecked copula value as plain numbers.
+    """An unchecked copula value as three numbers.
 
     DuckDB repeats a constant argument on every row, which for a string and a list costs more than a density.
     """
 
-    family: Annotated[int, Within(0, len(NAMES) - 1)]
-    rotation: int
-    parameter_count: int
+    shape: int  # the rotation, the parameter count and the family, as digits in base _BASE
     p1: OptionalNumber
     p2: OptionalNumber
 
@@ -50,14 +53,18 @@ def copula(
 
 @kernel
 def flatten(c: CopulaValue) -> FlatCopula:
-    count = len(c.params)
-    return FlatCopula(
-        c.family, c.rotation, count, c.params[0] if count > 0 else 0.0, c.params[1] if count > 1 else 0.0
-    )
+    count = min(len(c.params), _BASE - 1)
+    rotation = min(max(c.rotation, -_LARGEST_ROTATION), _LARGEST_ROTATION)
+    shape = (rotation * _BASE + count) * _BASE + c.family
+    return FlatCopula(shape, c.params[0] if count > 0 else 0.0, c.params[1] if count > 1 else 0.0)
 
 
 @kernel
 def checked_flat(call: Call, c: FlatCopula) -> Copula:
-    if c.parameter_count != PARAMETER_COUNT[c.family]:
-        refuse(call, WRONG_COUNT[c.family], float(c.parameter_count))
-    return checked(call, to_value(Copula(c.family, c.rotation, c.p1, c.p2)))
+    family, count, rotation = c.shape % _BASE, c.shape // _BASE % _BASE, c.shape // (_BASE * _BASE)
+    if family >= len(PARAMETER_COUNT):
+        refuse(call, NOT_FLATTENED, float(c.shape))
+        family = 0
+    if count != PARAMETER_COUNT[family]:
+        refuse(call, WRONG_COUNT[family], float(count))
+    return checked(call, to_value(Copula(family, rotation, c.p1, c.p2)))

@@ -77,8 +77,9 @@ def copula_cdf(call: Call, c: FlatCopula, u: Probabilities, v: Probabilities, ou
 
 @kernel
 def copula_logpdf(call: Call, c: FlatCopula, u: Probabilities, v: Probabilities, out: Column) -> None:
-    check_density(call, c.family)
-    log_pdfs(checked_flat(call, c), u, v, out)
+    copula = checked_flat(call, c)
+    check_density(call, copula.family)
+    log_pdfs(copula, u, v, out)
 
 
 @kernel

@@ -3,6 +3,8 @@
 `breaks[row]` is set where a row cannot share a run with the row before it.
 """
 
+import math
+
 from duckcop.kernels.language import kernel
 from duckcop.kernels.machine import bytes_at, doubles_at, words_at
 from duckcop.kernels.marshalling.reading import (
@@ -30,43 +32,43 @@ def break_at_nulls(call: Call, node: int, breaks: BoolVector) -> None:
 def break_at_gaps(call: Call, node: int, breaks: BoolVector) -> None:
     """Keep the NULL and NaN rows of a column apart from the rest."""
     break_at_nulls(call, node, breaks)
-    later, earlier = (
-        doubles_at(call[node + VALUES] + 8, len(breaks)),
-        doubles_at(call[node + VALUES], len(breaks)),
-    )
-    flags = breaks[1:]
-    for i in range(len(flags)):
-        flags[i] |= (later[i] != later[i]) != (earlier[i] != earlier[i])
+    values = doubles_at(call[node + VALUES], len(breaks))
+    gaps = 0
+    for row in range(len(values)):
+        gaps += values[row] != values[row]
+    for row in range(1, len(values) if gaps else 0):
+        breaks[row] |= math.isnan(values[row]) != math.isnan(values[row - 1])
 
 
 @kernel
-def break_at_new_number(call: Call, node: int, breaks: BoolVector) -> None:
-    break_at_nulls(call, node, breaks)
-    later, earlier = (
-        words_at(call[node + VALUES] + 8, len(breaks)),
-        words_at(call[node + VALUES], len(breaks)),
-    )
-    flags = breaks[1:]
-    for i in range(len(flags)):
-        flags[i] |= later[i] != earlier[i]
-
-
-@kernel
-def _is_one_cell_repeated(call: Call, node: int, rows: int) -> bool:
-    """True for a constant string or list that DuckDB has spread over the chunk."""
+def _is_one_cell_repeated(call: Call, node: int, rows: int, cell_words: int) -> bool:
+    """True for a constant that DuckDB has spread over the chunk."""
     if call[node + OFFSET_BYTES] != 0:
         return False
-    later, earlier = words_at(call[node + VALUES] + 16, 2 * rows), words_at(call[node + VALUES], 2 * rows)
+    count = cell_words * (rows - 1)
+    later, earlier = (
+        words_at(call[node + VALUES] + 8 * cell_words, count),
+        words_at(call[node + VALUES], count),
+    )
     differences = 0
-    for i in range(2 * rows - 2):
+    for i in range(count):
         differences |= later[i] ^ earlier[i]
     return differences == 0
 
 
 @kernel
+def break_at_new_number(call: Call, node: int, breaks: BoolVector) -> None:
+    break_at_nulls(call, node, breaks)
+    if not _is_one_cell_repeated(call, node, len(breaks), 1):
+        bits = words_at(call[node + VALUES], len(breaks))
+        for row in range(1, len(breaks)):
+            breaks[row] |= bits[row] != bits[row - 1]
+
+
+@kernel
 def break_at_new_text(call: Call, node: int, breaks: BoolVector) -> None:
     break_at_nulls(call, node, breaks)
-    if _is_one_cell_repeated(call, node, len(breaks)):
+    if _is_one_cell_repeated(call, node, len(breaks), 2):
         return
     before = bytes_at(*text_span(call, node, 0))
     for row in range(1, len(breaks)):
@@ -81,7 +83,7 @@ def break_at_new_text(call: Call, node: int, breaks: BoolVector) -> None:
 def break_at_new_list(call: Call, node: int, depth: int, breaks: BoolVector) -> None:
     """For lists of numbers, nested `depth` deep."""
     break_at_nulls(call, node, breaks)
-    if not _is_one_cell_repeated(call, node, len(breaks)):
+    if not _is_one_cell_repeated(call, node, len(breaks), 2):
         for row in range(1, len(breaks)):
             breaks[row] |= not _same_list(call, node, depth, row, row - 1)
 
@@ -107,6 +109,12 @@ def _same_list(call: Call, node: int, depth: int, row: int, other_row: int) -> b
 @kernel
 def run_length(breaks: BoolVector, start: int) -> int:
     rest = breaks[start + 1 :]
+    if start == 0:  # most chunks are one run, and this loop vectorises
+        found = False
+        for i in range(len(rest)):
+            found |= rest[i]
+        if not found:
+            return len(breaks)
     for i in range(len(rest)):
         if rest[i]:
             return i + 1
