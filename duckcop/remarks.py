@@ -23,7 +23,7 @@ _LEVERAGED = """
 """
 _WITHOUT_STOCK = """
     SELECT series FROM market_series c WHERE kind = 'cds'
-    AND NOT EXISTS (FROM market_series s WHERE s.kind = 'stock' AND s.entity = c.entity)
+    AND NOT EXISTS (FROM market_series s WHERE s.kind = 'stock' AND lower(s.entity) = lower(c.entity))
 """
 _WITHOUT_TREASURY = """
     SELECT series FROM market_series c WHERE kind = 'corporate_yield'

@@ -62,7 +62,8 @@ def _describe(column: pa.Array, sql_type: SqlType, words: list[int], keep_alive:
 
 def _leaf(sql_type: SqlType, cells: Any, valid: Any) -> pa.Array:
     if sql_type.kind in _NUMBER_TYPES:
-        bitmap = pa.py_buffer(np.packbits(valid, bitorder="little"))
+        is_complete = np.count_nonzero(valid) == len(valid)
+        bitmap = None if is_complete else pa.py_buffer(np.packbits(valid, bitorder="little"))
         return pa.Array.from_buffers(_NUMBER_TYPES[sql_type.kind], len(cells), [bitmap, pa.py_buffer(cells)])
     if sql_type.kind in _NARROW_TYPES:
         return pa.array(cells.astype(_NARROW_TYPES[sql_type.kind]), mask=~valid)
@@ -112,6 +113,7 @@ class _Udf:
         self.entry = entry
         self.outputs = list(entry.result_type.cells())
         self.is_slow = True
+        self.schema: pa.Schema | None = None
 
     @functools.cached_property
     def _drivers(self) -> dict[bool, Callable[[int], Any]]:
@@ -125,7 +127,7 @@ class _Udf:
         run(call_address)
         self.is_slow = time.thread_time() - started > _QUICK_SECONDS
 
-    def evaluate(self, *columns: Any) -> pa.Array:
+    def evaluate(self, *columns: Any) -> pa.Table:
         rows = len(columns[0])
         words = [rows] + [0] * (calls.HEADER_WORDS - 1)
         keep_alive: list[pa.Array] = []
@@ -141,7 +143,10 @@ class _Udf:
             if call[calls.PROBLEM]:
                 message = TEXTS[call[calls.PROBLEM]].replace("{value}", _refused_value(call), 1)
                 raise DuckcopError(self.entry.error_prefix + message)
-            return _assemble(self.entry.result_type, iter(nodes))
+            result = _assemble(self.entry.result_type, iter(nodes))
+            # DuckDB would wrap an array in a table itself, more slowly.
+            self.schema = self.schema or pa.schema([("result", result.type)])
+            return pa.Table.from_arrays([result], schema=self.schema)
         except BaseException as error:
             for sql_type, (cells, _) in zip(self.outputs, nodes, strict=True):
                 if sql_type.kind == "LIST" and cells.any():
@@ -152,7 +157,7 @@ class _Udf:
 
 
 @functools.cache
-def _callable(entry: Entry) -> Callable[..., pa.Array]:
+def _callable(entry: Entry) -> Callable[..., pa.Table]:
     """Cached for good: DuckDB keeps a bare pointer to it, which may outlive the connection."""
     function = functools.partial(_Udf(entry).evaluate)
     # DuckDB counts the parameters, and takes *columns for one.

@@ -89,8 +89,9 @@ def describe(
 
 
 def tenor_in_name(name: str) -> float | None:
-    """10 from '10 Yr' or 'JPM_5Y', but nothing from '10Y-2Y'."""
-    terms = re.findall(rf"(?<![a-z0-9.]){_TENOR}(?![a-z0-9])", name.lower())
+    """10 from '10 Yr', 'JPM_5Y' or 'HQM10YR', but nothing from '10Y-2Y'."""
+    spaced = re.sub(r"(?<=[a-z])(?=\d+(?:mo|yr))", " ", name.lower())  # AB5Y may be a ticker
+    terms = re.findall(rf"(?<![a-z0-9.]){_TENOR}(?![a-z0-9])", spaced)
     return float(terms[0][0]) / _PER_YEAR[terms[0][1][0]] or None if len(terms) == 1 else None
 
 

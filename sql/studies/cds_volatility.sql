@@ -4,7 +4,7 @@ CREATE MACRO _dc_cds_stock_pairs() AS TABLE
 SELECT c.entity, coalesce(c.sector, s.sector) AS sector, coalesce(c.rating, s.rating) AS rating,
        c.series AS cds, s.series AS stock, _dc_is_simulated(c.series) OR _dc_is_simulated(s.series) AS simulated
 FROM market_series c
-JOIN market_series s ON s.entity = c.entity AND s.kind = 'stock'
+JOIN market_series s ON lower(s.entity) = lower(c.entity) AND s.kind = 'stock'
 WHERE c.kind = 'cds';
 
 CREATE MACRO _dc_require_dist(_dist, _caller) AS

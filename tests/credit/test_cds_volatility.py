@@ -92,3 +92,11 @@ def test_real_pairs_match_arch_and_scipy(con, shared):
         assert (row.n, row.tau) == pytest.approx(
             (len(days), stats.kendalltau(days.value, days.sigma)[0]), abs=1e-3
         )
+
+
+def test_entities_pair_whatever_their_case(demo_con):
+    query = "SELECT entity, tau FROM cds_volatility_study() ORDER BY ALL"
+    before = demo_con.sql(query).fetchall()
+    demo_con.execute("UPDATE market_series SET entity = upper(entity) WHERE kind = 'stock'")
+    assert before
+    assert demo_con.sql(query).fetchall() == before

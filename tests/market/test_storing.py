@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import duckdb
+import pandas as pd
 import pytest
 
 import duckcop
@@ -170,3 +171,12 @@ def test_a_portfolio_grows_with_each_import_unless_it_has_its_own_weights(db, tm
     db.execute("UPDATE portfolios SET weight = if(series = 'A', 0.9, 0.1)")
     with pytest.raises(DuckcopError, match="weights of its own"):
         imported(db, tmp_path, FIRST, name="C", portfolio="p")
+
+
+@pytest.mark.parametrize(
+    ("name", "tenor"), [("DGS6MO", 0.5), ("HQM10YR", 10), ("DGS10", None), ("AB5Y", None)]
+)
+def test_a_term_joined_to_a_name_is_a_tenor_only_if_spelt_out(con, name, tenor):
+    frame = pd.DataFrame({name: [2.5, 2.6]}, index=pd.bdate_range("2024-01-02", periods=2))
+    duckcop.import_frame(con, frame, kind="treasury_yield", unit="percent")
+    assert con.sql("SELECT tenor_years FROM market_series").fetchall() == [(tenor,)]
