@@ -45,7 +45,7 @@ def _call_through_table(module: llvm.ModuleRef) -> None:
             function.add_function_attribute("nonlazybind")
 
 
-def optimised_module(kernels: Sequence[Callable[..., Any]], machine: llvm.TargetMachine) -> llvm.ModuleRef:
+def _optimised_module(kernels: Sequence[Callable[..., Any]], machine: llvm.TargetMachine) -> llvm.ModuleRef:
     exported = {symbol_of(kernel) for kernel in kernels}
     module = llvm.parse_assembly("")
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
@@ -72,7 +72,7 @@ def optimised_module(kernels: Sequence[Callable[..., Any]], machine: llvm.Target
 def compile_object(unit: str, kernels: Sequence[Callable[..., Any]]) -> tuple[bytes, list[str]]:
     """The object file, and the other kernel files whose symbols it uses."""
     machine = target_machine()
-    module = optimised_module(kernels, machine)
+    module = _optimised_module(kernels, machine)
     undefined = [
         value.name for value in (*module.functions, *module.global_variables) if value.is_declaration
     ]
@@ -84,9 +84,3 @@ def compile_object(unit: str, kernels: Sequence[Callable[..., Any]]) -> tuple[by
         )
     needs = {MODULE_OF_SYMBOL[name] for name in undefined if name in MODULE_OF_SYMBOL}
     return machine.emit_object(module), sorted(needs)
-
-
-def assembly(kernels: Sequence[Callable[..., Any]]) -> str:
-    """The machine code as text, for checking that a loop vectorises."""
-    machine = target_machine()
-    return str(machine.emit_assembly(optimised_module(kernels, machine)))

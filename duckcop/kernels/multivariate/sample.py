@@ -6,7 +6,7 @@ import numpy as np
 
 from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.matrices import add_rows, flat
-from duckcop.kernels.numerics.linear import cholesky, dot
+from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.random import Stream, fill_normal, fill_uniform, gamma_variate
 from duckcop.kernels.numerics.student import NORMAL_FROM, t_cdfs, t_quantiles
 from duckcop.kernels.types import Matrix
@@ -71,16 +71,3 @@ def store_uniforms(scores: Matrix, df: float, out: Matrix) -> None:
     for k in range(out.shape[0]):
         for i in range(out.shape[1]):
             out[k, i] = min(max(scores[i, k], SMALLEST_UNIFORM), LARGEST_UNIFORM)
-
-
-@kernel
-def sample_uniforms(correlation: Matrix, df: float, stream: Stream, out: Matrix) -> bool:
-    """Fill `out`, one observation to a row, with values strictly inside (0, 1). Infinite df is Gaussian.
-
-    False, with `out` untouched, if the correlation is not positive definite.
-    """
-    factor = np.empty(correlation.shape)
-    if not cholesky(correlation, factor):
-        return False
-    store_uniforms(draw_scores(factor, df, stream, len(out)), df, out)
-    return True
