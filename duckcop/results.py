@@ -2,6 +2,7 @@
 
 import re
 import time
+import warnings
 from datetime import UTC, datetime
 
 import duckdb
@@ -37,6 +38,16 @@ def stale_studies(con: duckdb.DuckDBPyConnection) -> list[str]:
         study
         for (study,) in con.execute("SELECT study FROM duckcop_results WHERE stale ORDER BY 1").fetchall()
     ]
+
+
+def require_results(con: duckdb.DuckDBPyConnection, database: str) -> list[str]:
+    """The stored tables, for a command that hands them on. None is an error, and stale ones a warning."""
+    tables = stored_results(con)
+    if not tables:
+        raise DuckcopError(f"{database} has no results yet; `duckcop run` stores them")
+    if stale := stale_studies(con):
+        warnings.warn(f"the data or settings have changed since {', '.join(stale)} ran", stacklevel=1)
+    return tables
 
 
 def _views_of(study: str) -> list[Definition]:

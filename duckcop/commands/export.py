@@ -1,11 +1,8 @@
 """duckcop export: the stored results as files."""
 
 import argparse
-import warnings
 from pathlib import Path
 from typing import Any
-
-from duckcop.errors import DuckcopError
 
 _FORMATS = ("parquet", "csv")
 
@@ -21,14 +18,10 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from duckcop.connection import connect_existing
     from duckcop.export import export_table
-    from duckcop.results import stale_studies, stored_results
+    from duckcop.results import require_results
 
     with connect_existing(arguments.database, read_only=True) as con:
-        tables = stored_results(con)
-        if not tables:
-            raise DuckcopError(f"{arguments.database} has no results yet; `duckcop run` stores them")
-        if stale := stale_studies(con):
-            warnings.warn(f"the data or settings have changed since {', '.join(stale)} ran", stacklevel=1)
+        tables = require_results(con, arguments.database)
         arguments.directory.mkdir(parents=True, exist_ok=True)
         for table in (*tables, "duckcop_results"):
             for file_format in [arguments.format] if arguments.format else _FORMATS:

@@ -1,11 +1,8 @@
 """duckcop report: the stored results as one HTML file."""
 
 import argparse
-import warnings
 from pathlib import Path
 from typing import Any
-
-from duckcop.errors import DuckcopError
 
 
 def add_parser(subparsers: Any) -> None:
@@ -21,14 +18,11 @@ def run(arguments: argparse.Namespace) -> None:
     from duckcop.connection import connect_existing
     from duckcop.progress import ticking
     from duckcop.report import write_report
-    from duckcop.results import stale_studies, stored_results
+    from duckcop.results import require_results
 
     path = arguments.output or Path(arguments.database).parent / "report.html"
     with connect_existing(arguments.database, read_only=True) as con:
-        if not stored_results(con):
-            raise DuckcopError(f"{arguments.database} has no results yet; `duckcop run` stores them")
-        if stale := stale_studies(con):
-            warnings.warn(f"the data or settings have changed since {', '.join(stale)} ran", stacklevel=1)
+        require_results(con, arguments.database)
         with ticking("drawing the report"):
             write_report(con, path)
     print(f"Wrote {path}")

@@ -3,10 +3,8 @@
 import argparse
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-import duckcop
 from duckcop.errors import DuckcopError
 from duckcop.market.kinds import KINDS, UNITS
 from duckcop.market.summary import format_table
@@ -58,14 +56,11 @@ def check_database_name(database: str) -> None:
 @contextmanager
 def existing_database(database: str, changing: bool) -> Iterator["DuckDBPyConnection"]:
     """A connection in one transaction."""
+    from duckcop.connection import connect_existing
     from duckcop.market.database import storing
 
     check_database_name(database)
-    if not Path(database).exists():
-        raise DuckcopError(
-            f"There is no database {database}. `duckcop import` or `duckcop init` creates one."
-        )
-    with duckcop.connect(database, read_only=not changing) as con, storing(con):
+    with connect_existing(database, read_only=not changing) as con, storing(con):
         yield con
 
 
