@@ -1,0 +1,85 @@
+"""Carries each chunk to its entry's driver, uncopied, and the results or the refusal back."""
+
+import array
+import ctypes
+import functools
+import time
+from collections.abc import Callable
+from typing import Any
+
+import pyarrow as pa
+
+from duckcop.bindings.arrow.inputs import describer_of
+from duckcop.bindings.arrow.outputs import OutputNode, assemble
+from duckcop.bindings.driver import driver_of
+from duckcop.compiler.loader import load
+from duckcop.errors import DuckcopError
+from duckcop.functions.entry import Entry
+from duckcop.kernels import calls
+from duckcop.kernels.types import TEXTS
+
+_QUICK_SECONDS = 2e-4
+_BLANK_HEADER = (0,) * (calls.HEADER_WORDS - 1)
+
+
+def _refused_value(call: Any) -> str:
+    if call[calls.REFUSED_TEXT]:
+        shown = min(call[calls.REFUSED_TEXT_LENGTH], calls.SHOWN_TEXT_BYTES)
+        return "'{}'".format(ctypes.string_at(call[calls.REFUSED_TEXT], shown).decode(errors="ignore"))
+    number = ctypes.c_double.from_buffer(call, 8 * calls.REFUSED_NUMBER).value
+    if number != number:
+        return "NULL"
+    return next(text for text in (f"{number:.{digits}g}" for digits in (15, 16, 17)) if float(text) == number)
+
+
+class Udf:
+    def __init__(self, entry: Entry) -> None:
+        self.entry = entry
+        self.describers = [describer_of(sql_type) for sql_type in entry.argument_types]
+        self.outputs = list(entry.result_type.cells())
+        self.is_slow = True
+        self.schema: pa.Schema | None = None
+
+    @functools.cached_property
+    def _drivers(self) -> dict[bool, Callable[[int], Any]]:
+        driver = driver_of(self.entry)
+        return {release: load(driver.unit, driver.symbol, 1, release) for release in (False, True)}
+
+    def drive(self, call_address: int) -> None:
+        """Keeps the GIL for quick chunks, where handing it over would cost more than the kernel."""
+        run = self._drivers[self.is_slow]
+        # The thread's own clock leaves out the wait for the GIL, but costs more to read.
+        clock = time.thread_time if self.is_slow else time.perf_counter
+        started = clock()
+        run(call_address)
+        self.is_slow = self.entry.heavy or clock() - started > _QUICK_SECONDS
+
+    def evaluate(self, *columns: Any) -> pa.Table:
+        rows = len(columns[0])
+        words = [rows, *_BLANK_HEADER]
+        copies: list[pa.Array] = []
+        for column, describe in zip(columns, self.describers, strict=True):
+            copies.append(column.chunk(0) if column.num_chunks == 1 else column.combine_chunks())
+            describe(copies[-1], words, copies)
+        nodes = [OutputNode(rows) for _ in self.outputs]
+        for node in nodes:
+            words += node.addresses
+        call = array.array("q", words)
+        try:
+            if rows:
+                self.drive(call.buffer_info()[0])
+            if call[calls.PROBLEM]:
+                message = TEXTS[call[calls.PROBLEM]].replace("{value}", _refused_value(call), 1)
+                raise DuckcopError(self.entry.error_prefix + message)
+            result = assemble(self.entry.result_type, iter(nodes))
+            # DuckDB would wrap an array in a table itself, more slowly.
+            if self.schema is None:
+                self.schema = pa.schema([("result", result.type)])
+            return pa.Table.from_arrays([result], schema=self.schema)
+        except BaseException as error:
+            for sql_type, node in zip(self.outputs, nodes, strict=True):
+                if sql_type.kind == "LIST":
+                    node.free_lists()
+            if isinstance(error, MemoryError):
+                raise DuckcopError(self.entry.error_prefix + TEXTS[calls.OUT_OF_MEMORY]) from None
+            raise
