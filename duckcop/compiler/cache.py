@@ -74,7 +74,7 @@ def _source_and_imports(module: str) -> tuple[str, list[str]]:
 
 @functools.cache
 def _toolchain() -> str:
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(__file__).with_name("memory.ll")]
+    sources = sorted(path for path in Path(__file__).parent.iterdir() if path.suffix in (".py", ".ll"))
     versions = map(importlib.metadata.version, ("numba", "llvmlite"))
     return digest([*(path.read_bytes() for path in sources), *versions, repr((cpu_level(), CHECKS_BOUNDS))])
 

@@ -189,7 +189,7 @@ def _run_on_threads(typing: Any, extra_threads: Any, function: Any, packed: Any)
         started = cgutils.alloca_once_value(builder, _WORD(0))
         with cgutils.for_range(builder, args[0]):
             handle = builder.gep(handles, [builder.load(started)])
-            error = _call_c(builder, "pthread_create", _INT, handle, _POINTER(None), main, shared)
+            error = _call_c(builder, "start_thread", _INT, handle, main, shared)
             builder.store(
                 builder.add(builder.load(started), builder.zext(cgutils.is_null(builder, error), _WORD)),
                 started,

@@ -5,6 +5,7 @@ import os
 import platform
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import llvmlite.binding as llvm
 
@@ -22,6 +23,23 @@ define void @advise_huge_pages(ptr %start, i64 %size) {{
   ret void
 }}
 """
+
+_PLAIN_THREADS_IR = """
+declare i32 @pthread_create(ptr, ptr, ptr, ptr)
+define i32 @start_thread(ptr %handle, ptr %main, ptr %args) {
+  %error = call i32 @pthread_create(ptr %handle, ptr null, ptr %main, ptr %args)
+  ret i32 %error
+}
+"""
+
+
+def _has_glibc() -> bool:
+    return platform.libc_ver()[0] == "glibc"
+
+
+def threads_ir() -> str:
+    """Defines `start_thread`: pthread_create without the attributes."""
+    return Path(__file__).with_name("threads.ll").read_text() if _has_glibc() else _PLAIN_THREADS_IR
 
 
 @dataclass(frozen=True)
@@ -74,7 +92,7 @@ def duckdb_platform() -> str:
     system = {"linux": "linux", "darwin": "osx"}.get(sys.platform)
     if system is None:
         raise DuckcopError(f"the native extension builds on Linux and macOS, not on {sys.platform}")
-    musl = "_musl" if system == "linux" and platform.libc_ver()[0] != "glibc" else ""
+    musl = "_musl" if system == "linux" and not _has_glibc() else ""
     return f"{system}_{'amd64' if _is_x86() else 'arm64'}{musl}"
 
 

@@ -10,9 +10,11 @@ from duckcop.kernels.machine import (
     MAX_THREADS,
     STATE_INTERRUPTS,
     STATE_PREVIOUS_HANDLER,
+    Bytes,
     address_of,
     atomic_add,
     atomic_load,
+    bytes_at,
     counting_handler,
     file_state,
     run_on_threads,
@@ -30,7 +32,8 @@ REFUSED_TEXT = 3
 REFUSED_TEXT_LENGTH = 4
 THREADS = 5  # 0 in a call that is not heavy
 INTERRUPTS_AT_START = 6
-HEADER_WORDS = 8
+COPIED_TEXT = 8  # room for a short refused text that a kernel has made
+HEADER_WORDS = 12
 
 SHOWN_TEXT_BYTES = 80  # of a refused string, in its error message
 
@@ -45,6 +48,11 @@ _TASKS_DONE = 5
 _TASKS_STARTED = 6
 _SAVED_ACTION = 16
 _NEW_ACTION = 48
+
+# The words of a queue of tasks.
+_NEXT = 0
+_TASKS = 1
+_CLAIMED = 2  # threads at work on it, less one
 
 _SIGINT = 2
 _SIG_IGN = 1
@@ -68,6 +76,17 @@ def refuse_text(call: Call, code: int, address: int, length: int) -> None:
     if store_if_zero(call, PROBLEM, code):
         call[REFUSED_TEXT] = address
         call[REFUSED_TEXT_LENGTH] = length
+
+
+@kernel
+def refuse_copied_text(call: Call, code: int, text: Bytes) -> None:
+    """For a text that is freed before the binding reads it."""
+    if store_if_zero(call, PROBLEM, code):
+        call[REFUSED_TEXT] = address_of(call) + 8 * COPIED_TEXT
+        call[REFUSED_TEXT_LENGTH] = min(len(text), 8 * (HEADER_WORDS - COPIED_TEXT))
+        copy = bytes_at(call[REFUSED_TEXT], call[REFUSED_TEXT_LENGTH])
+        for i in range(len(copy)):
+            copy[i] = text[i]
 
 
 @kernel
@@ -121,55 +140,83 @@ def end_heavy_call() -> None:
 
 
 @kernel
-def _claim_threads(call: Call, tasks: int) -> int:
-    """Take idle threads for these tasks, keeping the whole process within DuckDB's setting."""
-    state = file_state()
-    atomic_add(state, _TASKS_STARTED, tasks)
-    claimed = 0
-    while claimed < tasks - 1:
-        if atomic_add(state, _BUSY_THREADS, 1) >= call[THREADS]:
-            atomic_add(state, _BUSY_THREADS, -1)
-            break
-        claimed += 1
-    return claimed
+def _open_queue(count: int) -> IntVector:
+    atomic_add(file_state(), _TASKS_STARTED, count)
+    queue = np.zeros(3, np.int64)
+    queue[_TASKS] = count
+    return queue
 
 
 @kernel
-def _next_task(call: Call, queue: IntVector, count: int, finished_one: bool) -> int:
-    """The next index to run, or -1. `queue` holds that index and the number of claimed threads."""
+def _claim_threads(call: Call, queue: IntVector) -> int:
+    """Take idle threads for the tasks that are left, keeping the whole process within DuckDB's setting."""
+    state = file_state()
+    while queue[_CLAIMED] < queue[_TASKS] - queue[_NEXT] - 1:
+        if atomic_add(state, _BUSY_THREADS, 1) >= call[THREADS]:
+            atomic_add(state, _BUSY_THREADS, -1)
+            break
+        queue[_CLAIMED] += 1
+    return queue[_CLAIMED]
+
+
+@kernel
+def _give_back_thread(queue: IntVector) -> bool:
+    """False for the queue's last worker, which stands for the thread that DuckDB lent."""
+    if atomic_add(queue, _CLAIMED, -1) > 0:
+        atomic_add(file_state(), _BUSY_THREADS, -1)
+        return True
+    atomic_add(queue, _CLAIMED, 1)
+    return False
+
+
+@kernel
+def _next_task(call: Call, queue: IntVector, finished_one: bool) -> int:
+    """The next index to run, or -1 if this worker should end.
+
+    DuckDB's own threads enter and leave heavy calls at any time. So between tasks a worker makes room for
+    them, and a lone worker ends if threads have fallen idle, so that its queue can start again with them.
+    """
     if finished_one:
         atomic_add(file_state(), _TASKS_DONE, 1)
-    index = atomic_add(queue, 0, 1)
-    if index < count and not stopped(call):
+        idle = call[THREADS] - atomic_load(file_state(), _BUSY_THREADS)
+        if idle < 0 and _give_back_thread(queue):
+            return -1
+        if idle > 0 and atomic_load(queue, _CLAIMED) == 0:
+            return -1
+    index = atomic_add(queue, _NEXT, 1)
+    if index < queue[_TASKS] and not stopped(call):
         return index
-    # A worker that runs dry frees its thread at once, for the tasks that others still run.
-    if atomic_add(queue, 1, -1) > 0:
-        atomic_add(file_state(), _BUSY_THREADS, -1)
+    _give_back_thread(queue)
     return -1
 
 
 @kernel
-def _finish_tasks(call: Call, queue: IntVector, succeeded: bool) -> None:
-    if queue[1] > 0:  # some threads failed, or could not be started
-        atomic_add(file_state(), _BUSY_THREADS, -queue[1])
+def _end_round(call: Call, queue: IntVector, succeeded: bool) -> bool:
+    """True if there is nothing more to run."""
+    if queue[_CLAIMED] > 0:  # some threads failed, or could not be started
+        atomic_add(file_state(), _BUSY_THREADS, -queue[_CLAIMED])
+        queue[_CLAIMED] = 0
     if not succeeded:
         refuse(call, OUT_OF_MEMORY, 0.0)
+    return queue[_NEXT] >= queue[_TASKS] or stopped(call)
 
 
 @inline
-def _work(call: Call, queue: IntVector, count: int, task: Callable[..., None], args: tuple[Any, ...]) -> None:
-    index = _next_task(call, queue, count, False)
+def _work(call: Call, queue: IntVector, task: Callable[..., None], args: tuple[Any, ...]) -> None:
+    index = _next_task(call, queue, False)
     while index >= 0:
         task(call, index, *args)
-        index = _next_task(call, queue, count, True)
+        index = _next_task(call, queue, True)
 
 
 @inline
 def parallel_for(call: Call, task: Callable[..., None], count: int, args: tuple[Any, ...]) -> None:
     """Run `task(call, index, *args)` for each index below `count`, until the call is stopped."""
-    queue = np.zeros(2, np.int64)
-    queue[1] = _claim_threads(call, count)
-    _finish_tasks(call, queue, run_on_threads(queue[1], _work, (call, queue, count, task, args)))
+    queue = _open_queue(count)
+    is_done = False
+    while not is_done:
+        succeeded = run_on_threads(_claim_threads(call, queue), _work, (call, queue, task, args))
+        is_done = _end_round(call, queue, succeeded)
 
 
 @kernel

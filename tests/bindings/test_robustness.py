@@ -81,6 +81,18 @@ def test_thread_count_changes_no_bit(demo_con):
     assert results[0] == results[1] == results[2]
 
 
+def test_no_group_is_lost_while_threads_come_and_go(con):
+    """Text keys are finished in parts, on DuckDB's threads, so that kernels gain and lose threads midway."""
+    con.execute("""
+        CREATE TABLE t AS
+        SELECT 'g' || floor(sqrt(hash(i) % 90000)) AS g, sin(i) AS x, sin(i) + cos(i * i) AS y
+        FROM range(300000) t(i)""")
+    query = "SELECT g, copula_gof(x, y, 'frank', n_boot := 3), kendall_tau(x, y) FROM t GROUP BY g ORDER BY g"
+    results = [con.execute(f"SET threads = {n}").execute(query).fetchall() for n in (1, 2, 3, 8)]
+    assert len(results[0]) == 300 and all(tau is not None for _, _, tau in results[0][1:])
+    assert results[1:] == results[:1] * 3
+
+
 @pytest.mark.parametrize(
     "setting", ["arrow_large_buffer_size", "produce_arrow_string_view", "arrow_output_list_view"]
 )
