@@ -29,14 +29,18 @@ def add_rank_effect(margin: Margin, slopes: Vector, influence: Vector) -> None:
     `slopes` holds the derivative of each point's term in its own uniform.
     """
     n = len(slopes)
-    from_place = np.zeros(n + 1)
+    places, starts, ends = margin
+    from_place = np.empty(n + 1)
     for i in range(n):
-        from_place[margin.place[i]] = slopes[i]
+        from_place[np.uint64(places[i])] = slopes[i]  # unsigned indices need no check for wrapping
+    total = from_place[n] = 0.0
     for place in range(n - 1, -1, -1):
-        from_place[place] += from_place[place + 1]
+        total += from_place[np.uint64(place)]
+        from_place[np.uint64(place)] = total
+    weight = 0.5 / n
     for i in range(n):
-        start, end = margin.block_start[margin.place[i]], margin.block_end[margin.place[i]]
-        influence[i] += 0.5 * (from_place[start] + from_place[end]) / n
+        at = np.uint64(places[i])
+        influence[i] += weight * (from_place[np.uint64(starts[at])] + from_place[np.uint64(ends[at])])
 
 
 @kernel
