@@ -89,7 +89,8 @@ class _Source:
 
     def read(self, name: str, annotation: Annotation, node: int, required: bool = True) -> str:
         """Add the statements that read one argument, and return the expression for its value."""
-        required = required and Role.NULLABLE not in annotation.notes
+        # list() of no rows is NULL. Read as empty, it lets the other arguments be checked.
+        required = required and not {Role.NULLABLE, Role.ROWS}.intersection(annotation.notes)
         array, choice = annotation.note(Array), annotation.note(OneOf)
         is_number = Role.COLUMN in annotation.notes or not (array or choice or is_record(annotation.base))
         if required:

@@ -4,6 +4,7 @@
 CREATE MACRO _dc_threads() AS current_setting('threads')::DOUBLE;
 
 -- list() of no rows is NULL, which would skip the kernel and its checks of the other arguments.
+-- This copies the list, and a list of structs does not need it.
 CREATE MACRO _dc_or_empty(_list) AS coalesce(_list, []);
 
 -- A probability that picks an order statistic. Through text, since a FLOAT 0.05 cast straight to DOUBLE is 0.0500000007.
@@ -56,6 +57,13 @@ CREATE MACRO _dc_time(t) AS
         THEN error('a time must be a DATE, a TIMESTAMP or a number, not text; cast it, as in t::DATE')
         ELSE t::DOUBLE
     END;
+
+-- How an error shows a _dc_time: 0 as a number, 1 as a date or local time, 2 as an instant in UTC.
+CREATE MACRO _dc_time_kind(t) AS
+    CASE WHEN typeof(t) LIKE 'TIMESTAMP%TIME ZONE' OR typeof(t) LIKE 'TIMESTAMPTZ%' THEN 2
+        WHEN typeof(t) = 'DATE' OR typeof(t) LIKE 'TIMESTAMP%' THEN 1
+        ELSE 0
+    END::DOUBLE;
 
 CREATE MACRO _dc_is_simulated(_series) AS starts_with(lower(_series), 'sim_');
 

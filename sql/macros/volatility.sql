@@ -1,4 +1,4 @@
--- Time series reach their kernels as plain lists in time order. The helpers below do the ordering. They name each
+-- A function that gives each row's time back, in its own type, orders its rows with the helpers below. They name each
 -- step with a lambda over a list of one, so that it runs once and the public macro holds a single aggregate.
 -- A lambda cannot hold a subquery, so a caller's arguments enter through that list.
 
@@ -13,12 +13,10 @@ CREATE MACRO _dc_in_time_order(_timed, _caller) AS
     list_transform([_dc_or_empty(_timed)], lambda _all:
         list_select(_all, list_transform([_dc_time_order(list_transform(_all, lambda _row: _row.clock))], lambda _order:
             CASE WHEN _order.repeat IS NULL THEN _order.rows
-                ELSE error(_caller || ': two rows have the time ' || _all[_order.repeat].t || '; each needs its own')
+                ELSE error(_caller || ': two rows have the time ''' || _all[_order.repeat].t || '''; each needs its own')
             END)[1]))[1];
 
 CREATE MACRO _dc_xs(_rows) AS list_transform(_rows, lambda _row: _row.x);
-
-CREATE MACRO _dc_series(_timed, _caller) AS _dc_xs(_dc_in_time_order(_timed, _caller));
 
 CREATE MACRO _dc_known(_values) AS list_filter(_dc_or_empty(_values), lambda _value: NOT isnan(_value));
 
@@ -38,7 +36,7 @@ CREATE MACRO skewt_quantile(x, df, skew) AS _dc_skewt_quantile(x, df, skew);
 -- {mu, omega, alpha, beta, df, skew, loglik, aic, std_errors, next_sigma, n, status}, or NULL below 20 rows.
 -- Example: SELECT garch_fit(date, log_return) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO garch_fit(t, r, dist := 'skewt') AS
-    _dc_garch_fit(_dc_series(list(_dc_timed(t, r)), 'garch_fit'), dist, _dc_threads());
+    _dc_garch_fit(list({'t': _dc_time(t), 'time_kind': _dc_time_kind(t), 'r': r::DOUBLE}), dist, _dc_threads());
 
 -- Fits as garch_fit does, and gives a list of {t, sigma, z, u} in time order: each day's volatility given the days
 -- before it, its standardised residual, and that residual's probability. An aggregate.
@@ -81,7 +79,7 @@ CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
 -- The Ljung-Box test that x has no autocorrelation up to this many lags. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT ljung_box_test(date, log_return ^ 2, 5) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO ljung_box_test(t, x, lags) AS
-    _dc_ljung_box_test(_dc_series(list(_dc_timed(t, x)), 'ljung_box_test'), lags, _dc_threads());
+    _dc_ljung_box_test(list({'t': _dc_time(t), 'time_kind': _dc_time_kind(t), 'x': x::DOUBLE}), lags, _dc_threads());
 
 -- The Jarque-Bera test that x is normal. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT jarque_bera_test(log_return) FROM market_returns WHERE series = 'SP500'

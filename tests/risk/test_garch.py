@@ -8,6 +8,7 @@ import pytest
 from arch import arch_model
 from arch.data import sp500
 
+from duckcop.errors import plain_message
 from tests.risk import arch_logliks
 from tests.risk.samples import garch_returns, store
 from tests.support import one
@@ -127,12 +128,45 @@ def test_a_parameter_on_a_bound_has_no_standard_error(con):
         "ljung_box_test(t, r, 1)",
         "ewma_var(t, r)",
         "christoffersen_test(t, r, 0.01)",
+        "cir_fit(t, r)",
     ],
 )
 def test_a_repeated_time_is_named(con, call):
     rows = "(VALUES (DATE '2020-01-03', 1), (DATE '2020-01-02', 0), (DATE '2020-01-03', 0)) x(t, r)"
-    with pytest.raises(duckdb.Error, match=call.split("(")[0] + ": two rows have the time 2020-01-03"):
+    with pytest.raises(duckdb.Error, match=call.split("(")[0] + ": two rows have the time '2020-01-03'"):
         con.execute(f"SELECT {call} FROM {rows}").fetchall()
+
+
+def repeated_time_message(con, time):
+    with pytest.raises(duckdb.Error) as raised:
+        con.execute(f"SELECT ewma_var({time}, i) FROM range(2) t(i)").fetchall()
+    return plain_message(raised.value)
+
+
+@pytest.mark.parametrize(
+    "time, shown",
+    [
+        ("2.5", "2.5"),
+        ("1578009600000000", "1.5780096e+15"),
+        ("DATE '1970-01-01'", "'1970-01-01'"),
+        ("DATE '0001-01-01'", "'0001-01-01'"),
+        ("DATE '9999-12-31'", "'9999-12-31'"),
+        ("DATE '2000-02-29'", "'2000-02-29'"),
+        ("DATE '1900-03-01'", "'1900-03-01'"),
+        ("DATE '10000-01-01'", "2.534023008e+17"),
+        ("TIMESTAMP '1969-12-31 23:59:59.000250'", "'1969-12-31 23:59:59.000250'"),
+        ("TIMESTAMPTZ '2024-06-01 02:00:00+02'", "'2024-06-01 00:00:00+00'"),
+    ],
+)
+def test_a_repeated_time_is_shown_in_its_own_kind(con, time, shown):
+    message = repeated_time_message(con, time)
+    assert message == f"ewma_var: two rows have the time {shown}; each needs its own"
+
+
+@pytest.mark.parametrize("seconds", np.random.default_rng(1).integers(-(2**33), 2**33, 12).tolist())
+def test_a_repeated_timestamp_is_shown_as_python_shows_it(con, seconds):
+    time = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=seconds)
+    assert f"'{time}'" in repeated_time_message(con, f"TIMESTAMP '{time}'")
 
 
 @pytest.mark.parametrize(

@@ -5,24 +5,17 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse, stopped
+from duckcop.kernels.calls import stopped
 from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream, gamma_variate, new_stream, normal, uniform
-from duckcop.kernels.numerics.sorting import argsort
-from duckcop.kernels.types import OK, Call, Positive, Role, Status, Vector, Within, problem, status
+from duckcop.kernels.types import OK, Call, Positive, Status, Vector, Within, status
+from duckcop.kernels.volatility.order import TimedValues, in_time_order
 
 MOST_STEPS = 10_000_000
-INFINITE_VALUE = problem("t and x must be finite, not {value}")
-REPEATED_TIME = problem("two rows have the time {value} (for a date, microseconds since 1970)")
 NOT_POSITIVE = status("a value is zero or negative")
 NO_REVERSION = status("no reversion to a positive mean")
 
 Parameter = Annotated[float, Within(1e-12, 1e6)]
-
-
-class TimedColumns(NamedTuple):
-    t: Vector
-    x: Vector
 
 
 class CirFit(NamedTuple):
@@ -106,19 +99,11 @@ def least_squares(x: Vector, dt: float) -> CirFit | None:
 
 
 @kernel
-def cir_fit(call: Call, rows: Annotated[TimedColumns, Role.ROWS], dt: Positive) -> CirFit | None:
-    order = argsort(rows.t)
-    x = np.empty(len(order))
+def cir_fit(call: Call, rows: TimedValues, dt: Positive) -> CirFit | None:
+    x = in_time_order(call, rows.t, rows.time_kind, rows.x)
     lowest = math.inf
-    for i in range(len(order)):
-        time, x[i] = rows.t[order[i]], rows.x[order[i]]
-        if math.isinf(time) or math.isinf(x[i]):
-            refuse(call, INFINITE_VALUE, time if math.isinf(time) else x[i])
-            return None
-        if i > 0 and time == rows.t[order[i - 1]]:
-            refuse(call, REPEATED_TIME, time)
-            return None
-        lowest = min(lowest, x[i])
+    for value in x:
+        lowest = min(lowest, value)
     if len(x) < 4:
         return None
     if lowest <= 0.0:

@@ -156,8 +156,8 @@ def complete_rows(call: Call, node: int, row: int, fields: int) -> BoolVector:
     if length > MAX_GROUP_ROWS:
         refuse(call, GROUP_TOO_LARGE, length)
         length = 0
-    complete = np.empty(length, np.bool_)
-    for i in range(length):
+    complete = np.full(length, True)
+    for i in range(length if call[node + INPUT_NODE_WORDS + VALIDITY] else 0):
         complete[i] = not is_null(call, node + INPUT_NODE_WORDS, start + i)
     for field in range(fields):
         values = read_elements(call, node + (2 + field) * INPUT_NODE_WORDS, start, length)

@@ -9,7 +9,8 @@ from duckcop.kernels.calls import refuse
 from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.beta import binomial_sf
 from duckcop.kernels.numerics.gamma import chi2_sf
-from duckcop.kernels.types import MISSING, Call, OneOf, OpenProbability, Vector, Within, problem
+from duckcop.kernels.types import MISSING, Call, OneOf, OpenProbability, Role, Vector, Within, problem
+from duckcop.kernels.volatility.order import in_time_order
 
 Days: TypeAlias = Annotated[int, Within(0, 10**12)]
 Light: TypeAlias = Annotated[int, OneOf(("green", "yellow", "red"))]
@@ -27,6 +28,12 @@ class Kupiec(NamedTuple):
     n: int
     violations: int
     expected: float
+
+
+class ViolationColumns(NamedTuple):
+    t: Vector
+    time_kind: Vector
+    violation: Vector
 
 
 class Christoffersen(NamedTuple):
@@ -70,7 +77,10 @@ def kupiec_test(call: Call, violation: Vector, alpha: OpenProbability) -> Kupiec
 
 
 @kernel
-def christoffersen_test(call: Call, violation: Vector, alpha: OpenProbability) -> Christoffersen | None:
+def christoffersen_test(
+    call: Call, rows: Annotated[ViolationColumns, Role.ROWS], alpha: OpenProbability
+) -> Christoffersen | None:
+    violation = in_time_order(call, rows.t, rows.time_kind, rows.violation)
     coverage = kupiec_test(call, violation, alpha)
     n = len(violation)
     if coverage is None or n < 2:

@@ -6,8 +6,9 @@ from typing import Annotated, NamedTuple, TypeAlias
 from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.normal import norm_pdf, norm_quantile
 from duckcop.kernels.numerics.sorting import sorted_copy
-from duckcop.kernels.types import OneOf, OpenProbability, Vector
+from duckcop.kernels.types import Call, OneOf, OpenProbability, Vector
 from duckcop.kernels.volatility.moments import Series, mean_and_deviation
+from duckcop.kernels.volatility.order import TimedReturns, in_time_order
 
 HISTORICAL, NORMAL = range(2)
 Method: TypeAlias = Annotated[int, OneOf(("historical", "normal"))]
@@ -90,7 +91,8 @@ def ewma_product(x: Vector, y: Vector, decay: float) -> float:
 
 
 @kernel
-def ewma_var(r: Series, alpha: OpenProbability, decay: OpenProbability) -> float:
+def ewma_var(call: Call, rows: TimedReturns, alpha: OpenProbability, decay: OpenProbability) -> float:
+    r = in_time_order(call, rows.t, rows.time_kind, rows.r)
     if not mean_and_deviation(r)[1] > 0:
         return math.nan
     return normal_risk(0.0, math.sqrt(ewma_product(r, r, decay)), alpha).var

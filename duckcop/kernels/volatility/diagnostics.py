@@ -13,6 +13,7 @@ from duckcop.kernels.numerics.sorting import sorted_copy
 from duckcop.kernels.ranks.results import TestResult
 from duckcop.kernels.types import Call, Vector, Within
 from duckcop.kernels.volatility.moments import Series, mean_and_deviation, standardised
+from duckcop.kernels.volatility.order import TimedValues, in_time_order
 
 MOST_LAGS = 10_000
 MOST_EXACT = 10_000  # above this n, the Kolmogorov-Smirnov series is good to 1e-6
@@ -21,7 +22,10 @@ MOST_JUMPS = 20  # 1 / 20! is below rounding error
 
 
 @kernel
-def ljung_box_test(call: Call, x: Series, lags: Annotated[int, Within(1, MOST_LAGS)]) -> TestResult | None:
+def ljung_box_test(
+    call: Call, rows: TimedValues, lags: Annotated[int, Within(1, MOST_LAGS)]
+) -> TestResult | None:
+    x = in_time_order(call, rows.t, rows.time_kind, rows.x)
     n = len(x)
     mean, deviation = mean_and_deviation(x)
     if n <= lags or not deviation > 0:

@@ -24,6 +24,7 @@ from duckcop.kernels.volatility.garch_likelihood import (
     new_window,
 )
 from duckcop.kernels.volatility.moments import Series, mean_and_deviation, standardised
+from duckcop.kernels.volatility.order import TimedReturns, in_time_order
 from duckcop.kernels.volatility.scoring import guess_hessian
 from duckcop.kernels.volatility.skewt import cdfs, skewed_t
 
@@ -242,7 +243,8 @@ def _std_errors(model: Garch, returns: Vector, dist: int) -> Vector:
 
 
 @kernel
-def garch_fit(call: Call, r: Series, dist: Distribution) -> GarchFit | None:
+def garch_fit(call: Call, rows: TimedReturns, dist: Distribution) -> GarchFit | None:
+    r = in_time_order(call, rows.t, rows.time_kind, rows.r)
     model = fit_garch(call, r, dist)
     if math.isnan(model.loglik):
         return None

@@ -1,13 +1,33 @@
 """Putting the rows of a time series in order."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
 from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.sorting import argsort
-from duckcop.kernels.types import MISSING, IntVector, Vector
+from duckcop.kernels.types import MISSING, Call, IntVector, Role, Vector, problem
+from duckcop.kernels.volatility.moments import Series
+from duckcop.kernels.volatility.times import refuse_time
+
+REPEATED_TIME = problem("two rows have the time {value}; each needs its own")
+
+
+class ReturnColumns(NamedTuple):
+    t: Vector
+    time_kind: Vector
+    r: Series
+
+
+class ValueColumns(NamedTuple):
+    t: Vector
+    time_kind: Vector
+    x: Series
+
+
+TimedReturns: TypeAlias = Annotated[ReturnColumns, Role.ROWS]
+TimedValues: TypeAlias = Annotated[ValueColumns, Role.ROWS]
 
 
 class TimeOrder(NamedTuple):
@@ -15,6 +35,24 @@ class TimeOrder(NamedTuple):
 
     rows: IntVector
     repeat: int  # a row with the same time as another, if there is one
+
+
+@kernel
+def in_time_order(call: Call, times: Vector, time_kinds: Vector, values: Vector) -> Vector:
+    """The values, earliest first; not copied if they already are. A repeated time is refused."""
+    steps_back = 0
+    for i in range(len(times) - 1):
+        steps_back += times[i + 1] <= times[i]
+    if steps_back == 0:
+        return values
+    order = argsort(times)
+    ordered = np.empty(len(order))
+    for place in range(len(order)):
+        ordered[place] = values[order[place]]
+        if place > 0 and times[order[place]] == times[order[place - 1]]:
+            refuse_time(call, REPEATED_TIME, times[order[place]], time_kinds[0])
+            return ordered[:0]
+    return ordered
 
 
 @kernel
