@@ -1,9 +1,10 @@
 """Times each job through SQL under both bindings, beside its peer, after checking that the results agree.
 
-Usage: python -m benchmarks.run [WORD...] [--repeats N] [--growth]
+Usage: python -m benchmarks.run [WORD...] [--repeats N] [--growth | --ceiling]
 """
 
 import argparse
+import functools
 import importlib
 import multiprocessing
 import os
@@ -17,6 +18,7 @@ from typing import Any
 
 import duckcop
 from benchmarks import jobs
+from benchmarks.ceiling import best_speed_up, gathering_alone, parallel_hashing
 from benchmarks.job import Job
 
 _THREAD_TARGET = 1.7
@@ -43,11 +45,16 @@ def medians(works: Sequence[Callable[[], Any]], repeats: int) -> list[tuple[floa
     return list(zip(map(statistics.median, times), results, strict=True))
 
 
-def _prepared(job: Job, native: bool, threads: int, scale: int = 1) -> tuple[Callable[[], Any], Any]:
-    """The job's query on a database of its own, and its data."""
+def _database(job: Job, native: bool, threads: int, scale: int = 1) -> tuple[Any, Any]:
     con = duckcop.connect(native=native)
     data = job.prepare(con, scale)
     con.execute(f"SET threads = {threads}")
+    return con, data
+
+
+def _prepared(job: Job, native: bool, threads: int, scale: int = 1) -> tuple[Callable[[], Any], Any]:
+    """The job's query on a database of its own, and its data."""
+    con, data = _database(job, native, threads, scale)
     return lambda: job.query(con, data), data
 
 
@@ -55,7 +62,8 @@ def compare(name: str, repeats: int) -> str:
     job = all_jobs()[name]
     queries, data = zip(*(_prepared(job, native, n) for native in (True, False) for n in (1, 2)), strict=True)
     queries[-1]()  # loads the kernels into Python
-    (peer, theirs), *ours = medians([lambda: job.peer(data[0]), *queries], repeats)
+    works = [lambda: job.peer(data[0]), *queries, *parallel_hashing()]
+    (peer, theirs), *ours, (hashed_on_one, _), (hashed_on_two, _) = medians(works, repeats)
     for _, result in ours:
         job.check(result, theirs)
     peer *= job.peer_factor
@@ -64,7 +72,27 @@ def compare(name: str, repeats: int) -> str:
         ratio = f"{peer / one:,.1f} ({target:g}{' missed' if peer / one < target else ''})"
         missed = " (missed)" if job.scales_with_threads and one / two < _THREAD_TARGET else ""
         cells += [f"{one * 1e3:,.0f}", ratio, f"{one / two:.2f}{missed}"]
+    cells.append(f"{hashed_on_one / hashed_on_two:.2f}")
     return f"| {name} | {job.peer_name} | {peer * 1e3:,.0f} | {' | '.join(cells)} |"
+
+
+def ceiling(name: str, native: bool, repeats: int) -> str:
+    """How much of a grouped job is DuckDB's, and how far two threads could speed up the whole."""
+    job = all_jobs()[name]
+    databases = [_database(job, native, threads) for threads in (1, 2)]
+    queries = [functools.partial(job.query, con, data) for con, data in databases]
+    queries[0]()
+    gatherings = [gathering_alone(con, job.gathering, native) for con, _ in databases]
+    times = [seconds for seconds, _ in medians([*queries, *gatherings, *parallel_hashing()], repeats)]
+    one, two, gathered_on_one, gathered_on_two, hashed_on_one, hashed_on_two = times
+    machine = hashed_on_one / hashed_on_two
+    kernel = (one - gathered_on_one) / (two - gathered_on_two)
+    best = best_speed_up(one, gathered_on_one, gathered_on_two)
+    cells = [f"{one * 1e3:,.0f}", f"{gathered_on_one * 1e3:,.0f}"]
+    cells += [
+        f"{ratio:.2f}" for ratio in (gathered_on_one / gathered_on_two, kernel, one / two, best, machine)
+    ]
+    return f"| {name} | {'Native' if native else 'Arrow'} | {' | '.join(cells)} |"
 
 
 def cost_at_scale(name: str, scale: int) -> tuple[float, float]:
@@ -78,7 +106,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="only the jobs whose names hold one of these")
     parser.add_argument("--repeats", type=int, default=21)
-    parser.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
+    instead.add_argument(
+        "--ceiling", action="store_true", help="show what limits the grouped jobs"
+    )
     arguments = parser.parse_args()
     names = [n for n in all_jobs() if any(word.lower() in n.lower() for word in arguments.words or [""])]
     duckcop.connect(native=True).close()
@@ -94,8 +126,15 @@ def main() -> None:
                 times = f"{small * 1e3:,.0f} | {large * 1e3:,.0f} | {large / small:.1f}"
                 print(f"| {name} | {times} | {mb:,.0f} | {large_mb:,.0f} |", flush=True)
             return
+        if arguments.ceiling:
+            speed_ups = "DuckDB × | Rest × | Whole × | Whole × at best | Machine ×"
+            print(f"| Job | Binding | ms | DuckDB ms | {speed_ups} |\n|---|---|{'--:|' * 7}")
+            for name in (name for name in names if all_jobs()[name].gathering):
+                for native in (True, False):
+                    print(pool.submit(ceiling, name, native, arguments.repeats).result(), flush=True)
+            return
         ours = " | ".join(f"{b} ms | × peer (target) | × on 2 threads" for b in ("Native", "Arrow"))
-        print(f"| Job | Peer | Peer ms | {ours} |\n|---|---|{'--:|' * 7}")
+        print(f"| Job | Peer | Peer ms | {ours} | Machine × |\n|---|---|{'--:|' * 8}")
         for name in names:
             print(pool.submit(compare, name, arguments.repeats).result(), flush=True)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyvinecopulib as pv
 from scipy import stats
 
-from benchmarks.job import Job
+from benchmarks.job import PAIRS_BY_GROUP, Job
 
 GROUPS, GROUP_SIZE = 200, 2000
 T_GROUPS_FOR_PEER = 20
@@ -19,12 +19,12 @@ def _draw(con: Any, copula: str, groups: int, size: int) -> np.ndarray:
         CREATE TABLE pairs AS
         SELECT (row_number() OVER (ORDER BY i) - 1) // {size} AS g, u AS x, v AS y
         FROM copula_sample({copula}, {groups * size}) ORDER BY g""")
-    points = con.sql("SELECT x, y FROM pairs ORDER BY g").df().to_numpy().reshape(groups, size, 2)
+    points = con.execute("SELECT x, y FROM pairs ORDER BY g").df().to_numpy().reshape(groups, size, 2)
     return stats.rankdata(points, axis=1) / (size + 1)
 
 
-def _no_less_likely(ours: list[tuple[dict[str, Any]]], theirs: list[float]) -> None:
-    gains = np.array([fit["loglik"] for (fit,) in ours[: len(theirs)]]) - theirs
+def _no_less_likely(ours: list[tuple[float]], theirs: list[float]) -> None:
+    gains = np.ravel(ours[: len(theirs)]) - theirs
     assert -1e-6 < gains.min() and gains.max() < 1e-2, (gains.min(), gains.max())
 
 
@@ -33,17 +33,18 @@ def _fit_job(family: str, parameters: str, peer_family: Any, target: float, peer
         fits = (pv.Bicop(family=peer_family).fit(np.asfortranarray(u)) for u in groups[:peer_groups])
         return [fit.loglik() for fit in fits]
 
-    query = f"SELECT copula_fit(x, y, '{family}') FROM pairs GROUP BY g ORDER BY g"
+    query = f"SELECT copula_fit(x, y, '{family}').loglik FROM pairs GROUP BY g ORDER BY g"
     return Job(
         f"{family} fits, {GROUPS} groups of {GROUP_SIZE:,}",
         "pyvinecopulib",
         (target, target),
         lambda con, scale: _draw(con, f"copula('{family}', {parameters})", int(GROUPS * scale), GROUP_SIZE),
-        lambda con, _: con.sql(query).fetchall(),
+        lambda con, _: con.execute(query).fetchall(),
         peer,
         _no_less_likely,
         scales_with_threads=True,
         peer_factor=GROUPS / peer_groups,
+        gathering=PAIRS_BY_GROUP,
     )
 
 
@@ -51,7 +52,7 @@ def _our_test(con: Any, _: np.ndarray) -> tuple[float, float]:
     query = (
         f"SELECT copula_gof(x, y, 'gumbel', n_boot := {REPLICATES}), copula_fit(x, y, 'gumbel') FROM pairs"
     )
-    ((test, fit),) = con.sql(query).fetchall()
+    ((test, fit),) = con.execute(query).fetchall()
     return test["p_value"], fit["copula"]["params"][0]
 
 

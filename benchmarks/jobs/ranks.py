@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from benchmarks.job import Job
+from benchmarks.job import PAIRS_BY_GROUP, Job
 
 
 def _prepare(con: Any, scale: float) -> pd.DataFrame:
@@ -32,7 +32,7 @@ JOBS = (
         "SciPy",
         (3, 3),
         _prepare,
-        lambda con, _: con.sql("SELECT kendall_tau(x, y) FROM pairs").fetchall(),
+        lambda con, _: con.execute("SELECT kendall_tau(x, y) FROM pairs").fetchall(),
         _tau,
         _check,
     ),
@@ -41,9 +41,10 @@ JOBS = (
         "pandas with SciPy",
         (4, 4),
         _prepare,
-        lambda con, _: con.sql("SELECT kendall_tau(x, y) FROM pairs GROUP BY g ORDER BY g").fetchall(),
+        lambda con, _: con.execute("SELECT kendall_tau(x, y) FROM pairs GROUP BY g ORDER BY g").fetchall(),
         lambda frame: frame.groupby("g").apply(_tau),
         _check,
         scales_with_threads=True,
+        gathering=PAIRS_BY_GROUP,
     ),
 )

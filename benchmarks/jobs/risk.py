@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from arch import arch_model
 
-from benchmarks.job import Job
+from benchmarks.job import Gathering, Job
 from tests.risk.samples import add_portfolio, garch_returns
 
 WINDOW = 550
@@ -61,12 +61,13 @@ JOBS = (
         "arch",
         (50, 50),
         _prepare_series,
-        lambda con, _: con.sql(
+        lambda con, _: con.execute(
             "SELECT garch_fit(t, r).loglik FROM returns GROUP BY series ORDER BY series"
         ).fetchall(),
         lambda windows: [_arch_loglik(window) for window in windows],
         _check_logliks,
         scales_with_threads=True,
+        gathering=Gathering("returns", "series", ("_dc_time(t)", "_dc_time_kind(t)", "r")),
     ),
     Job(
         "Daily time-varying SJC backtest, 1,947 days",
