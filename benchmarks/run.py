@@ -108,9 +108,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=21)
     instead = parser.add_mutually_exclusive_group()
     instead.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
-    instead.add_argument(
-        "--ceiling", action="store_true", help="show what limits the grouped jobs"
-    )
+    instead.add_argument("--ceiling", action="store_true", help="show what limits the grouped jobs")
     arguments = parser.parse_args()
     names = [n for n in all_jobs() if any(word.lower() in n.lower() for word in arguments.words or [""])]
     duckcop.connect(native=True).close()

@@ -8,6 +8,7 @@ import numpy as np
 from duckcop.kernels.calls import stopped
 from duckcop.kernels.copulas.families import STUDENT
 from duckcop.kernels.copulas.student import log_scale
+from duckcop.kernels.inference.levels import Levels, shared_levels, spread_quantiles
 from duckcop.kernels.inference.likelihood import Likelihood
 from duckcop.kernels.inference.scales import LOWER, UPPER, parameter_at
 from duckcop.kernels.language import kernel, summing_kernel
@@ -18,8 +19,8 @@ from duckcop.kernels.types import Call, Vector
 
 
 class Profile(NamedTuple):
-    uniforms: Vector  # all of u, then all of v
-    scores: Vector  # their t quantiles
+    shared: Levels
+    scores: Vector  # the t quantiles of all of u, then all of v
     best: Vector  # the coordinate of rho at the lowest loss so far, and that loss
 
 
@@ -52,11 +53,13 @@ def _joint_loss(coordinate: float, args: tuple[Vector, float]) -> float:
 
 @kernel
 def _profile_loss(coordinate: float, args: tuple[Call, Profile]) -> float:
-    call, (uniforms, scores, best) = args
+    call, (shared, scores, best) = args
     if stopped(call):
         return math.nan
     df = parameter_at(STUDENT, 1, coordinate)
-    t_quantiles(uniforms, df, scores)
+    quantiles = np.empty(len(shared.levels))
+    t_quantiles(shared.levels, df, quantiles)
+    spread_quantiles(shared, quantiles, scores)
     found, loss = minimise_scalar(_joint_loss, (scores, df), LOWER[STUDENT, 0], UPPER[STUDENT, 0], best[0])
     loss -= log_scale(0.0, df) + (df + 1.0) * _margin_sum(scores, df) / len(scores)
     if loss < best[1]:
@@ -67,12 +70,9 @@ def _profile_loss(coordinate: float, args: tuple[Call, Profile]) -> float:
 @kernel
 def search_student(call: Call, data: Likelihood, point: Vector) -> None:
     """Move `point` to the maximum of the likelihood."""
-    n = len(data.u)
     # A quarter turn only negates rho.
     sign = -1.0 if data.rotation % 180 == 90 else 1.0
-    profile = Profile(np.empty(2 * n), np.empty(2 * n), np.full(2, math.inf))
-    for i in range(n):
-        profile.uniforms[i], profile.uniforms[n + i] = data.u[i], data.v[i]
+    profile = Profile(shared_levels(data.u, data.v), np.empty(2 * len(data.u)), np.full(2, math.inf))
     profile.best[0] = sign * point[0]
     low, high = LOWER[STUDENT, 1], UPPER[STUDENT, 1]
     point[1] = minimise_scalar(_profile_loss, (call, profile), low, high, point[1])[0]

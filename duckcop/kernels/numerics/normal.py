@@ -84,6 +84,11 @@ def _depth(p: float) -> float:
     return math.sqrt(abs(log(where(p < 0.5, p, 1.0 - p))))
 
 
+@inline
+def _is_ordinary(p: float) -> bool:
+    return (p >= FAR_TAIL) & (1.0 - p >= FAR_TAIL)
+
+
 @kernel
 def norm_pdf(x: float) -> float:
     return 0.0 if abs(x) > 39.0 else NORMAL_PEAK * _bell(x)
@@ -135,6 +140,11 @@ def norm_quantiles(p: Vector, out: Vector) -> None:
             centre_above, centre_below = _centre_ratio(offset)
             tail_above, tail_below = _tail_ratio(offset, values[i])
             values[i] = where(central, centre_above, tail_above) / where(central, centre_below, tail_below)
+        far = 0
         for i in range(len(block)):
-            ordinary = block[i] >= FAR_TAIL and 1.0 - block[i] >= FAR_TAIL
-            target[i] = values[i] if ordinary else norm_quantile(block[i])
+            far += not _is_ordinary(block[i])
+        for i in range(len(block) if far else 0):
+            if not _is_ordinary(block[i]):
+                values[i] = norm_quantile(block[i])
+        for i in range(len(block)):
+            target[i] = values[i]
