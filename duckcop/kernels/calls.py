@@ -160,33 +160,20 @@ def _claim_threads(call: Call, queue: IntVector) -> int:
 
 
 @kernel
-def _give_back_thread(queue: IntVector) -> bool:
-    """False for the queue's last worker, which stands for the thread that DuckDB lent."""
-    if atomic_add(queue, _CLAIMED, -1) > 0:
-        atomic_add(file_state(), _BUSY_THREADS, -1)
-        return True
-    atomic_add(queue, _CLAIMED, 1)
-    return False
-
-
-@kernel
 def _next_task(call: Call, queue: IntVector, finished_one: bool) -> int:
-    """The next index to run, or -1 if this worker should end.
-
-    DuckDB's own threads enter and leave heavy calls at any time. So between tasks a worker makes room for
-    them, and a lone worker ends if threads have fallen idle, so that its queue can start again with them.
-    """
+    """The next index to run, or -1 if this worker should end."""
+    state = file_state()
     if finished_one:
-        atomic_add(file_state(), _TASKS_DONE, 1)
-        idle = call[THREADS] - atomic_load(file_state(), _BUSY_THREADS)
-        if idle < 0 and _give_back_thread(queue):
-            return -1
-        if idle > 0 and atomic_load(queue, _CLAIMED) == 0:
+        atomic_add(state, _TASKS_DONE, 1)
+        # Other calls have ended since this worker began alone: start a new round, with their threads.
+        if atomic_load(queue, _CLAIMED) == 0 and atomic_load(state, _BUSY_THREADS) < call[THREADS]:
             return -1
     index = atomic_add(queue, _NEXT, 1)
     if index < queue[_TASKS] and not stopped(call):
         return index
-    _give_back_thread(queue)
+    # A worker that runs dry frees its thread at once, for the tasks that others still run.
+    if atomic_add(queue, _CLAIMED, -1) > 0:
+        atomic_add(state, _BUSY_THREADS, -1)
     return -1
 
 
@@ -195,7 +182,7 @@ def _end_round(call: Call, queue: IntVector, succeeded: bool) -> bool:
     """True if there is nothing more to run."""
     if queue[_CLAIMED] > 0:  # some threads failed, or could not be started
         atomic_add(file_state(), _BUSY_THREADS, -queue[_CLAIMED])
-        queue[_CLAIMED] = 0
+    queue[_CLAIMED] = 0
     if not succeeded:
         refuse(call, OUT_OF_MEMORY, 0.0)
     return queue[_NEXT] >= queue[_TASKS] or stopped(call)

@@ -81,8 +81,8 @@ def test_thread_count_changes_no_bit(demo_con):
     assert results[0] == results[1] == results[2]
 
 
-def test_no_group_is_lost_while_threads_come_and_go(con):
-    """Text keys are finished in parts, on DuckDB's threads, so that kernels gain and lose threads midway."""
+def test_no_group_is_lost_when_threads_join_midway(con):
+    """Text keys are finished in parts, on DuckDB's threads, so that kernels gain threads midway."""
     con.execute("""
         CREATE TABLE t AS
         SELECT 'g' || floor(sqrt(hash(i) % 90000)) AS g, sin(i) AS x, sin(i) + cos(i * i) AS y
