@@ -48,7 +48,7 @@ def medians(works: Sequence[Callable[[], Any]], repeats: int) -> list[tuple[floa
 def _database(job: Job, native: bool, threads: int, scale: int = 1) -> tuple[Any, Any]:
     con = duckcop.connect(native=native)
     data = job.prepare(con, scale)
-    con.execute(f"SET threads = {threads}")
+    con.execute(f"SET threads = {threads}; SET enable_progress_bar = false")
     return con, data
 
 

@@ -15,6 +15,8 @@ from duckcop.compiler.units import Unit, build_with_needs, file_unit
 _lock = threading.Lock()
 _loaded: set[str] = set()
 _Result = ctypes.c_int64 * 2
+_scratch = _Result()
+_UNREAD = ctypes.addressof(_scratch)  # all threads may write here
 _SUCCESS = (0, -2)  # Numba's statuses for a returned value and for a returned None
 
 
@@ -24,8 +26,8 @@ def _engine() -> llvm.ExecutionEngine:
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), use_lmm=True)
 
 
-def load(unit: Unit, symbol: str, parameters: int, release_gil: bool = True) -> Callable[..., Any]:
-    """A kernel that takes integers and returns up to two."""
+def _function(unit: Unit, symbol: str, parameters: int, release_gil: bool) -> Callable[..., int]:
+    """Numba's convention: a status comes back, and two first addresses take the result and the error."""
     with _lock:
         for needed in build_with_needs([unit]):
             if needed.name not in _loaded:
@@ -33,20 +35,29 @@ def load(unit: Unit, symbol: str, parameters: int, release_gil: bool = True) -> 
                 _loaded.add(needed.name)
         _engine().finalize_object()
         address = _engine().get_function_address(symbol)
-    # Numba's convention: a status comes back, and the first two arguments take the result and the error.
-    words = [ctypes.c_int64] * parameters
     prototype = ctypes.CFUNCTYPE if release_gil else ctypes.PYFUNCTYPE
-    function = prototype(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *words)(address)
+    return prototype(ctypes.c_int32, *[ctypes.c_int64] * (2 + parameters))(address)
 
-    def call(*args: int) -> Any:
-        result = _Result()
-        if function(result, _Result(), *args) not in _SUCCESS:
+
+def load_driver(unit: Unit, symbol: str, release_gil: bool) -> Callable[[int], None]:
+    function = _function(unit, symbol, 1, release_gil)
+
+    def drive(call_address: int) -> None:
+        if function(_UNREAD, _UNREAD, call_address) not in _SUCCESS:
             raise MemoryError
-        return result
 
-    return call
+    return drive
 
 
 @functools.cache
 def load_kernel(kernel: Callable[..., Any]) -> Callable[..., Any]:
-    return load(file_unit(kernel.__module__), symbol_of(kernel), kernel.__code__.co_argcount)
+    """A kernel that takes integers and returns up to two."""
+    function = _function(file_unit(kernel.__module__), symbol_of(kernel), kernel.__code__.co_argcount, True)
+
+    def call(*args: int) -> Any:
+        result = _Result()
+        if function(ctypes.addressof(result), _UNREAD, *args) not in _SUCCESS:
+            raise MemoryError
+        return result
+
+    return call

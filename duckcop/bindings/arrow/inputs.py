@@ -64,10 +64,22 @@ def describer_of(sql_type: SqlType) -> Describer:
         for index, describe in enumerate(children):
             describe(column.field(index), words, copies)
 
+    def describe_struct_of_numbers(column: pa.Array, words: list[int], copies: list[pa.Array]) -> None:
+        """Spares making an array of each field. A buffer with no room to spare can have no offset."""
+        buffers, size = column.buffers(), 8 * len(column)
+        nodes = [0, 0 if buffers[0] is None else buffers[0].address, 0, 0]
+        for index in range(1, len(buffers), 2):
+            validity, values = buffers[index], buffers[index + 1]
+            if values is None or values.size != size:
+                return describe_struct(column, words, copies)
+            nodes += (values.address, 0 if validity is None else validity.address, 0, 0)
+        words += nodes
+
+    holds_numbers = all(child is _describe_numbers for child in children)
     by_kind: dict[str, Describer] = {
         "DOUBLE": _describe_numbers,
         "VARCHAR": describe_text,
         "LIST": describe_list,
-        "STRUCT": describe_struct,
+        "STRUCT": describe_struct_of_numbers if holds_numbers else describe_struct,
     }
     return by_kind[sql_type.kind]

@@ -12,7 +12,7 @@ import pyarrow as pa
 from duckcop.bindings.arrow.inputs import describer_of
 from duckcop.bindings.arrow.outputs import OutputNode, assemble
 from duckcop.bindings.driver import driver_of
-from duckcop.compiler.loader import load
+from duckcop.compiler.loader import load_driver
 from duckcop.errors import DuckcopError
 from duckcop.functions.entry import Entry
 from duckcop.kernels import calls
@@ -41,9 +41,9 @@ class Udf:
         self.schema: pa.Schema | None = None
 
     @functools.cached_property
-    def _drivers(self) -> dict[bool, Callable[[int], Any]]:
+    def _drivers(self) -> dict[bool, Callable[[int], None]]:
         driver = driver_of(self.entry)
-        return {release: load(driver.unit, driver.symbol, 1, release) for release in (False, True)}
+        return {release: load_driver(driver.unit, driver.symbol, release) for release in (False, True)}
 
     def drive(self, call_address: int) -> None:
         """Keeps the GIL for quick chunks, where handing it over would cost more than the kernel."""

@@ -12,7 +12,7 @@ class Levels(NamedTuple):
     """For each of u and then of v, the level whose symmetric quantile, times a sign, is its own."""
 
     levels: Vector
-    index: IntVector
+    slots: IntVector
     signs: Vector
 
 
@@ -20,29 +20,29 @@ class Levels(NamedTuple):
 def shared_levels(u: Vector, v: Vector) -> Levels:
     """Untied ranks need a quarter as many levels as values. Uniforms that are not ranks keep one each."""
     n = len(u)
-    values, index, signs = np.empty(2 * n), np.empty(2 * n, np.int64), np.full(2 * n, 1.0)
+    values, slots, signs = np.empty(2 * n), np.empty(2 * n, np.int64), np.full(2 * n, 1.0)
     are_ranks = True
     for i in range(2 * n):
         values[i] = u[i] if i < n else v[i - n]
-        index[i] = int(values[i] * 2 * (n + 1) + 0.5)  # twice an average rank is whole
-        are_ranks &= 0.5 * index[i] / (n + 1) == values[i] and 0 < values[i] < 1
+        slots[i] = int(values[i] * 2 * (n + 1) + 0.5)  # twice an average rank is whole
+        are_ranks &= 0.5 * slots[i] / (n + 1) == values[i] and 0 < values[i] < 1
     if not are_ranks:
         for i in range(2 * n):
-            index[i] = i
-        return Levels(values, index, signs)
-    slots, count = np.full(n + 2, -1), 0
+            slots[i] = i
+        return Levels(values, slots, signs)
+    slot_of, count = np.full(n + 2, -1), 0
     for i in range(2 * n):
-        twice_rank = min(index[i], 2 * (n + 1) - index[i])
-        if slots[twice_rank] < 0:
-            slots[twice_rank], values[count] = count, 0.5 * twice_rank / (n + 1)
+        twice_rank = min(slots[i], 2 * (n + 1) - slots[i])
+        if slot_of[twice_rank] < 0:
+            slot_of[twice_rank], values[count] = count, 0.5 * twice_rank / (n + 1)
             count += 1
-        signs[i] = 1.0 if twice_rank == index[i] else -1.0
-        index[i] = slots[twice_rank]
-    return Levels(values[:count], index, signs)
+        signs[i] = 1.0 if twice_rank == slots[i] else -1.0
+        slots[i] = slot_of[twice_rank]
+    return Levels(values[:count], slots, signs)
 
 
 @kernel
 def spread_quantiles(levels: Levels, quantiles: Vector, out: Vector) -> None:
-    index, signs = levels.index, levels.signs
+    slots, signs = levels.slots, levels.signs
     for i in range(len(out)):
-        out[i] = signs[i] * quantiles[np.uint64(index[i])]
+        out[i] = signs[i] * quantiles[np.uint64(slots[i])]

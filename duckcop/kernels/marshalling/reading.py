@@ -40,6 +40,25 @@ def is_null(call: Call, node: int, row: int) -> bool:
     return bitmap != 0 and (bytes_at(bitmap + (row >> 3), 1)[0] >> (row & 7)) & 1 == 0
 
 
+@kernel
+def any_null(call: Call, node: int, start: int, length: int) -> bool:
+    """A column often has a bitmap though nothing in it is NULL."""
+    if call[node + VALIDITY] == 0:
+        return False
+    end = start + length
+    first = min((start + 7) & -8, end)
+    last = max(end & -8, first)
+    whole_bytes = bytes_at(call[node + VALIDITY] + (first >> 3), (last - first) >> 3)
+    found = False
+    for i in range(len(whole_bytes)):
+        found |= whole_bytes[i] != 255
+    for row in range(start, first):
+        found |= is_null(call, node, row)
+    for row in range(last, end):
+        found |= is_null(call, node, row)
+    return found
+
+
 @inline
 def read_number(call: Call, node: int, row: int) -> float:
     return math.nan if is_null(call, node, row) else doubles_at(call[node + VALUES] + 8 * row, 1)[0]
@@ -110,11 +129,7 @@ def read_names(call: Call, node: int, row: int, names: Bytes, code: int) -> IntV
 def read_elements(call: Call, node: int, start: int, length: int) -> Vector:
     """Numbers with NaN for NULL; not copied unless some are NULL."""
     values = doubles_at(call[node + VALUES] + 8 * start, length)
-    nulls = 0
-    if call[node + VALIDITY] != 0:
-        for i in range(length):
-            nulls += is_null(call, node, start + i)
-    if nulls == 0:
+    if not any_null(call, node, start, length):
         return values
     filled = np.empty(length)
     for i in range(length):
@@ -157,7 +172,7 @@ def complete_rows(call: Call, node: int, row: int, fields: int) -> BoolVector:
         refuse(call, GROUP_TOO_LARGE, length)
         length = 0
     complete = np.full(length, True)
-    for i in range(length if call[node + INPUT_NODE_WORDS + VALIDITY] else 0):
+    for i in range(length if any_null(call, node + INPUT_NODE_WORDS, start, length) else 0):
         complete[i] = not is_null(call, node + INPUT_NODE_WORDS, start + i)
     for field in range(fields):
         values = read_elements(call, node + (2 + field) * INPUT_NODE_WORDS, start, length)

@@ -10,8 +10,8 @@ from duckcop.kernels.machine import bytes_at, doubles_at, words_at
 from duckcop.kernels.marshalling.reading import (
     INPUT_NODE_WORDS,
     OFFSET_BYTES,
-    VALIDITY,
     VALUES,
+    any_null,
     is_null,
     read_number,
     span,
@@ -23,7 +23,7 @@ from duckcop.kernels.types import BoolVector, Call
 
 @kernel
 def break_at_nulls(call: Call, node: int, breaks: BoolVector) -> None:
-    if call[node + VALIDITY] != 0:
+    if any_null(call, node, 0, len(breaks)):
         for row in range(1, len(breaks)):
             breaks[row] |= is_null(call, node, row) != is_null(call, node, row - 1)
 
