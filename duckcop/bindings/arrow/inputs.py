@@ -27,7 +27,7 @@ def _describe_numbers(column: pa.Array, words: list[int], copies: list[pa.Array]
     if column.offset:
         column = _kept(pa.concat_arrays([column]), copies)
     validity, values = column.buffers()
-    words += (0 if values is None else values.address, validity.address if column.null_count else 0, 0, 0)
+    words += (0 if values is None else values.address, 0 if validity is None else validity.address, 0, 0)
 
 
 def _describe_spans(column: pa.Array, words: list[int], copies: list[pa.Array], is_text: bool) -> pa.Array:

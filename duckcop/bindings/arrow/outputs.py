@@ -1,7 +1,7 @@
 """Turns the cells that a driver has written, as in kernels/marshalling/writing.py, into an Arrow array."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,30 +15,20 @@ _NUMBER_TYPES = {"DOUBLE": pa.float64(), "BIGINT": pa.int64()}
 _NARROW_TYPES = {"INTEGER": np.int32, "BOOLEAN": np.bool_}
 
 
-class OutputNode:
-    """Zeroed memory for one result column: a word per row, and then a validity byte per row."""
+class OutputNode(NamedTuple):
+    """One result column: a word per row, and then a validity byte per row."""
 
-    __slots__ = ("addresses", "buffer", "memory", "rows")
-
-    def __init__(self, rows: int) -> None:
-        self.rows = rows
-        self.memory = bytearray(9 * rows)
-        self.buffer = pa.py_buffer(self.memory)
-        start = self.buffer.address
-        self.addresses = (start, start + 8 * rows)
-
-    def cells(self) -> Any:
-        return np.frombuffer(self.memory, np.int64, self.rows)
+    buffer: pa.Buffer
+    rows: int
 
     def valid(self) -> Any:
         """None if no row is NULL."""
-        if self.memory.find(0, 8 * self.rows) < 0:
-            return None
-        return np.frombuffer(self.memory, np.bool_, offset=8 * self.rows)
+        valid = np.frombuffer(self.buffer, np.bool_, self.rows, 8 * self.rows)
+        return None if valid.all() else valid
 
     def free_lists(self) -> None:
-        if self.cells().any():
-            load_kernel(drain_blocks)(self.addresses[0], self.rows, 0)
+        if np.frombuffer(self.buffer, np.int64, self.rows).any():
+            load_kernel(drain_blocks)(self.buffer.address, self.rows, 0)
 
 
 def _null_mask(valid: Any) -> pa.Array | None:
@@ -64,9 +54,9 @@ def nest(lengths: Any, elements: pa.Array, valid: Any = None) -> pa.Array:
 
 def _list(sql_type: SqlType, node: OutputNode) -> pa.Array:
     shapes = np.zeros((node.rows, 2), np.int64)
-    load_kernel(measure_blocks)(node.addresses[0], node.rows, shapes.ctypes.data)
+    load_kernel(measure_blocks)(node.buffer.address, node.rows, shapes.ctypes.data)
     words = np.empty(shapes.prod(axis=1).sum(), np.int64)
-    load_kernel(drain_blocks)(node.addresses[0], node.rows, words.ctypes.data)
+    load_kernel(drain_blocks)(node.buffer.address, node.rows, words.ctypes.data)
     *_, leaf_type = sql_type.walk()
     present = ~np.isnan(words.view(np.float64)) if leaf_type.kind == "DOUBLE" else words != MISSING
     elements = _leaf(leaf_type, pa.py_buffer(words), len(words), None if present.all() else present)

@@ -19,6 +19,8 @@ from duckcop.kernels import calls
 from duckcop.kernels.types import TEXTS
 
 _QUICK_SECONDS = 2e-4
+_UNTIMED_CHUNKS = 7  # after each one that was timed and quick
+_DOUBLE = pa.float64()
 _BLANK_HEADER = (0,) * (calls.HEADER_WORDS - 1)
 
 
@@ -33,10 +35,14 @@ def _refused_value(call: Any) -> str:
 
 
 class Udf:
+    """A chunk's Python calls cost as much as a quick kernel, so the usual path makes few."""
+
     def __init__(self, entry: Entry) -> None:
         self.entry = entry
         self.describers = [describer_of(sql_type) for sql_type in entry.argument_types]
         self.outputs = list(entry.result_type.cells())
+        self.gives_doubles = entry.result_type.kind == "DOUBLE"
+        self.untimed_chunks = 0
         self.is_slow = True
         self.schema: pa.Schema | None = None
 
@@ -45,39 +51,51 @@ class Udf:
         driver = driver_of(self.entry)
         return {release: load_driver(driver.unit, driver.symbol, release) for release in (False, True)}
 
-    def drive(self, call_address: int) -> None:
+    def _drive_timed(self, call_address: int) -> None:
         """Keeps the GIL for quick chunks, where handing it over would cost more than the kernel."""
         run = self._drivers[self.is_slow]
-        # The thread's own clock leaves out the wait for the GIL, but costs more to read.
-        clock = time.thread_time if self.is_slow else time.perf_counter
-        started = clock()
+        started = time.thread_time()
         run(call_address)
-        self.is_slow = self.entry.heavy or clock() - started > _QUICK_SECONDS
+        self.is_slow = self.entry.heavy or time.thread_time() - started > _QUICK_SECONDS
+        self.untimed_chunks = 0 if self.is_slow else _UNTIMED_CHUNKS
+
+    def _nodes(self, buffer: pa.Buffer, rows: int, stride: int) -> list[OutputNode]:
+        return [OutputNode(buffer.slice(i * stride, stride), rows) for i in range(len(self.outputs))]
 
     def evaluate(self, *columns: Any) -> pa.Table:
         rows = len(columns[0])
         words = [rows, *_BLANK_HEADER]
-        copies: list[pa.Array] = []
+        alive: list[pa.Array] = []
         for column, describe in zip(columns, self.describers, strict=True):
-            copies.append(column.chunk(0) if column.num_chunks == 1 else column.combine_chunks())
-            describe(copies[-1], words, copies)
-        nodes = [OutputNode(rows) for _ in self.outputs]
-        for node in nodes:
-            words += node.addresses
+            whole = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+            alive.append(whole)
+            describe(whole, words, alive)
+        stride = 8 * (rows + rows // 8 + 1)
+        memory = bytearray(stride * len(self.outputs))
+        buffer = pa.py_buffer(memory)
+        start = buffer.address
+        for cells in range(start, start + len(memory), stride):
+            words += (cells, cells + 8 * rows)
         call = array.array("q", words)
         try:
-            if rows:
-                self.drive(call.buffer_info()[0])
+            if rows and self.untimed_chunks > 0:
+                self.untimed_chunks -= 1
+                self._drivers[False](call.buffer_info()[0])
+            elif rows:
+                self._drive_timed(call.buffer_info()[0])
             if call[calls.PROBLEM]:
                 message = TEXTS[call[calls.PROBLEM]].replace("{value}", _refused_value(call), 1)
                 raise DuckcopError(self.entry.error_prefix + message)
-            result = assemble(self.entry.result_type, iter(nodes))
+            if self.gives_doubles and memory.find(0, 8 * rows, 9 * rows) < 0:
+                result = pa.Array.from_buffers(_DOUBLE, rows, [None, buffer])
+            else:
+                result = assemble(self.entry.result_type, iter(self._nodes(buffer, rows, stride)))
             # DuckDB would wrap an array in a table itself, more slowly.
             if self.schema is None:
                 self.schema = pa.schema([("result", result.type)])
             return pa.Table.from_arrays([result], schema=self.schema)
         except BaseException as error:
-            for sql_type, node in zip(self.outputs, nodes, strict=True):
+            for sql_type, node in zip(self.outputs, self._nodes(buffer, rows, stride), strict=True):
                 if sql_type.kind == "LIST":
                     node.free_lists()
             if isinstance(error, MemoryError):
