@@ -1,35 +1,36 @@
 """What two threads can give at most: on this machine just now, and with DuckDB's share of a grouped job."""
 
 import functools
-import hashlib
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from duckdb.func import ARROW
 
 from benchmarks.job import Gathering
 
-_BLOCK = bytes(2**19)
-_BLOCKS = 64  # about as long as a grouped job
+_SORTS = 60  # about as long as a grouped job
 
 
-def parallel_hashing() -> list[Callable[[], Any]]:
+def parallel_sorting() -> list[Callable[[], Any]]:
     """Work with no serial part, on one thread and on two. A busy host holds its speed-up well below 2."""
+    values, pool = np.random.default_rng(1).random(100_000), ThreadPoolExecutor(1)
 
-    def hash_blocks(count: int) -> None:
-        digest = hashlib.sha1()
-        for _ in range(count):
-            digest.update(_BLOCK)  # frees the GIL
+    def sort_each(tasks: Iterable[int], scratch: np.ndarray) -> None:
+        for _ in tasks:
+            np.copyto(scratch, values)
+            scratch.sort()  # frees the GIL
 
-    def on_two_threads() -> None:
-        helper = pool.submit(hash_blocks, _BLOCKS // 2)
-        hash_blocks(_BLOCKS // 2)
-        helper.result()
+    def on_threads(helpers: int) -> None:
+        tasks = iter(range(_SORTS))
+        helping = [pool.submit(sort_each, tasks, scratches[1]) for _ in range(helpers)]
+        sort_each(tasks, scratches[0])
+        wait(helping)
 
-    pool = ThreadPoolExecutor(1)
-    return [functools.partial(hash_blocks, _BLOCKS), on_two_threads]
+    scratches = np.empty((2, len(values)))
+    return [functools.partial(on_threads, helpers) for helpers in (0, 1)]
 
 
 def _do_nothing(lists: pa.ChunkedArray) -> pa.Array:

@@ -18,7 +18,7 @@ from typing import Any
 
 import duckcop
 from benchmarks import jobs
-from benchmarks.ceiling import best_speed_up, gathering_alone, parallel_hashing
+from benchmarks.ceiling import best_speed_up, gathering_alone, parallel_sorting
 from benchmarks.job import Job
 
 _THREAD_TARGET = 1.7
@@ -62,8 +62,8 @@ def compare(name: str, repeats: int) -> str:
     job = all_jobs()[name]
     queries, data = zip(*(_prepared(job, native, n) for native in (True, False) for n in (1, 2)), strict=True)
     queries[-1]()  # loads the kernels into Python
-    works = [lambda: job.peer(data[0]), *queries, *parallel_hashing()]
-    (peer, theirs), *ours, (hashed_on_one, _), (hashed_on_two, _) = medians(works, repeats)
+    works = [lambda: job.peer(data[0]), *queries, *parallel_sorting()]
+    (peer, theirs), *ours, (sorted_on_one, _), (sorted_on_two, _) = medians(works, repeats)
     for _, result in ours:
         job.check(result, theirs)
     peer *= job.peer_factor
@@ -72,7 +72,7 @@ def compare(name: str, repeats: int) -> str:
         ratio = f"{peer / one:,.1f} ({target:g}{' missed' if peer / one < target else ''})"
         missed = " (missed)" if job.scales_with_threads and one / two < _THREAD_TARGET else ""
         cells += [f"{one * 1e3:,.0f}", ratio, f"{one / two:.2f}{missed}"]
-    cells.append(f"{hashed_on_one / hashed_on_two:.2f}")
+    cells.append(f"{sorted_on_one / sorted_on_two:.2f}")
     return f"| {name} | {job.peer_name} | {peer * 1e3:,.0f} | {' | '.join(cells)} |"
 
 
@@ -83,9 +83,9 @@ def ceiling(name: str, native: bool, repeats: int) -> str:
     queries = [functools.partial(job.query, con, data) for con, data in databases]
     queries[0]()
     gatherings = [gathering_alone(con, job.gathering, native) for con, _ in databases]
-    times = [seconds for seconds, _ in medians([*queries, *gatherings, *parallel_hashing()], repeats)]
-    one, two, gathered_on_one, gathered_on_two, hashed_on_one, hashed_on_two = times
-    machine = hashed_on_one / hashed_on_two
+    times = [seconds for seconds, _ in medians([*queries, *gatherings, *parallel_sorting()], repeats)]
+    one, two, gathered_on_one, gathered_on_two, sorted_on_one, sorted_on_two = times
+    machine = sorted_on_one / sorted_on_two
     kernel = (one - gathered_on_one) / (two - gathered_on_two)
     best = best_speed_up(one, gathered_on_one, gathered_on_two)
     cells = [f"{one * 1e3:,.0f}", f"{gathered_on_one * 1e3:,.0f}"]
@@ -105,7 +105,7 @@ def cost_at_scale(name: str, scale: int) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="only the jobs whose names hold one of these")
-    parser.add_argument("--repeats", type=int, default=21)
+    parser.add_argument("--repeats", type=int, default=61)
     instead = parser.add_mutually_exclusive_group()
     instead.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
     instead.add_argument("--ceiling", action="store_true", help="show what limits the grouped jobs")
