@@ -29,6 +29,12 @@ def test_cir_fit_is_least_squares_in_any_row_order(db):
     assert (fit["n"], fit["status"]) == (50001, "ok")
 
 
+@pytest.mark.parametrize("name, arguments", [("t", "1 / i, i + 1"), ("x", "i, 1 / i")])
+def test_cir_fit_refuses_an_infinity(con, name, arguments):
+    with pytest.raises(duckdb.Error, match=f"cir_fit: {name} must be finite; got inf"):
+        one(con, f"SELECT cir_fit({arguments}) FROM range(30) t(i)")
+
+
 def test_cir_fit_on_unusable_data(db):
     def fit(t, x, n=30):
         return one(db, f"SELECT cir_fit({t}, {x}) FROM range({n}) t(i)")

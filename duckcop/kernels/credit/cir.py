@@ -5,13 +5,14 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
+from duckcop.kernels.calls import refuse, stopped
 from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream, gamma_variate, new_stream, normal, uniform
-from duckcop.kernels.types import OK, Call, Positive, Status, Vector, Within, status
+from duckcop.kernels.types import OK, Call, Positive, Status, Vector, Within, problem, status
 from duckcop.kernels.volatility.order import TimedValues, in_time_order
 
 MOST_STEPS = 10_000_000
+INFINITE_TIME = problem("t must be finite; got {value}")
 NOT_POSITIVE = status("a value is zero or negative")
 NO_REVERSION = status("no reversion to a positive mean")
 
@@ -100,6 +101,10 @@ def least_squares(x: Vector, dt: float) -> CirFit | None:
 
 @kernel
 def cir_fit(call: Call, rows: TimedValues, dt: Positive) -> CirFit | None:
+    for time in rows.t:
+        if math.isinf(time):
+            refuse(call, INFINITE_TIME, time)
+            return None
     x = in_time_order(call, rows.t, rows.time_kind, rows.x)
     lowest = math.inf
     for value in x:
