@@ -1,0 +1,121 @@
+"""What a program can rely on: SQL signatures, result fields, view columns, tables, flags and Python names."""
+
+import argparse
+import importlib
+import inspect
+from unittest import mock
+
+import duckcop
+from duckcop.cli import main
+
+PYTHON_NAMES = (
+    "duckcop:connect",
+    "duckcop:register",
+    "duckcop:import_file",
+    "duckcop:import_frame",
+    "duckcop:DuckcopError",
+    "duckcop.cli:main",
+    "duckcop.report:write_report",
+    "duckcop.errors:DuckcopError",
+    "duckcop.errors:plain_message",
+    "duckcop.connection:connect",
+    "duckcop.connection:register",
+    "duckcop.export:export_table",
+    "duckcop.market.importing:import_file",
+    "duckcop.market.importing:import_frame",
+    "duckcop.market.importing:Options",
+    "duckcop.market.summary:ImportSummary",
+    "duckcop.market.summary:SeriesSummary",
+    "duckcop.results:run_study",
+    "duckcop.results:studies",
+    "duckcop.sample_data:load_sample_data",
+)
+
+
+def _leaves(name, sql_type):
+    """`name TYPE` for a plain type, and one such line for each field inside a struct."""
+    if sql_type.id == "struct":
+        return [leaf for field, child in sql_type.children for leaf in _leaves(f"{name}.{field}", child)]
+    if sql_type.id == "list":
+        return _leaves(f"{name}[]", sql_type.children[0][1])
+    return [f"{name} {sql_type}"]
+
+
+def result_fields(con, query):
+    rows = con.sql(query)
+    # An unnamed column is called after its expression, which is no contract.
+    names = [name if name.isidentifier() else f"#{place}" for place, name in enumerate(rows.columns, 1)]
+    return [
+        leaf for name, sql_type in zip(names, rows.types, strict=True) for leaf in _leaves(name, sql_type)
+    ]
+
+
+def signatures(con):
+    return dict(con.sql("SELECT name, signature FROM duckcop_functions()").fetchall())
+
+
+def _command_parsers():
+    with mock.patch.object(
+        argparse.ArgumentParser, "parse_args", autospec=True, side_effect=EOFError
+    ) as parse:
+        try:
+            main([])
+        except EOFError:
+            return parse.call_args.args[0]._subparsers._group_actions[0].choices
+
+
+def commands():
+    """Each command's positional arguments in order, and its flags."""
+    return {
+        name: {
+            "positional": [
+                action.metavar or action.dest for action in parser._actions if not action.option_strings
+            ],
+            "flags": sorted(parser._option_string_actions),
+        }
+        for name, parser in _command_parsers().items()
+    }
+
+
+def python_parameters(name):
+    """A function's parameters, or a record's fields."""
+    module, attribute = name.split(":")
+    found = getattr(importlib.import_module(module), attribute)
+    return list(
+        inspect.get_annotations(found) if inspect.isclass(found) else inspect.signature(found).parameters
+    )
+
+
+def surface(con):
+    """Of the duckcop that is imported, on a connection that holds the sample data."""
+    examples = dict(con.sql("SELECT name, example FROM duckcop_functions()").fetchall())
+    relations = con.sql("SELECT name FROM (SHOW TABLES) WHERE NOT starts_with(name, '_dc_')").fetchall()
+    tables = {name for (name,) in con.sql("SELECT table_name FROM duckdb_tables()").fetchall()}
+    columns = {name: result_fields(con, f"FROM {name}") for (name,) in relations}
+    return {
+        "version": duckcop.__version__,
+        "functions": {
+            name: {"signature": text, "example": examples[name], "fields": result_fields(con, examples[name])}
+            for name, text in signatures(con).items()
+        },
+        "whole_results": {query: result_fields(con, query) for query in WHOLE_RESULTS},
+        "tables": {name: found for name, found in columns.items() if name in tables},
+        "views": {name: found for name, found in columns.items() if name not in tables},
+        "settings": dict(
+            con.sql("FROM duckcop_settings WHERE name <> 'schema_version' ORDER BY 1").fetchall()
+        ),
+        "commands": commands(),
+        "python": {name: python_parameters(name) for name in PYTHON_NAMES},
+    }
+
+
+# The functions whose examples show only part of their result.
+WHOLE_RESULTS = (
+    "SELECT copula_select(u, v) FROM copula_sample(copula('clayton', 2), 50)",
+    "SELECT dynamic_copula_fit(i, u, v, 'sjc') FROM copula_sample(copula('clayton', 2), 50)",
+    "FROM cds_volatility_study()",
+    "FROM copula_garch_margins('equities')",
+    "FROM copula_garch_study('equities')",
+    "FROM wrong_way_study('sim_swap_10y', 'sim_treasury_6m')",
+    "FROM wrong_way_recovery()",
+)

@@ -1,0 +1,66 @@
+"""A database that a release wrote opens whole. tooling/pin_release.py writes one for each release."""
+
+import lzma
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pytest
+
+import duckcop
+from tests.support import duckcop_command, one
+
+pytestmark = pytest.mark.filterwarnings("ignore:this database has its own study_credit_spread_summary")
+
+
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("*.duckdb.xz")), ids=lambda path: path.name[:7])
+def released(request, tmp_path):
+    path = tmp_path / "released.duckdb"
+    path.write_bytes(lzma.decompress(request.param.read_bytes()))
+    return path
+
+
+def stored_rows(con):
+    tables = con.sql("SELECT table_name FROM duckdb_tables() WHERE NOT temporary").fetchall()
+    rows = {name: set(map(repr, con.sql(f"FROM {name}").fetchall())) for (name,) in tables}
+    rows["duckcop_settings"] = {row for row in rows["duckcop_settings"] if "schema_version" not in row}
+    return rows
+
+
+@pytest.mark.parametrize("read_only", [False, True])
+def test_every_row_view_and_fork_survives(released, binding, read_only):
+    with duckdb.connect(released, read_only=True) as con:
+        before = stored_rows(con)
+    untouched = released.read_bytes()
+    with pytest.warns(UserWarning, match="its own study_credit_spread_summary"):
+        con = duckcop.connect(released, read_only, native=binding == "native")
+    with con:
+        after = stored_rows(con)
+        assert before.pop("duckcop_settings") <= after["duckcop_settings"]
+        assert before == {name: after[name] for name in before}
+        assert con.sql("FROM my_risk").fetchall() == con.sql("FROM my_risk_then").fetchall()
+        fork = con.sql("FROM study_credit_spread_summary ORDER BY ALL").fetchall()
+        assert fork and fork == con.sql("FROM result_credit_spread_summary ORDER BY ALL").fetchall()
+        assert one(con, "SELECT list(study ORDER BY study) FROM duckcop_results WHERE NOT stale") == [
+            "cds_volatility",
+            "credit_spread",
+            "var",
+        ]
+    assert not read_only or released.read_bytes() == untouched
+
+
+def test_the_backtest_gives_the_numbers_that_the_release_stored(released):
+    query = (
+        "SELECT date, method, alpha, var, es FROM {}_var_backtest WHERE portfolio = 'equities' ORDER BY ALL"
+    )
+    with duckcop.connect(released) as con:
+        now, then = (con.sql(query.format(prefix)).df() for prefix in ("study", "result"))
+    assert len(then) > 1000
+    pd.testing.assert_frame_equal(now, then, rtol=1e-6)
+
+
+def test_commands_read_the_stored_results(released, tmp_path):
+    duckcop_command("export", released, tmp_path / "out", "--format", "csv")
+    assert len(pd.read_csv(tmp_path / "out" / "result_var_summary.csv")) > 0
+    duckcop_command("report", released)
+    assert "The next day&#39;s VaR and ES" in (tmp_path / "report.html").read_text()
