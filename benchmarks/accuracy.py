@@ -4,8 +4,8 @@ import sys
 
 import duckcop
 from duckcop.kernels.copulas.families import NAMES
-from tests.copulas.accuracy import grid, worst_errors
-from tests.copulas.examples import HAS_DENSITY, SWEEP, rotations_of
+from tests.kernels.copulas.accuracy import grid, worst_errors
+from tests.kernels.copulas.examples import HAS_DENSITY, SWEEP, rotations_of
 
 LOWER_HALF = (1e-10, 1e-6, 1e-3, 0.05, 0.3, 0.5)
 OFFSETS = (3e-4, -4e-3)

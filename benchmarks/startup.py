@@ -13,8 +13,8 @@ import time
 from pathlib import Path
 
 from duckcop.bindings.native import cached_extension
-from duckcop.commands.shell import stock_shell
-from duckcop.quoting import literal
+from duckcop.cli.commands.shell import stock_shell
+from duckcop.database.quoting import literal
 
 TAU = "SELECT kendall_tau(i, -i) FROM range(9) t(i)"
 PYTHON = [sys.executable, "-c", f"import duckcop; duckcop.connect().sql({TAU!r}).fetchall()"]

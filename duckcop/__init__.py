@@ -1,23 +1,27 @@
 """Copula and credit-risk analytics inside DuckDB."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from duckcop.errors import DuckcopError
+from duckcop.moved import MovedModules
 
 if TYPE_CHECKING:
-    from duckcop.connection import connect, register
-    from duckcop.market.importing import import_file, import_frame
+    from duckcop.database.connection import connect, register
+    from duckcop.importer.importing import import_file, import_frame
 
 __version__ = "0.1.0"
 __all__ = ["DuckcopError", "connect", "import_file", "import_frame", "register"]
 
+sys.meta_path.insert(0, MovedModules())
+
 # Imported on first use, so that the command line and the kernels start without DuckDB or pandas.
 _HOMES = {
-    "connect": "duckcop.connection",
-    "register": "duckcop.connection",
-    "import_file": "duckcop.market.importing",
-    "import_frame": "duckcop.market.importing",
+    "connect": "duckcop.database.connection",
+    "register": "duckcop.database.connection",
+    "import_file": "duckcop.importer.importing",
+    "import_frame": "duckcop.importer.importing",
 }
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from duckcop.sample_data import load_sample_data
+from duckcop.importer.sample_data import load_sample_data
 
 ROOT = Path(__file__).parents[1]
 LIGHT_SETTINGS = {

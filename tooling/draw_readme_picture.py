@@ -9,11 +9,11 @@ from duckdb import DuckDBPyConnection
 from matplotlib.figure import Figure
 
 import duckcop
+from duckcop.importer.sample_data import load_sample_data
 from duckcop.report import canvas
 from duckcop.report.stored import Results
 from duckcop.report.studies import var, var_plots
-from duckcop.results import run_study
-from duckcop.sample_data import load_sample_data
+from duckcop.studies.results import run_study
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "report.png"
 PORTFOLIO = "equities"

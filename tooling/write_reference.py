@@ -3,7 +3,7 @@
 from itertools import groupby
 from pathlib import Path
 
-from duckcop import sqlfiles
+from duckcop.database import sqlfiles
 
 PAGE = Path(__file__).parents[1] / "docs" / "functions.md"
 INTRODUCTION = """\

@@ -7,7 +7,7 @@ import pandas as pd
 from arch import arch_model
 
 from benchmarks.job import Gathering, Job
-from tests.risk.samples import add_portfolio, garch_returns
+from tests.kernels.risk.samples import add_portfolio, garch_returns
 
 WINDOW = 550
 SERIES = 200

@@ -12,25 +12,25 @@ from typing import Any
 
 import numpy as np
 
+from duckcop.bindings.marshalling.reading import INPUT_NODE_WORDS
+from duckcop.bindings.marshalling.writing import OUTPUT_NODE_WORDS
 from duckcop.compiler.annotations import Annotation, annotations_of, is_record, symbol_of
 from duckcop.compiler.cache import source_key
 from duckcop.compiler.units import Unit
 from duckcop.functions.entry import Entry, sql_type
-from duckcop.kernels.calls import HEADER_WORDS
-from duckcop.kernels.marshalling.reading import INPUT_NODE_WORDS
-from duckcop.kernels.marshalling.writing import OUTPUT_NODE_WORDS
-from duckcop.kernels.types import Array, OneOf, Role, Within, problem
+from duckcop.runtime.calls import HEADER_WORDS
+from duckcop.runtime.types import Array, OneOf, Role, Within, problem
 
 _LARGEST_WHOLE = 2.0**53
 _PRELUDE = """\
 from math import inf
 import numpy as np
-from duckcop.kernels import calls, machine
-from duckcop.kernels.language import kernel
-from duckcop.kernels.marshalling import reading, runs, writing
-from duckcop.kernels.types import MISSING, Call
+from duckcop.runtime import calls, machine
+from duckcop.runtime.language import kernel
+from duckcop.bindings.marshalling import reading, runs, writing
+from duckcop.runtime.types import MISSING, Call
 """
-_PRELUDE_MODULES = [f"duckcop.kernels.marshalling.{name}" for name in ("runs", "writing")]
+_PRELUDE_MODULES = [f"duckcop.bindings.marshalling.{name}" for name in ("runs", "writing")]
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,16 @@ from duckcop.bindings.driver import driver_of
 from duckcop.compiler.cache import cache_directory
 from duckcop.compiler.units import Unit, build_with_needs, file_unit
 from duckcop.functions import catalogue
-from duckcop.progress import ticking
+from duckcop.runtime.progress import ticking
 
+_KERNEL_HOMES = ("duckcop.runtime.", "duckcop.kernels.", "duckcop.bindings.marshalling.")
 _MAX_PROCESSES = 4
 _UNITS_PER_PROCESS = 4  # starting Numba costs about as much as a few units
 
 
 def _unbuilt() -> list[Unit]:
     drivers = [driver_of(entry).unit for entry in catalogue()]
-    files = [file_unit(name) for name in sorted(sys.modules) if name.startswith("duckcop.kernels.")]
+    files = [file_unit(name) for name in sorted(sys.modules) if name.startswith(_KERNEL_HOMES)]
     return [unit for unit in (*files, *drivers) if not unit.is_built() and unit.kernels()]
 
 

@@ -89,3 +89,11 @@ def source_key(modules: Iterable[str], generated_source: str = "") -> str:
             sources[module], imported = _source_and_imports(module)
             pending += imported
     return digest([_toolchain(), generated_source, *(sources[m] for m in sorted(sources) if sources[m])])
+
+
+def cache_folder(label: str, sources: Iterable[Path]) -> Path:
+    """For what is built from these files. Hashed from their bytes, so that a warm start imports none."""
+    key = digest([_toolchain(), *(path.read_bytes() for path in sorted(sources))])
+    folder = cache_directory() / f"{label}-{key}"
+    folder.mkdir(exist_ok=True)
+    return folder

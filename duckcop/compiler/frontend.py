@@ -22,8 +22,8 @@ from numba.extending import lower_builtin, typeof_impl
 from duckcop.compiler.annotations import Annotation, annotations_of, is_record, symbol_of, unwrap
 from duckcop.compiler.intrinsics import INTRINSICS
 from duckcop.compiler.target import CHECKS_BOUNDS
-from duckcop.kernels.language import mark_of
-from duckcop.kernels.types import Array
+from duckcop.runtime.language import mark_of
+from duckcop.runtime.types import Array
 
 MODULE_OF_SYMBOL: dict[str, str] = {}
 

@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 from duckcop.compiler.target import IS_POSIX
-from duckcop.kernels import machine, primitives
+from duckcop.runtime import machine, primitives
 
 INTRINSICS: dict[Callable[..., Any], Any] = {}
 

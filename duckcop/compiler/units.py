@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from duckcop.compiler.cache import cache_directory, source_key, write_atomically
-from duckcop.kernels.language import mark_of
+from duckcop.runtime.language import mark_of
 
 
 @dataclass(frozen=True)

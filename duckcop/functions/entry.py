@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from duckcop.compiler.annotations import Annotation, annotations_of, is_record
-from duckcop.kernels.types import Array, OneOf, Role
+from duckcop.runtime.types import Array, OneOf, Role
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,15 @@ from pathlib import Path
 import duckdb
 import jinja2
 
-from duckcop import __version__, results, sqlfiles
+from duckcop import __version__
+from duckcop.database import sqlfiles
 from duckcop.errors import DuckcopError
-from duckcop.remarks import remarks
 from duckcop.report.blocks import Block, Plot
 from duckcop.report.canvas import as_svg
 from duckcop.report.stored import Results, Run, missing_parts, runs
 from duckcop.report.studies import STUDIES, Study
+from duckcop.studies import results
+from duckcop.studies.remarks import remarks
 
 _DUCKDB_MAGIC = slice(8, 12), b"DUCK"
 

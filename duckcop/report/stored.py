@@ -7,8 +7,8 @@ from datetime import datetime
 import duckdb
 import pandas as pd
 
-from duckcop.quoting import identifier
-from duckcop.results import result_table, stored_results
+from duckcop.database.quoting import identifier
+from duckcop.studies.results import result_table, stored_results
 
 
 @dataclass(frozen=True)

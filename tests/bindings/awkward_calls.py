@@ -6,9 +6,9 @@ import sys
 import duckdb
 
 import duckcop
+from duckcop.database.quoting import literal
 from duckcop.errors import plain_message
 from duckcop.functions import catalogue
-from duckcop.quoting import literal
 
 ORDINARY = [0, 0, 1, 1, 2, 3, 5, 12, 0.01, 0.05, 0.3, 0.5, 0.9]
 AWKWARD = [-1, -0.5, 90, 1e-300, 5e-324, 1 - 1e-16, 1e15, 1e300, -1e300, "inf", "-inf", "nan"]

@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 import duckcop
-from duckcop import sqlfiles
+from duckcop.database import sqlfiles
 from duckcop.errors import plain_message
 from duckcop.functions import catalogue
 from tests.support import load_small_demo, one

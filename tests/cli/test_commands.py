@@ -7,9 +7,9 @@ import duckdb
 import pytest
 
 import duckcop
-from duckcop import results
 from duckcop.cli import main
-from duckcop.sample_data import load_sample_data
+from duckcop.importer.sample_data import load_sample_data
+from duckcop.studies import results
 from tests.support import ROOT, duckcop_command, one
 
 
@@ -101,7 +101,8 @@ def test_a_run_killed_after_replacing_its_tables_keeps_the_earlier_results(path)
     duckcop_command("sql", path, "DELETE FROM market_data WHERE date > '2010-01-01'")
     script = """
 import os, sys, types
-from duckcop import cli, results
+from duckcop import cli
+from duckcop.studies import results
 results.datetime = types.SimpleNamespace(now=lambda _: os.kill(os.getpid(), 9))  # read just before the commit
 cli.main(["run", sys.argv[1], "credit_spread"])
 """

@@ -10,9 +10,9 @@ import duckdb
 import pytest
 
 import duckcop
-from duckcop import sqlfiles
 from duckcop.bindings.native import build
-from duckcop.commands.shell import stock_shell
+from duckcop.cli.commands.shell import stock_shell
+from duckcop.database import sqlfiles
 from tests.support import duckcop_command, load_small_demo
 
 HERE = Path(__file__).parent

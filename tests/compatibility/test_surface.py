@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import duckcop
-from duckcop.sample_data import load_sample_data
+from duckcop.importer.sample_data import load_sample_data
 from tests.compatibility import surface
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))

@@ -6,9 +6,8 @@ import duckdb
 import pytest
 
 import duckcop
-from duckcop import sqlfiles
-from duckcop.market import schema
-from duckcop.sample_data import load_sample_data
+from duckcop.database import schema, sqlfiles
+from duckcop.importer.sample_data import load_sample_data
 from tests.support import one
 
 TAU = "SELECT kendall_tau(i, -i) FROM range(5) t(i)"

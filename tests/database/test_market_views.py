@@ -4,7 +4,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from duckcop.resources import shipped
+from duckcop.database.resources import shipped
 from tests.support import one
 from tooling import extract_sample_data
 

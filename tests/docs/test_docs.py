@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import duckcop
-from duckcop import results
+from duckcop.studies import results
 from tests.support import ROOT, load_small_demo
 from tooling import write_reference
 

@@ -1,8 +1,8 @@
 import pytest
 
 import duckcop
-from duckcop import results
-from duckcop.sample_data import load_sample_data
+from duckcop.importer.sample_data import load_sample_data
+from duckcop.studies import results
 from tests.report.support import AWKWARD_NAMES, MARKET_STUDIES, add_market, add_portfolio, reported
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from bs4 import BeautifulSoup
 from duckdb import DuckDBPyConnection
 
-from duckcop import results
 from duckcop.report import write_report
+from duckcop.studies import results
 
 LIGHT_SETTINGS = {
     "var_methods": "historical, normal, copula_garch_gaussian",

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from duckcop import __version__, results
+from duckcop import __version__
 from duckcop.report import charts, wording
 from duckcop.report.canvas import panels
 from duckcop.report.stored import Results
 from duckcop.report.studies import STUDIES, var, var_plots
+from duckcop.studies import results
 from tests.report.support import AWKWARD_NAMES, MARKET_STUDIES, prose
 from tests.support import one
 

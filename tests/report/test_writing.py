@@ -4,10 +4,10 @@ import matplotlib
 import pytest
 
 import duckcop
-from duckcop import results
 from duckcop.cli import main
 from duckcop.errors import DuckcopError
 from duckcop.report import blocks, page, write_report
+from duckcop.studies import results
 from tests.report.support import (
     DAYS,
     MARKET_STUDIES,

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from duckcop.bindings.marshalling.writing import drain_blocks, measure_blocks
 from duckcop.compiler.loader import load_kernel
 from duckcop.functions.entry import SqlType
-from duckcop.kernels.marshalling.writing import drain_blocks, measure_blocks
-from duckcop.kernels.types import MISSING, TEXTS
+from duckcop.runtime.types import MISSING, TEXTS
 
 _NUMBER_TYPES = {"DOUBLE": pa.float64(), "BIGINT": pa.int64()}
 _NARROW_TYPES = {"INTEGER": np.int32, "BOOLEAN": np.bool_}

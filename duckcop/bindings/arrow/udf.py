@@ -15,8 +15,8 @@ from duckcop.bindings.driver import driver_of
 from duckcop.compiler.loader import load_driver
 from duckcop.errors import DuckcopError
 from duckcop.functions.entry import Entry
-from duckcop.kernels import calls
-from duckcop.kernels.types import TEXTS
+from duckcop.runtime import calls
+from duckcop.runtime.types import TEXTS
 
 _QUICK_SECONDS = 2e-4
 _UNTIMED_CHUNKS = 7  # after each one that was timed and quick

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from duckcop.bindings.driver import driver_of
+from duckcop.bindings.marshalling import reading, writing
 from duckcop.compiler.target import cpu_level
 from duckcop.functions import catalogue
 from duckcop.functions.entry import SqlType
-from duckcop.kernels import calls
-from duckcop.kernels.marshalling import reading, writing
-from duckcop.kernels.types import TEXTS
+from duckcop.runtime import calls
+from duckcop.runtime.types import TEXTS
 
 _CONSTANTS = {
     calls: "ROWS PROBLEM REFUSED_NUMBER REFUSED_TEXT REFUSED_TEXT_LENGTH HEADER_WORDS "

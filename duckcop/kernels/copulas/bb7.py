@@ -27,11 +27,11 @@ from duckcop.kernels.copulas.unit import (
     softplus,
     unit,
 )
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.elementary import exp, expm1, log
 from duckcop.kernels.numerics.random import Stream, fill_uniform
-from duckcop.kernels.primitives import where
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import where
+from duckcop.runtime.types import Vector
 
 LINEAR_BELOW = -120.0
 """Below this logarithm, depth and generator are proportional to (1 - u)^k."""

@@ -22,10 +22,10 @@ from duckcop.kernels.copulas.unit import (
     smaller,
     softplus,
 )
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.elementary import exp, expm1, log1p
 from duckcop.kernels.numerics.random import Stream
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Vector
 
 
 @kernel

@@ -3,9 +3,9 @@
 from duckcop.kernels.copulas.family import Family, Flips, Tails, never_independent
 from duckcop.kernels.copulas.independence import no_parameters
 from duckcop.kernels.copulas.unit import Unit, difference, unit
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector
 
 
 @kernel

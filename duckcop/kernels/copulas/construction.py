@@ -3,7 +3,6 @@
 import math
 from typing import Annotated, NamedTuple, TypeAlias
 
-from duckcop.kernels.calls import refuse
 from duckcop.kernels.copulas.families import PARAMETER_COUNT
 from duckcop.kernels.copulas.value import (
     WRONG_COUNT,
@@ -14,8 +13,9 @@ from duckcop.kernels.copulas.value import (
     checked,
     to_value,
 )
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Call, Role, problem
+from duckcop.runtime.calls import refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Role, problem
 
 _BASE = 256
 _LARGEST_ROTATION = 2**36  # far past any valid one, and small enough for a double to hold the shape

@@ -13,10 +13,10 @@ import math
 import numpy as np
 
 from duckcop.kernels.copulas.unit import Unit, difference, flipped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.elementary import exp, log1p
 from duckcop.kernels.numerics.quadrature import gauss_legendre
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector
 
 NODES, WEIGHTS = gauss_legendre(16)
 MAX_PANELS = 200

@@ -5,7 +5,6 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse
 from duckcop.kernels.copulas.construction import FlatCopula, checked_flat
 from duckcop.kernels.copulas.engine import (
     Tails,
@@ -34,10 +33,11 @@ from duckcop.kernels.copulas.value import (
     checked,
     to_value,
 )
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.elementary import exp
 from duckcop.kernels.numerics.random import fill_uniform, new_stream
-from duckcop.kernels.types import Call, Column, IntVector, Probability, Vector, Within, problem
+from duckcop.runtime.calls import refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Column, IntVector, Probability, Vector, Within, problem
 
 MOST_DRAWS = 10**9
 SAMPLE_BLOCK = 1024

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from duckcop.kernels.copulas.unit import Unit
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector
 
 LARGEST_PARAMETER = 1e300
 """Leaves room to multiply by the logarithm of any double."""

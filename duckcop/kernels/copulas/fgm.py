@@ -5,10 +5,10 @@ import math
 from duckcop.kernels.copulas.family import Family, Flips, Parameter, independent_at_zero
 from duckcop.kernels.copulas.loops import draw_by_inversion, fill_log_pdfs
 from duckcop.kernels.copulas.unit import Unit, flipped, flipped_if
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.elementary import log
 from duckcop.kernels.numerics.random import Stream
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Vector
 
 
 @inline

@@ -11,11 +11,11 @@ import numpy as np
 from duckcop.kernels.copulas.family import LARGEST_PARAMETER, Family, Flips, Parameter, independent_at_zero
 from duckcop.kernels.copulas.loops import draw_by_inversion, fill_log_pdfs
 from duckcop.kernels.copulas.unit import NEGLIGIBLE_LOG, Unit, difference, flipped, flipped_if, softplus
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.elementary import exp, expm1, log
 from duckcop.kernels.numerics.random import Stream
-from duckcop.kernels.primitives import where
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import where
+from duckcop.runtime.types import Vector
 
 SERIES_BELOW = 2.0
 ZETA_2 = math.pi**2 / 6.0

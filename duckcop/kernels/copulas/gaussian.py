@@ -7,10 +7,10 @@ import numpy as np
 from duckcop.kernels.copulas.elliptical import elliptical_cdf, from_strength, from_tau, tau
 from duckcop.kernels.copulas.family import Family, Flips, Parameter, independent_at_zero
 from duckcop.kernels.copulas.unit import Unit, flipped, flipped_if, unit
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.normal import norm_cdf, norm_cdfs, norm_quantile, norm_quantiles
 from duckcop.kernels.numerics.random import Stream, fill_normal
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Vector
 
 AS_T = 2.0**50
 """A t copula with the square of this as its df agrees in every digit."""

@@ -17,10 +17,10 @@ from duckcop.kernels.copulas.family import (
 )
 from duckcop.kernels.copulas.loops import fill_log_pdfs
 from duckcop.kernels.copulas.unit import Unit, flipped_if, from_log, larger, log_of, smaller, unit
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.elementary import exp, expm1, log, log1p
 from duckcop.kernels.numerics.random import Stream, fill_uniform
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Vector
 
 MAX_STEPS = 50
 SMALLEST_X = 1e-305

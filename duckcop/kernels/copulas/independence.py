@@ -4,9 +4,9 @@ import math
 
 from duckcop.kernels.copulas.family import Family, Flips, never_independent
 from duckcop.kernels.copulas.unit import Unit
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream, fill_uniform
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector
 
 
 @kernel

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from duckcop.kernels.copulas.unit import Unit, from_logit
-from duckcop.kernels.language import inline
 from duckcop.kernels.numerics.quadrature import integrate
+from duckcop.runtime.language import inline
 
 # Takahasi and Mori's substitution, logit(x) = pi sinh(t), comes within 1e-16 of both ends at this t.
 REACH = 3.2

@@ -21,10 +21,10 @@ from duckcop.kernels.copulas.family import (
 from duckcop.kernels.copulas.gumbel import tails
 from duckcop.kernels.copulas.loops import fill_log_pdfs
 from duckcop.kernels.copulas.unit import Unit, flipped, from_log, larger, log_of, smaller
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.elementary import exp, log, log1p
 from duckcop.kernels.numerics.random import Stream
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Vector
 
 
 @kernel

@@ -15,9 +15,9 @@ from duckcop.kernels.copulas.bb7 import (
 )
 from duckcop.kernels.copulas.family import Family, Flips, Parameter, Tails
 from duckcop.kernels.copulas.unit import Unit
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector
 
 
 @kernel

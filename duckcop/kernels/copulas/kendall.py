@@ -10,10 +10,10 @@ from duckcop.kernels.copulas.integrals import integrate_unit
 from duckcop.kernels.copulas.rotated import conditional, corner_mass, reverses, simplest, transposed
 from duckcop.kernels.copulas.unit import Unit, from_log, log_of
 from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.language import inline, kernel, switch
 from duckcop.kernels.numerics.elementary import log
 from duckcop.kernels.numerics.roots import find_root
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel, switch
+from duckcop.runtime.types import Vector
 
 family_kendall_cdf = switch([family.kendall_cdf for family in FAMILIES])
 

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 from duckcop.kernels.copulas.family import Flips
 from duckcop.kernels.copulas.unit import Unit, flipped_if, unit
-from duckcop.kernels.language import inline
 from duckcop.kernels.numerics.random import Stream, fill_uniform
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline
+from duckcop.runtime.types import Vector
 
 Constants = TypeVar("Constants")
 

@@ -8,8 +8,8 @@ from duckcop.kernels.copulas.integrals import COMPLEMENTS, NEGLIGIBLE_WEIGHT, NO
 from duckcop.kernels.copulas.rotated import corner_mass, flips_of, reverses, simplest
 from duckcop.kernels.copulas.unit import Unit, flipped
 from duckcop.kernels.copulas.value import Copula, is_valid
-from duckcop.kernels.language import inline, kernel, switch
 from duckcop.kernels.numerics.roots import find_root
+from duckcop.runtime.language import inline, kernel, switch
 
 family_tau = switch([family.tau for family in FAMILIES])
 family_rho = switch([family.rho for family in FAMILIES])

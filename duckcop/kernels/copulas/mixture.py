@@ -5,9 +5,9 @@ import math
 from duckcop.kernels.copulas.family import Family, Flips, Parameter, Tails, independent_at_zero
 from duckcop.kernels.copulas.loops import draw_by_inversion
 from duckcop.kernels.copulas.unit import Unit, difference
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.random import Stream
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Vector
 
 
 @kernel

@@ -14,8 +14,8 @@ from duckcop.kernels.copulas.rotated import (
 )
 from duckcop.kernels.copulas.unit import unit
 from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.language import inline, kernel, switch
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel, switch
+from duckcop.runtime.types import Vector
 
 family_log_pdfs = switch([family.log_pdfs for family in FAMILIES])
 

@@ -15,7 +15,7 @@ from duckcop.kernels.copulas.families import (
 from duckcop.kernels.copulas.family import SMOOTH, Flips
 from duckcop.kernels.copulas.unit import Unit, difference, flipped_if, unit
 from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.language import inline, kernel, switch
+from duckcop.runtime.language import inline, kernel, switch
 
 family_is_independent = switch([family.is_independent for family in FAMILIES])
 family_cdf = switch([family.cdf for family in FAMILIES])

@@ -4,9 +4,9 @@ from duckcop.kernels.copulas.families import FAMILIES
 from duckcop.kernels.copulas.rotated import flips_of, simplest
 from duckcop.kernels.copulas.unit import larger, smaller
 from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.language import inline, kernel, switch
 from duckcop.kernels.numerics.random import Stream, fill_uniform
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel, switch
+from duckcop.runtime.types import Vector
 
 family_draws = switch([family.draws for family in FAMILIES])
 

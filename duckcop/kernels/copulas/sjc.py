@@ -23,9 +23,9 @@ from duckcop.kernels.copulas.family import Flips, no_kendall_formula
 from duckcop.kernels.copulas.integrals import COMPLEMENTS, NEGLIGIBLE_WEIGHT, NODES, WEIGHTS
 from duckcop.kernels.copulas.joe_clayton import FAMILY as JOE_CLAYTON
 from duckcop.kernels.copulas.unit import Unit, flipped, from_logit, larger, logit, softplus
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.random import Stream, fill_uniform
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Vector
 
 MAX_STEPS = 100
 LARGEST_LOGIT = 744.0

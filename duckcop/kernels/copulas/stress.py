@@ -8,8 +8,8 @@ from duckcop.kernels.copulas.measures import tails
 from duckcop.kernels.copulas.rotated import conditional, corner_mass, simplest
 from duckcop.kernels.copulas.unit import Unit, from_logit, unit
 from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.roots import find_root
+from duckcop.runtime.language import inline, kernel
 
 LARGEST_LOGIT = 700.0
 

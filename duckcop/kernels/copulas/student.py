@@ -20,11 +20,11 @@ from duckcop.kernels.copulas.family import (
 )
 from duckcop.kernels.copulas.gaussian import residual_variance
 from duckcop.kernels.copulas.unit import Unit, flipped, flipped_if, unit
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.elementary import exp, log1p
 from duckcop.kernels.numerics.random import Stream, fill_uniform
 from duckcop.kernels.numerics.student import t_cdf, t_cdfs, t_peak, t_quantile, t_quantiles
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Vector
 
 POWER_LAW_BELOW = -20.0
 """Below this log cosine, the tail probability is proportional to cosine^df in every digit."""

@@ -5,9 +5,9 @@ Everything here is free of branches, so the loops that use it vectorise.
 
 from typing import NamedTuple
 
-from duckcop.kernels.language import inline
 from duckcop.kernels.numerics.elementary import exp, expm1, log, log1p
-from duckcop.kernels.primitives import where
+from duckcop.runtime.language import inline
+from duckcop.runtime.primitives import where
 
 NEGLIGIBLE_LOG = 40.0
 """exp(-40) is lost when added to 1."""

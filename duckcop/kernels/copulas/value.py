@@ -5,7 +5,6 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse
 from duckcop.kernels.copulas.families import (
     FAMILIES,
     HAS_DENSITY,
@@ -16,8 +15,9 @@ from duckcop.kernels.copulas.families import (
     PARAMETER_COUNT,
 )
 from duckcop.kernels.copulas.family import Family
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Call, Int32, OneOf, Vector, problem
+from duckcop.runtime.calls import refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Int32, OneOf, Vector, problem
 
 FamilyIndex: TypeAlias = Annotated[int, OneOf(NAMES)]
 

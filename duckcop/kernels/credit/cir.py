@@ -5,11 +5,11 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse, stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream, gamma_variate, new_stream, normal, uniform
-from duckcop.kernels.types import OK, Call, Positive, Status, Vector, Within, problem, status
 from duckcop.kernels.volatility.order import TimedValues, in_time_order
+from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OK, Call, Positive, Status, Vector, Within, problem, status
 
 MOST_STEPS = 10_000_000
 INFINITE_TIME = problem("t must be finite; got {value}")

@@ -6,9 +6,9 @@ Premiums are paid yearly in arrears, and defaults happen half-way through a year
 import math
 from typing import Annotated
 
-from duckcop.kernels.calls import refuse
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Call, Finite, Within, problem
+from duckcop.runtime.calls import refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Finite, Within, problem
 
 LOWEST_RATE = -0.1
 RATE_IN_PERCENT = problem(

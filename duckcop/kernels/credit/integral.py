@@ -12,11 +12,11 @@ from duckcop.kernels.copulas.rotated import conditional
 from duckcop.kernels.copulas.unit import Unit, difference, flipped_if, unit
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.credit.swap import Period, default_score, score_of
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.normal import norm_cdf, norm_pdf
 from duckcop.kernels.numerics.quadrature import integrate
 from duckcop.kernels.numerics.sorting import sorted_copy
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector
 
 TOLERANCE = 1e-9
 REACH = 8.5  # standard deviations past which a normal density adds nothing

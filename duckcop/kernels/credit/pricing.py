@@ -5,7 +5,6 @@ The copula joins the swap rate and the time of default: positive dependence is e
 
 import math
 
-from duckcop.kernels.calls import refuse, stopped
 from duckcop.kernels.copulas.families import COMONOTONE, HAS_DENSITY, INDEPENDENCE
 from duckcop.kernels.copulas.rotated import simplest
 from duckcop.kernels.copulas.value import Copula, CopulaValue, checked
@@ -23,8 +22,9 @@ from duckcop.kernels.credit.swap import (
     period_at,
     swaption_value,
 )
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Call, problem
+from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, problem
 
 MOST_PAYER_VOL = 32.0
 TOO_VOLATILE = problem(

@@ -5,7 +5,6 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
 from duckcop.kernels.copulas.rotated import simplest
 from duckcop.kernels.copulas.unit import Unit
 from duckcop.kernels.copulas.value import Copula, CopulaValue, checked
@@ -23,9 +22,10 @@ from duckcop.kernels.credit.swap import (
     score_of,
     swaption_value,
 )
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.normal import norm_cdf, norm_quantile
-from duckcop.kernels.types import Call, IntVector, OneOf, Vector
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, IntVector, OneOf, Vector
 
 INSTRUMENTS = ("receiver_swaption", "payer_swaption", "cds", "zero_coupon_bond")
 RECEIVER_SWAPTION, PAYER_SWAPTION, CDS, BOND = range(4)

@@ -7,12 +7,12 @@ either side the losses lie at low x. Values here are undiscounted, per unit of a
 import math
 from typing import Annotated, NamedTuple
 
-from duckcop.kernels.calls import refuse
 from duckcop.kernels.copulas.unit import Unit, difference, flipped, from_log
 from duckcop.kernels.credit.default_probability import RATE_IN_PERCENT, NotNegative, is_decimal_rate
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.normal import norm_cdf, norm_quantile
-from duckcop.kernels.types import Call, Finite, OneOf, Within, problem
+from duckcop.runtime.calls import refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Finite, OneOf, Within, problem
 
 SIDES = ("receiver", "payer")
 RECEIVER = SIDES.index("receiver")

@@ -2,9 +2,9 @@
 
 from typing import Annotated, TypeAlias
 
-from duckcop.kernels.calls import refuse
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Call, Vector, Within, problem
+from duckcop.runtime.calls import refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Vector, Within, problem
 
 MAX_REPLICATES = 1_000_000
 MAX_RESAMPLED_POINTS = 1_000_000_000

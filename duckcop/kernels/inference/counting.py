@@ -3,8 +3,8 @@
 import numpy as np
 
 from duckcop.kernels.inference.sample import Sample, inverse_permutation
-from duckcop.kernels.language import inline, kernel
-from duckcop.kernels.types import IntVector, Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import IntVector, Vector
 
 
 @inline

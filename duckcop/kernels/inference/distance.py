@@ -5,14 +5,14 @@ from typing import Annotated
 
 import numpy as np
 
-from duckcop.kernels.calls import parallel_for, stopped
 from duckcop.kernels.copulas.engine import cdfs
 from duckcop.kernels.copulas.value import Copula, CopulaValue, checked
 from duckcop.kernels.inference.kendall_curve import empirical_curve, fill_model_curve
 from duckcop.kernels.inference.likelihood import total_of
 from duckcop.kernels.inference.sample import Margin, Sample, is_informative, ranked_sample
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Call, IntVector, OneOf, Pairs, Vector
+from duckcop.runtime.calls import parallel_for, stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, IntVector, OneOf, Pairs, Vector
 
 KINDS = ("l2", "kendall")
 L2, KENDALL = range(2)

@@ -5,7 +5,6 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse
 from duckcop.kernels.copulas.families import HAS_DENSITY, NAMES, PARAMETER_COUNT, STUDENT
 from duckcop.kernels.copulas.value import Copula, CopulaValue, FamilyIndex, check_rotation, to_value
 from duckcop.kernels.inference.fit import Estimate, fit_uniforms
@@ -18,8 +17,9 @@ from duckcop.kernels.inference.sample import (
     uniform_observations,
 )
 from duckcop.kernels.inference.sandwich import likelihood_errors
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import OK, Call, OneOf, Pairs, Status, Vector, problem, status
+from duckcop.runtime.calls import refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OK, Call, OneOf, Pairs, Status, Vector, problem, status
 
 METHODS = ("mpl", "itau", "irho")
 MPL, ITAU, IRHO = range(3)

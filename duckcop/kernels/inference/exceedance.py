@@ -4,9 +4,9 @@ import math
 from typing import Annotated, NamedTuple
 
 from duckcop.kernels.inference.sample import Margin, is_informative, ranked_sample
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.beta import binomial_sf
-from duckcop.kernels.types import OneOf, OpenProbability, Pairs
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OneOf, OpenProbability, Pairs
 
 CORNERS = ("low_low", "low_high", "high_low", "high_high")
 

@@ -20,9 +20,9 @@ from duckcop.kernels.inference.scales import (
     point_of,
 )
 from duckcop.kernels.inference.student_profile import search_student
-from duckcop.kernels.language import kernel, summing_kernel
 from duckcop.kernels.numerics.optimise import minimise, minimise_scalar
-from duckcop.kernels.types import OK, Call, Vector, status
+from duckcop.runtime.language import kernel, summing_kernel
+from duckcop.runtime.types import OK, Call, Vector, status
 
 ON_BOUND = status("on a bound")
 NOT_CONVERGED = status("not converged")

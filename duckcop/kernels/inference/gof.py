@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.calls import parallel_for, refuse
 from duckcop.kernels.copulas.engine import h1s, sample
 from duckcop.kernels.copulas.families import HAS_DENSITY, NAMES
 from duckcop.kernels.copulas.value import Copula, FamilyIndex, check_rotation
@@ -20,11 +19,12 @@ from duckcop.kernels.inference.sample import (
     ranked_observations,
 )
 from duckcop.kernels.inference.scales import LOWER, UPPER, copula_at, point_of
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream, new_stream
 from duckcop.kernels.numerics.sorting import argsort, sorted_copy
 from duckcop.kernels.ranks.results import TestResult
-from duckcop.kernels.types import Call, Matrix, Pairs, Vector, problem
+from duckcop.runtime.calls import parallel_for, refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Matrix, Pairs, Vector, problem
 
 PILOTS, PILOT_ROUNDS = 16, 3
 

@@ -7,9 +7,9 @@ import numpy as np
 from duckcop.kernels.inference.counting import concordance
 from duckcop.kernels.inference.likelihood import total_of
 from duckcop.kernels.inference.sample import Margin, Sample, uniforms
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.linear import dot
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector
 
 
 @kernel

@@ -21,10 +21,10 @@ from duckcop.kernels.inference.sandwich import (
     stepped,
 )
 from duckcop.kernels.inference.scales import LOWER, UPPER, any_on_bound, copula_at, parameter_at, point_of
-from duckcop.kernels.language import kernel
 from duckcop.kernels.ranks.kendall import tau_b
 from duckcop.kernels.ranks.spearman import rank_correlation
-from duckcop.kernels.types import OK, Call, Vector, status
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OK, Call, Vector, status
 
 OUT_OF_REACH = status("on a bound: the family cannot reach this rank correlation")
 

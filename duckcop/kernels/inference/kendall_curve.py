@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
 from duckcop.kernels.copulas.engine import kendall_cdf, kendall_cdfs
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.counting import strictly_below
 from duckcop.kernels.inference.sample import Sample, is_informative, ranked_sample
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.linear import dot
-from duckcop.kernels.types import Call, Matrix, Pairs, Vector
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Matrix, Pairs, Vector
 
 TERMS = 16
 _ANGLES = np.pi * (np.arange(TERMS) + 0.5) / TERMS

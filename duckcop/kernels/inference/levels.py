@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import IntVector, Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import IntVector, Vector
 
 
 class Levels(NamedTuple):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
 from duckcop.kernels.copulas.engine import log_pdfs
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.scales import copula_at
-from duckcop.kernels.language import kernel, summing_kernel
-from duckcop.kernels.types import Call, Vector
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel, summing_kernel
+from duckcop.runtime.types import Call, Vector
 
 
 class Likelihood(NamedTuple):

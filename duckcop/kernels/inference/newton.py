@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
 from duckcop.kernels.copulas.families import CLAYTON, FRANK, GAUSSIAN, GUMBEL
 from duckcop.kernels.copulas.rotated import flips_of
 from duckcop.kernels.copulas.unit import flipped_if, larger, log_of, smaller, unit
@@ -17,11 +16,12 @@ from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.influence import add_rank_effect, standard_error
 from duckcop.kernels.inference.likelihood import total_of
 from duckcop.kernels.inference.sample import Observations
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.elementary import exp, log
 from duckcop.kernels.numerics.normal import norm_quantiles
-from duckcop.kernels.primitives import where
-from duckcop.kernels.types import Call, Matrix, Vector
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import where
+from duckcop.runtime.types import Call, Matrix, Vector
 
 MOST_STEPS = 12
 SETTLED = 1e-9  # after a step that gains this little per point, the next would gain about its square

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.sorting import argsort, pair_order
-from duckcop.kernels.types import IntVector, Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import IntVector, Vector
 
 EDGE = 2.0**-53
 

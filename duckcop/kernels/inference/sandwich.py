@@ -24,8 +24,8 @@ from duckcop.kernels.inference.scales import (
     parameter_slope,
     point_of,
 )
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Call, Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Vector
 
 STEP = 1e-4
 NUDGE = 1e-6  # of a uniform, relative to its distance from the edges

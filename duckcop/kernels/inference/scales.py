@@ -7,8 +7,8 @@ import numpy as np
 from duckcop.kernels.copulas.families import FAMILIES, PARAMETER_COUNT
 from duckcop.kernels.copulas.family import LARGEST_PARAMETER, Family, Parameter
 from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector
 
 PLAIN = 0  # a closed interval
 UNBOUNDED = 1  # asinh of the distance from the lower end, or from 0

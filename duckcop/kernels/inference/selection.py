@@ -5,7 +5,6 @@ from typing import Annotated
 
 import numpy as np
 
-from duckcop.kernels.calls import parallel_for, refuse, stopped
 from duckcop.kernels.copulas.families import (
     COMONOTONE,
     COUNTERMONOTONE,
@@ -19,8 +18,9 @@ from duckcop.kernels.inference.distance import KINDS, distance
 from duckcop.kernels.inference.estimation import MPL, FitResult, estimated, penalised, reported
 from duckcop.kernels.inference.fit import Estimate
 from duckcop.kernels.inference.sample import Observations, is_informative, is_monotone, ranked_observations
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import BoolVector, Call, IntVector, Matrix, OneOf, Pairs, Role, problem
+from duckcop.runtime.calls import parallel_for, refuse, stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import BoolVector, Call, IntVector, Matrix, OneOf, Pairs, Role, problem
 
 CRITERIA = (*KINDS, "aic", "bic")
 AIC, BIC = CRITERIA.index("aic"), CRITERIA.index("bic")

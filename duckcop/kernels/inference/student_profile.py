@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
 from duckcop.kernels.copulas.families import STUDENT
 from duckcop.kernels.copulas.student import log_scale
 from duckcop.kernels.inference.levels import Levels, shared_levels, spread_quantiles
 from duckcop.kernels.inference.likelihood import Likelihood
 from duckcop.kernels.inference.scales import LOWER, UPPER, parameter_at
-from duckcop.kernels.language import kernel, summing_kernel
 from duckcop.kernels.numerics.elementary import log1p
 from duckcop.kernels.numerics.optimise import minimise_scalar
 from duckcop.kernels.numerics.student import t_quantiles
-from duckcop.kernels.types import Call, Vector
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel, summing_kernel
+from duckcop.runtime.types import Call, Vector
 
 
 class Profile(NamedTuple):

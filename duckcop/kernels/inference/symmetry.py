@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import parallel_for
 from duckcop.kernels.inference.bootstrap import Replicates, allows_bootstrap, bootstrap_p_value
 from duckcop.kernels.inference.counting import count_below, counting_order
 from duckcop.kernels.inference.sample import (
@@ -24,10 +23,11 @@ from duckcop.kernels.inference.sample import (
     largest_tie,
     ranked_sample,
 )
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.random import Stream, new_stream, uniform
 from duckcop.kernels.ranks.results import TestResult
-from duckcop.kernels.types import Call, IntVector, Pairs, Vector
+from duckcop.runtime.calls import parallel_for
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, IntVector, Pairs, Vector
 
 # How far inside a block the copula may be read, in units of sqrt(n), the scale of a count's own noise.
 EDGE_REACH = 0.25

@@ -5,8 +5,6 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.calls import parallel_for, refuse
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.fit import (
     SMALLEST_DF,
     TOO_FEW_ROWS,
@@ -24,7 +22,9 @@ from duckcop.kernels.numerics.sorting import argsort
 from duckcop.kernels.ranks.average import is_constant, pseudo_observations
 from duckcop.kernels.ranks.kendall import tau_b
 from duckcop.kernels.ranks.results import TestResult
-from duckcop.kernels.types import Call, IntVector, Matrix, OneOf, Status, Vector, Within, problem
+from duckcop.runtime.calls import parallel_for, refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, IntVector, Matrix, OneOf, Status, Vector, Within, problem
 
 MOST_REPLICATES = 100_000
 MOST_PROFILE_POINTS = 1000

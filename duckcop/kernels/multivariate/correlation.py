@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.likelihood import Scores, loglik_from_radii
 from duckcop.kernels.multivariate.matrices import (
     as_correlation,
@@ -19,7 +17,9 @@ from duckcop.kernels.multivariate.matrices import (
     whitened,
 )
 from duckcop.kernels.numerics.linear import cholesky, dot, solve_cholesky
-from duckcop.kernels.types import Call, Matrix, Vector
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Matrix, Vector
 
 MOST_STEPS = 1000
 MOST_HALVINGS = 30

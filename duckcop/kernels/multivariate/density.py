@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.likelihood import log_constant
 from duckcop.kernels.numerics.linear import dot, log_determinant, solve_lower
 from duckcop.kernels.numerics.normal import norm_quantiles
 from duckcop.kernels.numerics.student import NORMAL_FROM, log_spread, t_peak, t_quantiles
-from duckcop.kernels.types import Matrix, Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Matrix, Vector
 
 HUGE_SCORE = 1e100
 

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-from duckcop.kernels.calls import stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.correlation import (
     Candidate,
     best_correlation,
@@ -15,7 +13,9 @@ from duckcop.kernels.multivariate.likelihood import loglik_of, scores_of
 from duckcop.kernels.multivariate.matrices import transposed
 from duckcop.kernels.multivariate.repair import REPAIRED, is_definite, repaired
 from duckcop.kernels.numerics.linear import identity
-from duckcop.kernels.types import OK, Call, Matrix, status
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OK, Call, Matrix, status
 
 TOO_FEW_ROWS = status("too few rows: a fit needs more rows than dimensions")
 NOT_CONVERGED = status("not converged")

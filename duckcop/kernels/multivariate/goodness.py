@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.calls import parallel_for
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.fit import MatrixFit, fit_variables
 from duckcop.kernels.multivariate.likelihood import scores_of
 from duckcop.kernels.multivariate.matrices import squared_radii
@@ -15,7 +13,9 @@ from duckcop.kernels.numerics.gamma import gamma_cdf
 from duckcop.kernels.numerics.linear import cholesky
 from duckcop.kernels.numerics.random import new_stream
 from duckcop.kernels.numerics.sorting import argsort, sorted_copy
-from duckcop.kernels.types import Call, Matrix, Vector
+from duckcop.runtime.calls import parallel_for
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Matrix, Vector
 
 FIRST_SUBSTREAM = 1 << 40  # clear of the samplers' substreams, since data and test may share a seed
 

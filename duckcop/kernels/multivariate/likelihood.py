@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.language import kernel, summing_kernel
 from duckcop.kernels.multivariate.matrices import flat, squared_radii
 from duckcop.kernels.numerics.elementary import log1p
 from duckcop.kernels.numerics.linear import log_determinant
 from duckcop.kernels.numerics.normal import NORMAL_PEAK
 from duckcop.kernels.numerics.student import NORMAL_FROM, t_peak, t_quantiles
-from duckcop.kernels.types import Matrix, Vector
+from duckcop.runtime.language import kernel, summing_kernel
+from duckcop.runtime.types import Matrix, Vector
 
 
 class Scores(NamedTuple):

@@ -5,8 +5,6 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse, stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.density import log_density
 from duckcop.kernels.multivariate.repair import REPAIRED, is_definite, repaired
 from duckcop.kernels.multivariate.sample import (
@@ -17,7 +15,9 @@ from duckcop.kernels.multivariate.sample import (
 )
 from duckcop.kernels.numerics.linear import cholesky
 from duckcop.kernels.numerics.random import new_stream
-from duckcop.kernels.types import OK, Call, Matrix, OneOf, Role, Status, Vector, Within, problem
+from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OK, Call, Matrix, OneOf, Role, Status, Vector, Within, problem
 
 MOST_DIMENSIONS = 500
 MOST_SAMPLED_VALUES = 100_000_000

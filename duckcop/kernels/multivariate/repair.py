@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.matrices import as_correlation, cross_product, transposed
 from duckcop.kernels.numerics.eigen import symmetric_eigen
 from duckcop.kernels.numerics.linear import cholesky
-from duckcop.kernels.types import Call, Matrix, status
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Matrix, status
 
 REPAIRED = status("repaired: the correlation matrix was not positive definite")
 SINGULAR_BELOW = 1e-10

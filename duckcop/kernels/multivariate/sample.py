@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.matrices import add_rows, flat
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.random import Stream, fill_normal, fill_uniform, gamma_variate
 from duckcop.kernels.numerics.student import NORMAL_FROM, t_cdfs, t_quantiles
-from duckcop.kernels.types import Matrix
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Matrix
 
 SMALLEST_SAMPLED_DF = 0.1  # below it the t variates overflow
 SMALLEST_UNIFORM = 2.0**-1022

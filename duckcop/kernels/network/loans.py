@@ -2,10 +2,10 @@
 
 from typing import Annotated, NamedTuple, TypeAlias
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.linear import identity
 from duckcop.kernels.numerics.sorting import argsort
-from duckcop.kernels.types import Matrix, Role, Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Matrix, Role, Vector
 
 SMALLEST_LEAK = 1e-12  # a cycle that loses less than this of what goes round is closed, but for rounding
 

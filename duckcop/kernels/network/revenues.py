@@ -5,15 +5,15 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse, stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.model import MOST_DIMENSIONS, refused
 from duckcop.kernels.network.loans import LoanColumns, Loans, direct_multipliers, total_multipliers
 from duckcop.kernels.numerics.gamma import gamma_quantile
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.normal import norm_cdf
 from duckcop.kernels.numerics.random import fill_normal, new_stream
-from duckcop.kernels.types import MISSING, Call, Matrix, OneOf, Vector, Within, problem
+from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import MISSING, Call, Matrix, OneOf, Vector, Within, problem
 
 MARGINS = ("exponential", "uniform", "gamma", "quadratic", "cubic")
 EXPONENTIAL, UNIFORM, GAMMA, QUADRATIC, CUBIC = range(len(MARGINS))

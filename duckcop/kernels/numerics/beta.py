@@ -2,9 +2,9 @@
 
 import math
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.gamma import NEGLIGIBLE, deviance, stirling_error
-from duckcop.kernels.primitives import fma
+from duckcop.runtime.language import kernel
+from duckcop.runtime.primitives import fma
 
 MOST_TERMS = 2_000_000  # enough at the mean of shapes near 2^53
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from duckcop.kernels.language import inline, kernel
-from duckcop.kernels.primitives import fma
-from duckcop.kernels.types import Matrix, Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import fma
+from duckcop.runtime.types import Matrix, Vector
 
 TERMS = 24
 

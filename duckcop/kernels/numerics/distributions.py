@@ -2,10 +2,10 @@
 
 from typing import Annotated, TypeAlias
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.normal import norm_cdfs, norm_quantiles
 from duckcop.kernels.numerics.student import t_cdf, t_quantile
-from duckcop.kernels.types import Column, Probability, Within
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Column, Probability, Within
 
 Df: TypeAlias = Annotated[float, Within(0, ends="(]")]
 

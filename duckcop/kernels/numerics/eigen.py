@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.linear import identity
-from duckcop.kernels.types import Call, Matrix, Vector
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Matrix, Vector
 
 MOST_SWEEPS = 40
 NEGLIGIBLE_ENTRY = 1e-14

@@ -5,8 +5,8 @@ They are good to about one unit in the last place. Outside such a loop, `math` i
 
 import math
 
-from duckcop.kernels.language import inline
-from duckcop.kernels.primitives import bits_float, float_bits, fma, shift_right, where
+from duckcop.runtime.language import inline
+from duckcop.runtime.primitives import bits_float, float_bits, fma, shift_right, where
 
 LOG_2 = 0.6931471805599453
 LOG_2_REMAINDER = 2.3190468138462996e-17

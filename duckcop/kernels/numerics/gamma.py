@@ -2,9 +2,9 @@
 
 import math
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.elementary import polynomial
 from duckcop.kernels.numerics.normal import LOG_SQRT_2PI, norm_cdf, norm_pdf, norm_quantile
+from duckcop.runtime.language import kernel
 
 EULER = 0.5772156649015329
 ASYMPTOTIC_FROM = 10.0

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.language import kernel, summing_kernel
-from duckcop.kernels.types import Matrix, Vector
+from duckcop.runtime.language import kernel, summing_kernel
+from duckcop.runtime.types import Matrix, Vector
 
 SMALLEST_PIVOT = 1e-14  # as a share of its diagonal entry; anything less is rounding error
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.elementary import exp, log, polynomial
-from duckcop.kernels.primitives import fma, where
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import fma, where
+from duckcop.runtime.types import Vector
 
 NORMAL_PEAK = 0.3989422804014327
 LOG_SQRT_2PI = 0.9189385332046728

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.linear import cholesky, dot, solve_cholesky
-from duckcop.kernels.types import Matrix, Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Matrix, Vector
 
 GOLDEN_SECTION = 0.3819660112501051
 SCALAR_TOLERANCE = 5e-8

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from duckcop.kernels.language import inline, kernel
-from duckcop.kernels.types import Matrix, Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Matrix, Vector
 
 # Half of the 21-point Kronrod rule, and of the 10-point Gauss rule inside it (Piessens et al. 1983).
 HALF_NODES = (

@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.normal import norm_quantile, norm_quantiles
-from duckcop.kernels.types import Vector, WordVector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Vector, WordVector
 
 Stream: TypeAlias = WordVector
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from duckcop.kernels.language import inline, kernel
+from duckcop.runtime.language import inline, kernel
 
 RELATIVE_TOLERANCE = 2.3e-16
 SMALLEST_STEP = 5e-324

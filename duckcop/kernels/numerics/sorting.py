@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.language import inline, kernel
-from duckcop.kernels.primitives import bits_float, float_bits, shift_right
-from duckcop.kernels.types import Int32Vector, IntVector, Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import bits_float, float_bits, shift_right
+from duckcop.runtime.types import Int32Vector, IntVector, Vector
 
 _INSERTION_LIMIT = 24
 _CACHED_KEYS = 16384  # more than this are first split few ways, since scattered writes miss the cache

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.beta import beta_fraction
 from duckcop.kernels.numerics.chebyshev import NODES, interpolate, power_series
 from duckcop.kernels.numerics.elementary import exp, expm1, log1p, polynomial
@@ -18,8 +17,9 @@ from duckcop.kernels.numerics.normal import (
     norm_quantile,
     norm_quantiles,
 )
-from duckcop.kernels.primitives import fma, where
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import fma, where
+from duckcop.runtime.types import Vector
 
 NORMAL_FROM = 1e23  # beyond this df no tail that a double can hold differs from the normal's
 LARGEST = 1.7976931348623157e308

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.sorting import sorted_keys, tie_end
-from duckcop.kernels.types import Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector
 
 
 @kernel

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.sorting import sort_by_key, sort_key, tie_end
-from duckcop.kernels.primitives import LANES, count_ones, increment_lanes, shift_right
 from duckcop.kernels.ranks.results import CorrelationTest
-from duckcop.kernels.types import IntVector, Pairs, Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.primitives import LANES, count_ones, increment_lanes, shift_right
+from duckcop.runtime.types import IntVector, Pairs, Vector
 
 _FAN_BITS = LANES.bit_length() - 1
 

@@ -2,11 +2,11 @@
 
 import math
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.student import t_cdf
 from duckcop.kernels.ranks.average import average_ranks
 from duckcop.kernels.ranks.results import CorrelationTest
-from duckcop.kernels.types import Pairs, Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Pairs, Vector
 
 
 @kernel

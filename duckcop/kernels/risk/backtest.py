@@ -9,8 +9,6 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import parallel_for, refuse, stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.risk.copula_garch import forecast_from_copulas
 from duckcop.kernels.risk.plan import (
     GARCH,
@@ -25,8 +23,10 @@ from duckcop.kernels.risk.plan import (
     record_failure,
 )
 from duckcop.kernels.risk.rivals import forecast_from_garch, forecast_from_windows
-from duckcop.kernels.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem
 from duckcop.kernels.volatility.moments import Series
+from duckcop.runtime.calls import parallel_for, refuse, stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem
 
 MOST_ASSETS = 500
 MOST_DRAWS = 20_000_000  # n_sims times assets

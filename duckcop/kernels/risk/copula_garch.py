@@ -8,15 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
 from duckcop.kernels.copulas import families
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference import fit as bivariate
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate import fit as multivariate
 from duckcop.kernels.multivariate.repair import REPAIRED
 from duckcop.kernels.numerics.random import Stream, new_stream
-from duckcop.kernels.primitives import float_bits
 from duckcop.kernels.risk.draws import draw_elliptical, draw_ladders, draw_pair
 from duckcop.kernels.risk.margins import Margins, fit_margins, graver
 from duckcop.kernels.risk.plan import (
@@ -33,8 +30,11 @@ from duckcop.kernels.risk.plan import (
     record_failure,
 )
 from duckcop.kernels.risk.scenarios import record_scenarios
-from duckcop.kernels.types import OK, Call, IntVector, Matrix, Vector, status
 from duckcop.kernels.volatility import dynamic, dynamic_likelihood
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.primitives import float_bits
+from duckcop.runtime.types import OK, Call, IntVector, Matrix, Vector, status
 
 FAMILY_OF = np.array([families.NAMES.index(name.removeprefix("tv_")) for name in COPULAS])
 

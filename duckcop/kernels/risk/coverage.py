@@ -5,12 +5,12 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.beta import binomial_sf
 from duckcop.kernels.numerics.gamma import chi2_sf
-from duckcop.kernels.types import MISSING, Call, OneOf, OpenProbability, Role, Vector, Within, problem
 from duckcop.kernels.volatility.order import in_time_order
+from duckcop.runtime.calls import refuse
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import MISSING, Call, OneOf, OpenProbability, Role, Vector, Within, problem
 
 Days: TypeAlias = Annotated[int, Within(0, 10**12)]
 Light: TypeAlias = Annotated[int, OneOf(("green", "yellow", "red"))]

@@ -11,14 +11,14 @@ import numpy as np
 
 from duckcop.kernels.copulas.sampling import sample_given
 from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.language import kernel
 from duckcop.kernels.multivariate.sample import draw_scores
 from duckcop.kernels.numerics.linear import cholesky
 from duckcop.kernels.numerics.random import Stream, fill_uniform
 from duckcop.kernels.numerics.sorting import argsort
 from duckcop.kernels.risk.margins import EDGE, Margins, shape_of
-from duckcop.kernels.types import Matrix, Vector
 from duckcop.kernels.volatility.skewt import quantiles
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Matrix, Vector
 
 
 @kernel

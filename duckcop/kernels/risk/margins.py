@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.risk.plan import SHORT_WINDOW, window_fault
-from duckcop.kernels.types import OK, Call, Matrix, Vector
 from duckcop.kernels.volatility.garch import DF_AT_FLOOR, NOT_CONVERGED, SKEWT, fit_garch, mean_of, run_filter
 from duckcop.kernels.volatility.garch_likelihood import INVERSE_DF, SKEW
 from duckcop.kernels.volatility.skewt import SkewT, cdf, cdfs, skewed_t
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OK, Call, Matrix, Vector
 
 EDGE = 1e-15  # keeps a wild residual's uniform off 0 and 1, where copula densities are infinite
 

@@ -3,12 +3,12 @@
 import math
 from typing import Annotated, NamedTuple, TypeAlias
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.normal import norm_pdf, norm_quantile
 from duckcop.kernels.numerics.sorting import sorted_copy
-from duckcop.kernels.types import Call, OneOf, OpenProbability, Vector
 from duckcop.kernels.volatility.moments import Series, mean_and_deviation
 from duckcop.kernels.volatility.order import TimedReturns, in_time_order
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, OneOf, OpenProbability, Vector
 
 HISTORICAL, NORMAL = range(2)
 Method: TypeAlias = Annotated[int, OneOf(("historical", "normal"))]

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.risk.measures import Risk
-from duckcop.kernels.types import IntVector, Matrix, Vector, status
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import IntVector, Matrix, Vector, status
 
 COPULAS = ("gaussian", "t", "clayton", "gumbel", "frank", "sjc", "tv_gaussian", "tv_sjc")
 METHODS = ("historical", "normal", "ewma", "garch", *(f"copula_garch_{name}" for name in COPULAS))

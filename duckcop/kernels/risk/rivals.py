@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.risk.margins import fit_margins, shape_of
 from duckcop.kernels.risk.measures import Risk, ewma_product, normal_risk
@@ -19,9 +17,11 @@ from duckcop.kernels.risk.plan import (
     window_fault,
 )
 from duckcop.kernels.risk.scenarios import record_scenarios
-from duckcop.kernels.types import OK, Call, Vector
 from duckcop.kernels.volatility.moments import mean_and_deviation, standardised
 from duckcop.kernels.volatility.skewt import quantile, tail_mean
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OK, Call, Vector
 
 DECAY = 0.94
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.risk.measures import Risk, empirical_risk, lowest, tail_size
 from duckcop.kernels.risk.plan import Plan, record
-from duckcop.kernels.types import Matrix, Vector
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Matrix, Vector
 
 
 @kernel

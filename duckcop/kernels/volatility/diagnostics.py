@@ -5,15 +5,15 @@ from typing import Annotated
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.gamma import chi2_sf
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.sorting import sorted_copy
 from duckcop.kernels.ranks.results import TestResult
-from duckcop.kernels.types import Call, Vector, Within
 from duckcop.kernels.volatility.moments import Series, mean_and_deviation, standardised
 from duckcop.kernels.volatility.order import TimedValues, in_time_order
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call, Vector, Within
 
 MOST_LAGS = 10_000
 MOST_EXACT = 10_000  # above this n, the Kolmogorov-Smirnov series is good to 1e-6

@@ -5,12 +5,9 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.calls import refuse, stopped
 from duckcop.kernels.copulas.value import check_rotation
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.optimise import Minimum, minimise_from
 from duckcop.kernels.ranks.average import is_constant
-from duckcop.kernels.types import OK, Call, IntVector, Matrix, OneOf, Status, Vector, Within, problem, status
 from duckcop.kernels.volatility.dynamic_likelihood import (
     GAUSSIAN,
     HIGHEST_LOGIT,
@@ -26,6 +23,9 @@ from duckcop.kernels.volatility.dynamic_likelihood import (
 from duckcop.kernels.volatility.garch import MIN_DAYS
 from duckcop.kernels.volatility.scoring import guess_hessian
 from duckcop.kernels.volatility.sjc_likelihood import NO_TAIL
+from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OK, Call, IntVector, Matrix, OneOf, Status, Vector, Within, problem, status
 
 LIMIT = 50.0  # on the size of w, b and a, except that w may fall far enough to switch a tail off
 FAINTEST_START = -3.0  # a tail with a lower logit is too flat for a search to find its dynamics

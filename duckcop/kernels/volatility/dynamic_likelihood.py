@@ -9,11 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.language import inline, kernel, summing_kernel
 from duckcop.kernels.numerics.elementary import exp, log
 from duckcop.kernels.numerics.normal import norm_quantile
-from duckcop.kernels.primitives import fma
-from duckcop.kernels.types import Matrix, Vector
 from duckcop.kernels.volatility.scoring import downhill_gradient
 from duckcop.kernels.volatility.sjc_likelihood import (
     LOG_ONE_MINUS_U,
@@ -24,6 +21,9 @@ from duckcop.kernels.volatility.sjc_likelihood import (
     WORK_ROWS,
     sjc_loglik,
 )
+from duckcop.runtime.language import inline, kernel, summing_kernel
+from duckcop.runtime.primitives import fma
+from duckcop.runtime.types import Matrix, Vector
 
 GAUSSIAN, SJC = range(2)
 SUM_SQUARED, GAP_SQUARED = range(2)

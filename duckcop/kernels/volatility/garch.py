@@ -5,12 +5,9 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.calls import stopped
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.linear import cholesky, solve_cholesky
 from duckcop.kernels.numerics.normal import norm_cdf
 from duckcop.kernels.numerics.optimise import minimise_from
-from duckcop.kernels.types import OK, Call, Matrix, OneOf, Status, Vector, status
 from duckcop.kernels.volatility.garch_likelihood import (
     ALPHA,
     CARRY,
@@ -27,6 +24,9 @@ from duckcop.kernels.volatility.moments import Series, mean_and_deviation, stand
 from duckcop.kernels.volatility.order import TimedReturns, in_time_order
 from duckcop.kernels.volatility.scoring import guess_hessian
 from duckcop.kernels.volatility.skewt import cdfs, skewed_t
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import OK, Call, Matrix, OneOf, Status, Vector, status
 
 NORMAL, STUDENT, SKEWT = range(3)
 Distribution: TypeAlias = Annotated[int, OneOf(("normal", "t", "skewt"))]

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.language import kernel, summing_kernel
 from duckcop.kernels.numerics.elementary import log
 from duckcop.kernels.numerics.gamma import digamma
-from duckcop.kernels.primitives import fma, where
-from duckcop.kernels.types import Matrix, Vector
 from duckcop.kernels.volatility.scoring import downhill_gradient
 from duckcop.kernels.volatility.skewt import skewed_t
+from duckcop.runtime.language import kernel, summing_kernel
+from duckcop.runtime.primitives import fma, where
+from duckcop.runtime.types import Matrix, Vector
 
 MU, OMEGA, ALPHA, CARRY, INVERSE_DF, SKEW = range(6)
 PARAMETERS = 6

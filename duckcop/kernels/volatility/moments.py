@@ -5,8 +5,8 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
-from duckcop.kernels.types import Vector, Within
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Vector, Within
 
 Series: TypeAlias = Annotated[Vector, Within(-math.inf, math.inf, "()")]
 

@@ -5,11 +5,11 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.language import kernel
 from duckcop.kernels.numerics.sorting import argsort
-from duckcop.kernels.types import MISSING, Call, IntVector, Role, Vector, problem
 from duckcop.kernels.volatility.moments import Series
-from duckcop.kernels.volatility.times import refuse_time
+from duckcop.runtime.language import kernel
+from duckcop.runtime.times import refuse_time
+from duckcop.runtime.types import MISSING, Call, IntVector, Role, Vector, problem
 
 REPEATED_TIME = problem("two rows have the time {value}; each needs its own")
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from duckcop.kernels.language import kernel, summing_kernel
 from duckcop.kernels.numerics.linear import dot
-from duckcop.kernels.types import Matrix, Vector
+from duckcop.runtime.language import kernel, summing_kernel
+from duckcop.runtime.types import Matrix, Vector
 
 
 @summing_kernel

@@ -6,10 +6,10 @@ tails swapped (Patton 2006). Joe-Clayton has k = 1 / log2(2 - upper) and g = -1 
 
 import math
 
-from duckcop.kernels.language import inline, kernel, summing_kernel
 from duckcop.kernels.numerics.elementary import exp, expm1, log, log1p
-from duckcop.kernels.primitives import where
-from duckcop.kernels.types import Matrix, Vector
+from duckcop.runtime.language import inline, kernel, summing_kernel
+from duckcop.runtime.primitives import where
+from duckcop.runtime.types import Matrix, Vector
 
 LOG_U, LOG_V, LOG_ONE_MINUS_U, LOG_ONE_MINUS_V = range(4)
 UPPER, LOWER = range(2)

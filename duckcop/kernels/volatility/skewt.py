@@ -8,9 +8,9 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.language import inline, kernel
 from duckcop.kernels.numerics.student import t_cdf, t_cdfs, t_logpdf, t_quantile, t_quantiles
-from duckcop.kernels.types import Probability, Vector, Within
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Probability, Vector, Within
 
 Df: TypeAlias = Annotated[float, Within(2, math.inf, "()")]
 Skew: TypeAlias = Annotated[float, Within(-1, 1, "()")]

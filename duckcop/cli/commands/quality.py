@@ -1,0 +1,39 @@
+"""duckcop quality: summarise the view market_quality."""
+
+import argparse
+from typing import Any
+
+from duckcop.cli.arguments import existing_database, print_query
+
+_COUNTS = """
+    SELECT series, problem, count(*) AS findings, min(start_date) AS "from", max(end_date) AS "to",
+        arg_max(detail, (observations, start_date)) AS example
+    FROM market_quality GROUP BY ALL ORDER BY ALL
+"""
+_FINDINGS = """
+    SELECT series, problem, start_date, end_date, observations, value, detail
+    FROM market_quality WHERE series IN (SELECT unnest(?::VARCHAR[])) ORDER BY ALL
+"""
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "quality",
+        help="find stale runs, gaps, spikes and implausible values",
+        description="Counts the findings of the view market_quality, or lists those of the named series.",
+    )
+    parser.add_argument("database", metavar="DB")
+    parser.add_argument("names", metavar="SERIES", nargs="*")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from duckcop.importer.definitions import require
+    from duckcop.importer.descriptions import stored_descriptions
+
+    with existing_database(arguments.database, changing=False) as con:
+        stored = stored_descriptions(con)
+        for name in arguments.names:
+            require("series", name, stored)
+        query, parameters = (_FINDINGS, [arguments.names]) if arguments.names else (_COUNTS, [])
+        print_query(con, query, parameters, "No findings.")

@@ -1,0 +1,1 @@
+"""Connections, the schema and its migrations, and installing the SQL of sql/."""

@@ -1,0 +1,105 @@
+"""Opens DuckDB connections that have duckcop's functions."""
+
+import os
+from pathlib import Path
+
+import duckdb
+
+from duckcop.database.install import install_stored, install_temporary
+from duckcop.database.quoting import literal
+from duckcop.errors import DuckcopError
+
+# BI drivers lag behind DuckDB, so new files use a storage format that the older ones open too.
+STORAGE_VERSION = "v1.5.0"
+
+
+def _create_file(path: str) -> None:
+    with duckdb.connect() as scratch:
+        scratch.execute(f"ATTACH {literal(path)} AS new (STORAGE_VERSION {literal(STORAGE_VERSION)})")
+
+
+def _explained(path: str, error: duckdb.Error) -> DuckcopError:
+    text = str(error)
+    if (
+        "lock" in text.replace(path, "").lower().replace("block", "")
+        or "being used by another process" in text
+    ):
+        return DuckcopError(f"{path} is locked: another program has it open. Close it there and try again.")
+    if "different configuration" in text:
+        return DuckcopError(
+            f"{path} is already open in this process with another read_only or native setting"
+        )
+    if "version number" in text or "newer version" in text:
+        return DuckcopError(f"{path} was written by a newer DuckDB; upgrade the duckdb package to open it")
+    return DuckcopError(f"cannot open {path}: {text.removeprefix('IO Error: ')}")
+
+
+def open_database(path: str, read_only: bool, native: bool = False) -> duckdb.DuckDBPyConnection:
+    """A connection with nothing added to it."""
+    is_file = path != "" and not path.startswith(":memory:")
+    if is_file and Path(path).suffix.lower() in (".csv", ".tsv", ".parquet", ".json", ".xlsx"):
+        # DuckDB would open it as a view in memory, and all that was written would be lost.
+        raise DuckcopError(f"{path} is named like a data file, not a database; the database comes first")
+    try:
+        if is_file and not Path(path).expanduser().exists():
+            if read_only:
+                raise DuckcopError(f"there is no database at {path}")
+            _create_file(path)
+        return duckdb.connect(
+            path, read_only=read_only, config={"allow_unsigned_extensions": True} if native else {}
+        )
+    except duckdb.Error as error:
+        raise _explained(path, error) from None
+
+
+def _add_kernels(con: duckdb.DuckDBPyConnection, native: bool) -> None:
+    if native:
+        from duckcop.bindings.native import cached_extension
+
+        con.execute(f"LOAD {literal(cached_extension())}")
+    else:
+        from duckcop.bindings.arrow import register_functions
+
+        register_functions(con)
+
+
+def connect(
+    database: str | os.PathLike[str] = ":memory:", read_only: bool = False, native: bool = False
+) -> duckdb.DuckDBPyConnection:
+    """Open a database, and create or upgrade its market tables, macros and views.
+
+    With `native`, the functions come from the compiled extension, not from Arrow UDFs. The extension is
+    unsigned, so choosing it allows unsigned extensions on this database.
+    """
+    con = open_database(os.fspath(database), read_only, native)
+    try:
+        _add_kernels(con, native)
+        (install_temporary if read_only else install_stored)(con)
+    except BaseException:
+        con.close()
+        raise
+    return con
+
+
+def is_write_protected(database: str) -> bool:
+    path = Path(database).expanduser()
+    return path.is_file() and not os.access(path, os.W_OK)
+
+
+def require_existing(database: str) -> None:
+    """For commands that have nothing to do in a new database, where a mistyped name must not make one."""
+    if database != ":memory:" and not Path(database).expanduser().exists():
+        raise DuckcopError(
+            f"there is no database at {database}; `duckcop import` or `duckcop init` makes one"
+        )
+
+
+def connect_existing(database: str, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    require_existing(database)
+    return connect(database, read_only)
+
+
+def register(con: duckdb.DuckDBPyConnection) -> None:
+    """Add the functions and macros to a connection of your own. Nothing is written to its file."""
+    _add_kernels(con, native=False)
+    install_temporary(con)

@@ -1,0 +1,131 @@
+"""Reads the macros, views and settings that the files under sql/ declare."""
+
+import functools
+import graphlib
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from duckcop.database.quoting import literal
+from duckcop.database.resources import shipped
+
+_FOLDERS = ("macros", "studies", "views")
+_STATEMENT = re.compile(
+    r"^((?:--.*\n)*)CREATE (MACRO|VIEW) (\w+)((?s:.*?);)[ \t]*(?:--.*)?$(?=(?:\s|--.*)*(?:^CREATE|\Z))",
+    re.MULTILINE,
+)
+_SETTING = re.compile(r"^-- Setting: (\w+) = *(.*?) *\| *(.*)$", re.MULTILINE)
+_NEEDS = re.compile(r"^-- Needs: (.*(?:\n--   .*)*)", re.MULTILINE)
+_COMMENT_OR_STRING = re.compile(r"--.*|'(?:[^']|'')*'")
+_SIGNATURE_END = re.compile(r"\)\s+AS\s+(TABLE\b)?")
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    default: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Definition:
+    """One macro or view."""
+
+    name: str
+    kind: str  # MACRO or VIEW
+    body: str  # all that follows the name
+    description: str = ""
+    example: str = ""
+    topic: str = ""  # the name of its file
+
+    @property
+    def is_public(self) -> bool:
+        return not self.name.startswith("_dc_")
+
+    @property
+    def is_study_view(self) -> bool:
+        return self.kind == "VIEW" and self.name.startswith("study_")
+
+    @property
+    def is_table_macro(self) -> bool:
+        end = _SIGNATURE_END.search(self.body)
+        return self.kind == "MACRO" and bool(end and end[1])
+
+    @property
+    def signature(self) -> str:
+        parameters = " ".join(_SIGNATURE_END.split(self.body)[0].split()).replace("( ", "(").rstrip()
+        return f"{'FROM ' if self.is_table_macro else ''}{self.name}{parameters})"
+
+    def create(self, temporary: bool = False) -> str:
+        return f"CREATE OR REPLACE {'TEMP ' if temporary else ''}{self.kind} {self.name}{self.body}"
+
+
+@functools.cache
+def _files() -> dict[Path, str]:
+    paths = (path for folder in _FOLDERS for path in sorted((shipped("sql") / folder).glob("*.sql")))
+    return {path: path.read_text(encoding="utf-8") for path in paths}
+
+
+def _uncommented(comment: str) -> str:
+    return " ".join(re.sub(r"^--", "", comment, flags=re.MULTILINE).split())
+
+
+def _parse(path: Path, text: str) -> list[Definition]:
+    found = []
+    for comment, kind, name, body in _STATEMENT.findall(_NEEDS.sub("", _SETTING.sub("", text))):
+        description, _, example = _uncommented(comment).partition("Example: ")
+        found.append(Definition(name, kind, body, description.strip(), example, path.stem))
+    return found
+
+
+def _function_listing(declared: list[Definition]) -> Definition:
+    """duckcop_functions(), which lists the public macros, itself included."""
+    name, description = (
+        "duckcop_functions",
+        "Each public function, with its signature, description and example.",
+    )
+    itself = Definition(name, "MACRO", "() AS TABLE ", description, f"FROM {name}()", "help")
+    rows = ",\n".join(
+        "({})".format(", ".join(map(literal, (d.name, d.topic, d.signature, d.description, d.example))))
+        for d in (*declared, itself)
+        if d.kind == "MACRO" and d.is_public
+    )
+    query = f"FROM (VALUES\n{rows}) AS t(name, topic, signature, description, example) ORDER BY name;"
+    return replace(itself, body=itself.body + query)
+
+
+@functools.cache
+def declared() -> dict[str, Definition]:
+    """Every macro and view, in the order of the files."""
+    found = [definition for path, text in _files().items() for definition in _parse(path, text)]
+    by_name = {definition.name: definition for definition in (*found, _function_listing(found))}
+    if len(by_name) != len(found) + 1:
+        names = [definition.name for definition in found]
+        raise ValueError(f"defined twice in sql/: {sorted({n for n in names if names.count(n) > 1})}")
+    return by_name
+
+
+@functools.cache
+def names_used_by(name: str) -> tuple[str, ...]:
+    """The macros that a definition calls and the views that it reads."""
+    everything = declared()
+    words = re.findall(r"(?<![.\w])(\w+)(\s*\()?", _COMMENT_OR_STRING.sub(" ", everything[name].body))
+    used = (w for w, called in words if w in everything and (called or everything[w].kind == "VIEW"))
+    return tuple(dict.fromkeys(word for word in used if word != name))
+
+
+@functools.cache
+def definitions() -> tuple[Definition, ...]:
+    """Every macro and view, each after those that it uses."""
+    order = graphlib.TopologicalSorter({name: names_used_by(name) for name in declared()}).static_order()
+    return tuple(declared()[name] for name in order)
+
+
+@functools.cache
+def settings() -> dict[str, Setting]:
+    return {found[0]: Setting(*found) for text in _files().values() for found in _SETTING.findall(text)}
+
+
+def data_needed_by(study: str) -> str:
+    found = _NEEDS.search(_files()[shipped("sql") / "views" / f"{study}.sql"])
+    return _uncommented(found[1]) if found else ""

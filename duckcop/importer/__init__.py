@@ -1,0 +1,1 @@
+"""Reads files and frames, plans what to store, and stores it."""

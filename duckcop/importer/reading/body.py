@@ -1,0 +1,125 @@
+"""Sorts out the body of a table: which rows are observations, and which columns hold values."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from duckcop.errors import DuckcopError
+from duckcop.importer.reading import words
+from duckcop.importer.reading.dates import NO_DATE, is_date
+from duckcop.importer.reading.model import Table, listing, texts
+from duckcop.importer.reading.numbers import NumberReader, looks_like_number
+from duckcop.importer.reading.words import clean_label, word
+
+
+@dataclass
+class Roles:
+    values: list[int] = field(default_factory=list)
+    # Those of `values` in which everything is missing.
+    empty: set[int] = field(default_factory=set)
+    # The other columns that hold anything, with some of their cells.
+    others: dict[int, list[str]] = field(default_factory=dict)
+
+
+def _is_label_number(label: str, sample: list[str], before_dates: bool) -> bool:
+    """Whether numbers identify or count rows. Whole ones only, since KEY and DAY are also tickers."""
+    name = word(label)
+    if name in words.TENOR_WORDS:
+        return True
+    if not all(text.isdecimal() for text in sample):
+        return False
+    if name in words.COUNTER_WORDS:
+        return before_dates
+    return name in words.IDENTIFIER_WORDS + words.CALENDAR_WORDS or words.is_remark(label)
+
+
+def find_roles(
+    table: Table, columns: list[pa.ChunkedArray], labels: list[str], reader: NumberReader
+) -> Roles:
+    roles = Roles()
+    for index, column in enumerate(columns):
+        if index == table.date_index:
+            continue
+        label, sample = labels[index], reader.sample(column)
+        if not sample:
+            if label and not words.is_remark(label):
+                roles.values.append(index)
+                roles.empty.add(index)
+            continue
+        numbers = [text for text in sample if looks_like_number(text)]
+        # One word, however often it stands among numbers, is an unknown mark for a missing value.
+        numeric = len(numbers) >= len(set(sample) - set(numbers)) and not all(map(is_date, numbers))
+        named_as_text = word(label) in words.IDENTIFIER_WORDS or words.is_remark(label)
+        if named_as_text and 2 * len(numbers) < len(sample) + 2 and len(numbers) < len(sample):
+            numeric = False
+        if numeric and not _is_label_number(label, numbers, index < table.date_index):
+            roles.values.append(index)
+        else:
+            roles.others[index] = sample
+    return roles
+
+
+def _filled_rows(columns: list[pa.ChunkedArray], rows: np.ndarray) -> np.ndarray:
+    filled = np.zeros(len(rows), bool)
+    for column in columns:
+        cells = pc.utf8_trim_whitespace(column.filter(_mask(rows, len(column))).cast(pa.string()))
+        filled |= pc.not_equal(cells, "").fill_null(False).to_numpy()
+    return rows[filled]
+
+
+def _mask(rows: np.ndarray, length: int) -> pa.Array:
+    mask = np.zeros(length, bool)
+    mask[rows] = True
+    return pa.array(mask)
+
+
+def _another_table(row: int, cells: list[str]) -> DuckcopError:
+    return DuckcopError(
+        f"row {row} ({listing(cells, 3)}) seems to start another table. "
+        "Put each table in a file or sheet of its own."
+    )
+
+
+def check_undated_rows(table: Table, days: np.ndarray, values: list[int], reader: NumberReader) -> list[str]:
+    """Notes the rows without a date. Refuses any that may be an observation or start another table."""
+    undated = np.flatnonzero(days == NO_DATE)
+    if not undated.size:
+        return []
+    dated = np.flatnonzero(days != NO_DATE)
+    first, last = (dated[0], dated[-1]) if dated.size else (len(days), len(days))
+    rows = _filled_rows([table.columns[index] for index in (table.date_index, *values)], undated)
+    mask = _mask(rows, len(days))
+    contents = zip(*(texts(column.filter(mask)) for column in table.columns), strict=True)
+    skipped: list[str] = []
+    last_skipped = None
+    has_title = len(table.header) > 1 and any(table.header[-2])
+    for row, raw in zip(rows, contents, strict=True):
+        cells = [clean_label(cell) for cell in raw]
+        number, date = table.first_row + row, cells[table.date_index]
+        if cells in table.header:
+            # A header that returns under another title heads another table, and not a further page.
+            if row - 1 == last_skipped and has_title and row < last:
+                raise _another_table(number, cells)
+            continue
+        present = [cells[index] for index in values if not reader.is_missing(cells[index])]
+        is_footer = row > last and not re.search(r"\d", date) and (bool(date) or row == rows[-1])
+        is_remark = date.startswith(("#", "*")) and date.lower() not in words.MISSING_MARKS
+        is_summary = any(words.is_summary(cells[index]) for index in {0, table.date_index})
+        if any(map(looks_like_number, present)):
+            if not (is_footer or is_summary or (is_remark and row > last)):
+                problem = f"{date!r} is not a date like the others" if date else "its date is empty"
+                raise DuckcopError(
+                    f"row {number} has values, but {problem}. Correct or remove the row, or give the "
+                    "spelling with --date-format."
+                )
+        elif present and first < row < last and not is_remark:
+            raise _another_table(number, present)
+        last_skipped = row
+        skipped.append(f"{number} ({next(filter(None, cells), '')[:30]!r})")
+    if not skipped:
+        return []
+    more = f" and {len(skipped) - 3} more" if len(skipped) > 3 else ""
+    return [f"skipped rows without a date: {', '.join(skipped[:3])}{more}"]

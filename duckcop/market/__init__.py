@@ -1,1 +1,0 @@
-"""The market tables: schema versions and file import."""
