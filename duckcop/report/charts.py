@@ -74,7 +74,7 @@ def score_density(con: duckdb.DuckDBPyConnection, scatter: Scatter) -> np.ndarra
         },
     ).df()["density"]
     margin = np.exp(-(SCORES**2) / 2) / np.sqrt(2 * np.pi)
-    return density.to_numpy().reshape(len(SCORES), -1) * np.outer(margin, margin)
+    return np.asarray(density.to_numpy().reshape(len(SCORES), -1) * np.outer(margin, margin))
 
 
 def draw_scatter(con: duckdb.DuckDBPyConnection, axes: Axes, scatter: Scatter) -> None:
@@ -141,7 +141,7 @@ def _groups(rows: pd.DataFrame, column: str, grouping: Grouping) -> list[tuple[s
 
 def _offsets(count: int) -> np.ndarray:
     """Steps of the golden ratio fill a band evenly, and show no trend in sorted data."""
-    return 0.5 * ((0.5 + 0.618 * np.arange(count)) % 1 - 0.5)
+    return np.asarray(0.5 * ((0.5 + 0.618 * np.arange(count)) % 1 - 0.5))
 
 
 def tau_by_group(rows: pd.DataFrame, groupings: Mapping[str, Grouping], noun: str) -> Figure:

@@ -253,8 +253,8 @@ def read_dates(column: pa.ChunkedArray, date_format: str | None, notes: list[str
     distinct = pc.unique(column)
     if not date_format and pc.all(pc.match_substring_regex(distinct, r"^[1-9]\d{3}-\d\d-\d\d$")).as_py():
         try:
-            return column.cast(pa.date32()).cast(pa.int32()).to_numpy()
+            return np.asarray(column.cast(pa.date32()).cast(pa.int32()).to_numpy())
         except pa.ArrowInvalid:
             pass  # An impossible day: the slow path finds its row.
     days = _read_distinct([clean_label(text) for text in distinct.to_pylist()], date_format, notes)
-    return np.array(days, np.int32)[pc.index_in(column, distinct).to_numpy()]
+    return np.asarray(np.array(days, np.int32)[pc.index_in(column, distinct).to_numpy()])

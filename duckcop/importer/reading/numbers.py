@@ -57,7 +57,7 @@ def looks_like_number(text: str) -> bool:
 
 
 def _matches(column: pa.ChunkedArray, pattern: str) -> np.ndarray:
-    return pc.match_substring_regex(column, pattern).fill_null(False).to_numpy()
+    return np.asarray(pc.match_substring_regex(column, pattern).fill_null(False).to_numpy())
 
 
 def _undecorated(cells: pa.ChunkedArray) -> tuple[pa.ChunkedArray, dict[str, np.ndarray]]:

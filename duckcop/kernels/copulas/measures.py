@@ -89,7 +89,8 @@ def shortfall(strength: float, args: tuple[int, float, bool, float]) -> float:
 def searched(family: int, target: float, df: float, is_tau: bool) -> tuple[float, float]:
     """The parameters at which the unrotated family reaches a target in [0, 1], or NaN."""
     if target == 0.0:
-        return family_from_strength(family, 0.0, df)
+        weakest: tuple[float, float] = family_from_strength(family, 0.0, df)
+        return weakest
     args = (family, df, is_tau, target)
     if target == 1.0 or shortfall(STRONGEST, args) < 0.0:
         return math.nan, math.nan
@@ -97,7 +98,8 @@ def searched(family: int, target: float, df: float, is_tau: bool) -> tuple[float
     # Equal tails jump from independence to a small tau, as the coefficient leaves 0 for the next double.
     if not abs(shortfall(strength, args)) < 1e-9:
         return math.nan, math.nan
-    return family_from_strength(family, strength, df)
+    parameters: tuple[float, float] = family_from_strength(family, strength, df)
+    return parameters
 
 
 @kernel

@@ -138,7 +138,7 @@ def log_density(c: Copula, u: Unit, v: Unit) -> float:
         s, t = t, s
     mass = edge_mass(c, s)
     if mass == SMOOTH:
-        return family_log_pdf(c.family, s, t, c.p1, c.p2)
+        return float(family_log_pdf(c.family, s, t, c.p1, c.p2))
     # All the probability on this edge has gone to its corners.
     gathers = (t.p == 0.0 and mass > 0.0) or (t.q == 0.0 and mass < 1.0)
     return math.inf if gathers else -math.inf

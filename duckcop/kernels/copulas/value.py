@@ -58,7 +58,7 @@ NO_DENSITY = np.array(
 
 @kernel
 def in_range(family: int, slot: int, parameter: float) -> bool:
-    return slot >= PARAMETER_COUNT[family] or LOWEST[family, slot] <= parameter <= HIGHEST[family, slot]
+    return bool(slot >= PARAMETER_COUNT[family] or LOWEST[family, slot] <= parameter <= HIGHEST[family, slot])
 
 
 @kernel

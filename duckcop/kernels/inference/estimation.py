@@ -48,7 +48,7 @@ class FitResult(NamedTuple):
 
 @kernel
 def penalised(estimate: Estimate, cost_of_parameter: float) -> float:
-    return cost_of_parameter * PARAMETER_COUNT[estimate.copula.family] - 2.0 * estimate.loglik
+    return float(cost_of_parameter * PARAMETER_COUNT[estimate.copula.family] - 2.0 * estimate.loglik)
 
 
 @kernel

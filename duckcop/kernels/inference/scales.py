@@ -53,13 +53,13 @@ ORIGIN, LOWER, UPPER = (_RANGES[:, :, column].copy() for column in (1, 2, 3))
 def parameter_at(family: int, slot: int, coordinate: float) -> float:
     scale = SCALE[family, slot]
     if scale == UNBOUNDED:
-        return ORIGIN[family, slot] + math.sinh(coordinate)
+        return float(ORIGIN[family, slot] + math.sinh(coordinate))
     if scale == CORRELATION:
         return math.tanh(coordinate)
     if scale == DEGREES:
         return MOST_DEGREES if coordinate == LOWER[family, slot] else 1.0 / math.sinh(coordinate)
     if scale == TAIL:
-        return 2.0 ** (-1.0 / math.sinh(coordinate))
+        return float(2.0 ** (-1.0 / math.sinh(coordinate)))
     return coordinate
 
 
@@ -111,7 +111,7 @@ def point_of(c: Copula) -> Vector:
 def on_bound(family: int, slot: int, coordinate: float) -> bool:
     # The slack covers a round trip through the parameter, which is coarse at the far end.
     low, high = LOWER[family, slot], UPPER[family, slot]
-    return coordinate <= low + _slack(low) or coordinate >= high - _slack(high)
+    return bool(coordinate <= low + _slack(low) or coordinate >= high - _slack(high))
 
 
 @kernel

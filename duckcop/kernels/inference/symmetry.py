@@ -47,7 +47,7 @@ def _depth_in_block(margin: Margin, cut: int) -> int:
     """The distance from the cut below a place to the nearest edge of a block."""
     if cut == len(margin.place):
         return 0
-    return min(cut - margin.block_start[cut], margin.block_end[cut] - cut)
+    return int(min(cut - margin.block_start[cut], margin.block_end[cut] - cut))
 
 
 @kernel

@@ -89,7 +89,7 @@ def _slope_along(scores: Scores, factor: Matrix, step: Matrix) -> float:
     for i in range(dimension):
         squares += dot(white[i], white[i])
         trace += white[i, i]
-    return 0.5 * n * (squares - (2.0 * squares + trace * trace) / (scores.df + dimension + 2.0))
+    return float(0.5 * n * (squares - (2.0 * squares + trace * trace) / (scores.df + dimension + 2.0)))
 
 
 @kernel

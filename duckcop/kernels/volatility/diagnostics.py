@@ -88,7 +88,7 @@ def _exact_cdf(n: int, distance: float) -> float:
             first, end = max(i + 1 - MOST_JUMPS, 0), min(i + 2, size)
             following[i] = dot(state[first:end], matrix[i, first:end]) / math.e
         state, following = following, state
-    return state[middle] * math.exp(math.lgamma(n + 1.0) + n - n * math.log(n))
+    return float(state[middle] * math.exp(math.lgamma(n + 1.0) + n - n * math.log(n)))
 
 
 @kernel

@@ -167,7 +167,7 @@ def fit_garch(call: Call, returns: Vector, dist: int) -> Garch:
 
 @kernel
 def mean_of(model: Garch) -> float:
-    return model.centre + model.scale * model.x[MU]
+    return float(model.centre + model.scale * model.x[MU])
 
 
 @kernel

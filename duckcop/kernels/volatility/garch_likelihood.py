@@ -115,7 +115,7 @@ def _skewt_terms(x: Vector, returns: Vector, work: Matrix, by_inverse_df: Vector
         by_df = peak_by_df - 0.5 * log_base + pull * (0.5 * centred * spread - b_by_df * z - a_by_df)
         by_inverse_df[t] = -df * df * by_df
         by_skew[t] = peak_by_skew - pull * (b_by_skew * z + a_by_skew - abs(y))
-    return len(returns) * math.log(b * shape.c) - 0.5 * (df + 1) * total
+    return float(len(returns) * math.log(b * shape.c) - 0.5 * (df + 1) * total)
 
 
 @kernel
