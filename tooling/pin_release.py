@@ -34,11 +34,11 @@ SMALL_DATA = """
 
 def _pin(commit: str, checkout: Path) -> None:
     sys.path[:0] = [str(checkout), str(PINS)]
+    from duckcop.results import run_study
+    from duckcop.sample_data import load_sample_data
     from surface import surface
 
     import duckcop
-    from duckcop.results import run_study
-    from duckcop.sample_data import load_sample_data
 
     assert Path(duckcop.__file__).is_relative_to(checkout)
     database = checkout / "pinned.duckdb"
