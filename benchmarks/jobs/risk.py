@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from arch import arch_model
 
-from benchmarks.job import Gathering, Job
+from benchmarks.job import Job
 from tests.kernels.risk.samples import add_portfolio, garch_returns
 
 WINDOW = 550
@@ -67,7 +67,6 @@ JOBS = (
         lambda windows: [_arch_loglik(window) for window in windows],
         _check_logliks,
         scales_with_threads=True,
-        gathering=Gathering("returns", "series", ("_dc_time(t)", "_dc_time_kind(t)", "r")),
     ),
     Job(
         "Daily time-varying SJC backtest, 1,947 days",

@@ -4,11 +4,11 @@ from duckcop.functions.entry import Entry
 from duckcop.kernels.volatility.diagnostics import jarque_bera_test, ks_uniform_test, ljung_box_test
 from duckcop.kernels.volatility.dynamic import dynamic_copula_fit
 from duckcop.kernels.volatility.garch import garch_filter, garch_fit
-from duckcop.kernels.volatility.order import time_order
+from duckcop.kernels.volatility.order import places_in_time_order
 from duckcop.kernels.volatility.skewt import skewt_cdf, skewt_pdf, skewt_quantile
 
 ENTRIES = (
-    Entry("time_order", time_order),
+    Entry("time_order", places_in_time_order),
     Entry("skewt_pdf", skewt_pdf),
     Entry("skewt_cdf", skewt_cdf),
     Entry("skewt_quantile", skewt_quantile),

@@ -1,4 +1,8 @@
-"""Names a time in an error message as the user wrote it: a number, a date or a timestamp."""
+"""Names a time in an error message as the user wrote it: a number, a date or a timestamp.
+
+A time is two doubles, which sort as it does. `t` is the number, or the microseconds since 1970. `tick` is
+4 times what `t` has no digits for, such as nanoseconds, plus the kind of time.
+"""
 
 import numpy as np
 
@@ -7,7 +11,6 @@ from duckcop.runtime.language import kernel
 from duckcop.runtime.machine import Bytes
 from duckcop.runtime.types import Call
 
-# The values of the SQL macro _dc_time_kind. The last two count microseconds since 1970.
 NUMBER, LOCAL_TIME, INSTANT = range(3)
 
 _SECOND = 10**6
@@ -15,7 +18,7 @@ _DAY = 86_400 * _SECOND
 _YEAR_1 = -719_162 * _DAY
 _YEAR_10000 = 2_932_897 * _DAY
 _MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_PATTERN = np.frombuffer(b"0000-00-00 00:00:00.000000", np.uint8)
+_PATTERN = np.frombuffer(b"0000-00-00 00:00:00.000000000", np.uint8)
 _UTC = np.frombuffer(b"+00", np.uint8)
 
 
@@ -40,11 +43,13 @@ def _put_digits(text: Bytes, end: int, number: int) -> None:
 
 
 @kernel
-def refuse_time(call: Call, code: int, time: float, kind: float) -> None:
+def refuse_time(call: Call, code: int, time: float, tick: float) -> None:
+    kind = tick % 4
     if kind == NUMBER or not _YEAR_1 <= time < _YEAR_10000:
         refuse(call, code, time)
         return
-    days, clock = divmod(int(time) - _YEAR_1, _DAY)
+    borrowed, nanoseconds = divmod(int(tick // 4), 1000)
+    days, clock = divmod(int(time) + borrowed - _YEAR_1, _DAY)
     seconds, fraction = divmod(clock, _SECOND)
     text = np.empty(len(_PATTERN) + len(_UTC), np.uint8)
     for i in range(len(_PATTERN)):
@@ -56,8 +61,8 @@ def refuse_time(call: Call, code: int, time: float, kind: float) -> None:
     _put_digits(text, 13, seconds // 3600)
     _put_digits(text, 16, seconds // 60 % 60)
     _put_digits(text, 19, seconds % 60)
-    _put_digits(text, 26, fraction)
-    length = 26 if fraction else 19 if clock or kind == INSTANT else 10
+    _put_digits(text, 29, 1000 * fraction + nanoseconds)
+    length = 29 if nanoseconds else 26 if fraction else 19 if clock or kind == INSTANT else 10
     for i in range(len(_UTC) if kind == INSTANT else 0):
         text[length] = _UTC[i]
         length += 1

@@ -108,4 +108,4 @@ FROM (SELECT _dc_cir_path(x0, speed, mean, sigma, n, dt, seed, 0, _dc_threads())
 -- gives {speed, mean, sigma, n, status}.
 -- Example: SELECT cir_fit(i, x) FROM cir_path(0.0152, 1.6085, 0.0269, 0.1799, 5000)
 CREATE MACRO cir_fit(t, x, dt := 1 / 252) AS
-    _dc_cir_fit(list({'t': _dc_time(t), 'time_kind': _dc_time_kind(t), 'x': x::DOUBLE}), dt);
+    _dc_cir_fit(list(_dc_timed(t, {'x': x::DOUBLE})), dt);

@@ -46,24 +46,33 @@ CREATE MACRO _dc_replicates(_n_boot, _most, _caller) AS
         ELSE nullif(_n_boot, 0)
     END;
 
--- A number that sorts as the time does: microseconds for dates and timestamps. An instant is not read as local time,
--- which repeats an hour when the clocks go back.
-CREATE MACRO _dc_time(t) AS
-    CASE WHEN typeof(t) LIKE 'TIMESTAMP%TIME ZONE' OR typeof(t) LIKE 'TIMESTAMPTZ%'
-        THEN epoch_us(try_cast(t AS TIMESTAMPTZ))::DOUBLE
-        WHEN typeof(t) = 'DATE' OR typeof(t) LIKE 'TIMESTAMP%'
-        THEN epoch_us(try_cast(t AS TIMESTAMP))::DOUBLE
-        WHEN typeof(t) = 'VARCHAR'
-        THEN error('a time must be a DATE, a TIMESTAMP or a number, not text; cast it, as in t::DATE')
-        ELSE t::DOUBLE
+-- What rounding a wide number to a DOUBLE loses: in units, or for a DECIMAL in billionths.
+CREATE MACRO _dc_lost_digits(_number) AS
+    CASE WHEN typeof(_number) LIKE 'DECIMAL%'
+        THEN round(1e9 * (try_cast(_number AS DECIMAL(38, 9)) - try_cast(_number::DOUBLE AS DECIMAL(38, 9)))::DOUBLE)
+        WHEN typeof(_number) SIMILAR TO 'U?(BIG|HUGE)INT' AND abs(_number::DOUBLE) >= 2 ^ 53
+        THEN (try_cast(_number AS HUGEINT) - try_cast(_number::DOUBLE AS HUGEINT))::DOUBLE
     END;
 
--- How an error shows a _dc_time: 0 as a number, 1 as a date or local time, 2 as an instant in UTC.
-CREATE MACRO _dc_time_kind(t) AS
-    CASE WHEN typeof(t) LIKE 'TIMESTAMP%TIME ZONE' OR typeof(t) LIKE 'TIMESTAMPTZ%' THEN 2
-        WHEN typeof(t) = 'DATE' OR typeof(t) LIKE 'TIMESTAMP%' THEN 1
-        ELSE 0
-    END::DOUBLE;
+-- A row of a time series for a kernel: the fields t and tick, which runtime/times.py explains, and then _fields.
+-- An instant is not read as local time, which repeats an hour when the clocks go back.
+CREATE MACRO _dc_timed(_time, _fields) AS struct_concat({
+    't': CASE WHEN typeof(_time) SIMILAR TO 'TIMESTAMP(TZ.*|.*TIME ZONE)'
+        THEN epoch_us(try_cast(_time AS TIMESTAMPTZ))::DOUBLE
+        WHEN typeof(_time) SIMILAR TO 'DATE|TIMESTAMP.*' THEN epoch_us(try_cast(_time AS TIMESTAMP))::DOUBLE
+        WHEN typeof(_time) = 'VARCHAR'
+        THEN error('a time must be a DATE, a TIMESTAMP or a number, not text; cast it, as in t::DATE')
+        ELSE _time::DOUBLE
+    END,
+    'tick': CASE WHEN typeof(_time) SIMILAR TO 'DATE|TIMESTAMP.*'
+        THEN CASE WHEN typeof(_time) SIMILAR TO 'TIMESTAMP(TZ.*|.*TIME ZONE)' THEN 2 ELSE 1 END
+            + CASE WHEN typeof(_time) LIKE '%NS'
+                THEN 4 * (epoch_ns(try_cast(_time AS TIMESTAMP_NS))
+                          - 1000 * epoch_us(try_cast(_time AS TIMESTAMP_NS)::TIMESTAMP))
+                ELSE 0 END
+        ELSE 4 * coalesce(_dc_lost_digits(_time), 0)
+    END::DOUBLE
+}, _fields);
 
 CREATE MACRO _dc_is_simulated(_series) AS starts_with(lower(_series), 'sim_');
 

@@ -13,7 +13,7 @@ CREATE MACRO expected_shortfall(r, alpha := 0.01, method := 'historical') AS
 -- An aggregate; also works with OVER.
 -- Example: SELECT ewma_var(date, log_return) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO ewma_var(t, r, alpha := 0.01, decay := 0.94) AS
-    _dc_ewma_var(list({'t': _dc_time(t), 'time_kind': _dc_time_kind(t), 'r': r::DOUBLE}), alpha, decay);
+    _dc_ewma_var(list(_dc_timed(t, {'r': r::DOUBLE})), alpha, decay);
 
 -- Kupiec's test that violations occur at the rate alpha. An aggregate that gives
 -- {statistic, p_value, n, violations, expected}.
@@ -24,7 +24,7 @@ CREATE MACRO kupiec_test(violation, alpha) AS _dc_kupiec_test(_dc_known(list(vio
 -- An aggregate that gives {statistic, p_value, n, violations, independence_statistic, independence_p_value}.
 -- Example: SELECT christoffersen_test(i, i BETWEEN 100 AND 102, 0.01) FROM range(250) t(i)
 CREATE MACRO christoffersen_test(t, violation, alpha) AS
-    _dc_christoffersen_test(list({'t': _dc_time(t), 'time_kind': _dc_time_kind(t), 'violation': violation::DOUBLE}), alpha);
+    _dc_christoffersen_test(list(_dc_timed(t, {'violation': violation::DOUBLE})), alpha);
 
 -- The fewest and the most violations that Kupiec's test accepts at the 5% level, as {lower, upper}.
 -- Example: SELECT kupiec_region(250, 0.01)

@@ -2,19 +2,17 @@
 -- step with a lambda over a list of one, so that it runs once and the public macro holds a single aggregate.
 -- A lambda cannot hold a subquery, so a caller's arguments enter through that list.
 
--- A row of a series. Its clock is NULL if the row is incomplete.
-CREATE MACRO _dc_timed(t, x, y := 0) AS {
-    'clock': CASE WHEN NOT (isnan(x::DOUBLE) OR isnan(y::DOUBLE)) THEN _dc_time(t) END,
-    't': t, 'x': x::DOUBLE, 'y': y::DOUBLE
-};
+-- The complete rows of a list of {t, x, y}, in time order.
+CREATE MACRO _dc_in_time_order(_days, _caller) AS
+    list_transform([_dc_or_empty(_days)], lambda _all: list_select(_all, list_transform([
+        _dc_time_order(list_transform(_all, lambda _row, _place: _dc_timed(_row.t, {
+            'place': CASE WHEN NOT (isnan(_row.x) OR isnan(_row.y)) THEN _place::DOUBLE END})))
+    ], lambda _order:
+        CASE WHEN _order.repeat IS NULL THEN _order.places
+            ELSE error(_caller || ': two rows have the time ''' || _all[_order.repeat].t || '''; each needs its own')
+        END)[1]))[1];
 
--- The complete rows of a list of _dc_timed, in time order.
-CREATE MACRO _dc_in_time_order(_timed, _caller) AS
-    list_transform([_dc_or_empty(_timed)], lambda _all:
-        list_select(_all, list_transform([_dc_time_order(list_transform(_all, lambda _row: _row.clock))], lambda _order:
-            CASE WHEN _order.repeat IS NULL THEN _order.rows
-                ELSE error(_caller || ': two rows have the time ''' || _all[_order.repeat].t || '''; each needs its own')
-            END)[1]))[1];
+CREATE MACRO _dc_day(_time, _x, _y := 0) AS {'t': _time, 'x': _x::DOUBLE, 'y': _y::DOUBLE};
 
 CREATE MACRO _dc_xs(_rows) AS list_transform(_rows, lambda _row: _row.x);
 
@@ -36,13 +34,13 @@ CREATE MACRO skewt_quantile(x, df, skew) AS _dc_skewt_quantile(x, df, skew);
 -- {mu, omega, alpha, beta, df, skew, loglik, aic, std_errors, next_sigma, n, status}, or NULL below 20 rows.
 -- Example: SELECT garch_fit(date, log_return) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO garch_fit(t, r, dist := 'skewt') AS
-    _dc_garch_fit(list({'t': _dc_time(t), 'time_kind': _dc_time_kind(t), 'r': r::DOUBLE}), dist, _dc_threads());
+    _dc_garch_fit(list(_dc_timed(t, {'r': r::DOUBLE})), dist, _dc_threads());
 
 -- Fits as garch_fit does, and gives a list of {t, sigma, z, u} in time order: each day's volatility given the days
 -- before it, its standardised residual, and that residual's probability. An aggregate.
 -- Example: SELECT unnest(garch_filter(date, log_return), recursive := true) FROM market_returns WHERE series = 'VIX'
 CREATE MACRO garch_filter(t, r, dist := 'skewt') AS
-    list_transform([{'days': _dc_in_time_order(list(_dc_timed(t, r)), 'garch_filter'), 'dist': dist::VARCHAR}], lambda _in:
+    list_transform([{'days': _dc_in_time_order(list(_dc_day(t, r)), 'garch_filter'), 'dist': dist::VARCHAR}], lambda _in:
         list_transform([_dc_garch_filter(_dc_xs(_in.days), _in.dist, _dc_threads())], lambda _fit:
             CASE WHEN _fit IS NOT NULL THEN
                 list_transform(list_zip(_in.days, _fit.sigma, _fit.z, _fit.u), lambda _day:
@@ -58,7 +56,7 @@ CREATE MACRO _dc_dynamic_copula(_family, _rotation, _coefficients) AS
 -- Example: SELECT dynamic_copula_fit(i, u, v, 'sjc').next_copula FROM copula_sample(copula('sjc', 0.5, 0.3), 500)
 CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
     list_transform([{
-        'days': _dc_in_time_order(list(_dc_timed(t, u, v)), 'dynamic_copula_fit'),
+        'days': _dc_in_time_order(list(_dc_day(t, u, v)), 'dynamic_copula_fit'),
         'family': family::VARCHAR, 'rotation': rotation::DOUBLE
     }], lambda _in:
         list_transform(
@@ -79,7 +77,7 @@ CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
 -- The Ljung-Box test that x has no autocorrelation up to this many lags. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT ljung_box_test(date, log_return ^ 2, 5) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO ljung_box_test(t, x, lags) AS
-    _dc_ljung_box_test(list({'t': _dc_time(t), 'time_kind': _dc_time_kind(t), 'x': x::DOUBLE}), lags, _dc_threads());
+    _dc_ljung_box_test(list(_dc_timed(t, {'x': x::DOUBLE})), lags, _dc_threads());
 
 -- The Jarque-Bera test that x is normal. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT jarque_bera_test(log_return) FROM market_returns WHERE series = 'SP500'

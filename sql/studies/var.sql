@@ -29,7 +29,7 @@ WITH assets AS MATERIALIZED (
     -- Too short for a forecast, but it has the kernel check the arguments when there is no data.
     SELECT NULL, false, [DATE '2000-01-01'], [''], [1], [[0]] WHERE NOT EXISTS (FROM assets)
 ), requests AS (
-    SELECT h.*, list_transform(h.dates, lambda _date: _dc_time(_date)) AS times,
+    SELECT h.*, list_transform(h.dates, lambda _date: epoch_us(_date)::DOUBLE) AS times,
            _dc_var_methods(_methods) AS methods, _dc_var_alphas(_alphas) AS alphas
     FROM histories h
 )

@@ -105,7 +105,7 @@ def cir_fit(call: Call, rows: TimedValues, dt: Positive) -> CirFit | None:
         if math.isinf(time):
             refuse(call, INFINITE_TIME, time)
             return None
-    x = in_time_order(call, rows.t, rows.time_kind, rows.x)
+    x = in_time_order(call, rows.t, rows.tick, rows.x)
     lowest = math.inf
     for value in x:
         lowest = min(lowest, value)

@@ -32,7 +32,7 @@ class Kupiec(NamedTuple):
 
 class ViolationColumns(NamedTuple):
     t: Vector
-    time_kind: Vector
+    tick: Vector
     violation: Vector
 
 
@@ -80,7 +80,7 @@ def kupiec_test(call: Call, violation: Vector, alpha: OpenProbability) -> Kupiec
 def christoffersen_test(
     call: Call, rows: Annotated[ViolationColumns, Role.ROWS], alpha: OpenProbability
 ) -> Christoffersen | None:
-    violation = in_time_order(call, rows.t, rows.time_kind, rows.violation)
+    violation = in_time_order(call, rows.t, rows.tick, rows.violation)
     coverage = kupiec_test(call, violation, alpha)
     n = len(violation)
     if coverage is None or n < 2:

@@ -92,7 +92,7 @@ def ewma_product(x: Vector, y: Vector, decay: float) -> float:
 
 @kernel
 def ewma_var(call: Call, rows: TimedReturns, alpha: OpenProbability, decay: OpenProbability) -> float:
-    r = in_time_order(call, rows.t, rows.time_kind, rows.r)
+    r = in_time_order(call, rows.t, rows.tick, rows.r)
     if not mean_and_deviation(r)[1] > 0:
         return math.nan
     return normal_risk(0.0, math.sqrt(ewma_product(r, r, decay)), alpha).var

@@ -25,7 +25,7 @@ MOST_JUMPS = 20  # 1 / 20! is below rounding error
 def ljung_box_test(
     call: Call, rows: TimedValues, lags: Annotated[int, Within(1, MOST_LAGS)]
 ) -> TestResult | None:
-    x = in_time_order(call, rows.t, rows.time_kind, rows.x)
+    x = in_time_order(call, rows.t, rows.tick, rows.x)
     n = len(x)
     mean, deviation = mean_and_deviation(x)
     if n <= lags or not deviation > 0:

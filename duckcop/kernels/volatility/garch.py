@@ -244,7 +244,7 @@ def _std_errors(model: Garch, returns: Vector, dist: int) -> Vector:
 
 @kernel
 def garch_fit(call: Call, rows: TimedReturns, dist: Distribution) -> GarchFit | None:
-    r = in_time_order(call, rows.t, rows.time_kind, rows.r)
+    r = in_time_order(call, rows.t, rows.tick, rows.r)
     model = fit_garch(call, r, dist)
     if math.isnan(model.loglik):
         return None

@@ -1,11 +1,10 @@
-"""Putting the rows of a time series in order."""
+"""Putting the rows of a time series in order. SQL makes the fields `t` and `tick` with `_dc_timed`."""
 
-import math
 from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.numerics.sorting import argsort
+from duckcop.kernels.numerics.sorting import pair_order
 from duckcop.kernels.volatility.moments import Series
 from duckcop.runtime.language import kernel
 from duckcop.runtime.times import refuse_time
@@ -16,56 +15,83 @@ REPEATED_TIME = problem("two rows have the time {value}; each needs its own")
 
 class ReturnColumns(NamedTuple):
     t: Vector
-    time_kind: Vector
+    tick: Vector
     r: Series
 
 
 class ValueColumns(NamedTuple):
     t: Vector
-    time_kind: Vector
+    tick: Vector
     x: Series
+
+
+class PlaceColumns(NamedTuple):
+    t: Vector
+    tick: Vector
+    place: Vector  # in the caller's list
 
 
 TimedReturns: TypeAlias = Annotated[ReturnColumns, Role.ROWS]
 TimedValues: TypeAlias = Annotated[ValueColumns, Role.ROWS]
 
 
-class TimeOrder(NamedTuple):
-    """Both count rows from 1, as SQL does."""
-
-    rows: IntVector
-    repeat: int  # a row with the same time as another, if there is one
+class OrderedPlaces(NamedTuple):
+    places: IntVector
+    repeat: int  # the place of a row with the same time as another, if there is one
 
 
 @kernel
-def in_time_order(call: Call, times: Vector, time_kinds: Vector, values: Vector) -> Vector:
-    """The values, earliest first; not copied if they already are. A repeated time is refused."""
+def _is_increasing(times: Vector) -> bool:
     steps_back = 0
     for i in range(len(times) - 1):
         steps_back += times[i + 1] <= times[i]
-    if steps_back == 0:
-        return values
-    order = argsort(times)
+    return steps_back == 0
+
+
+@kernel
+def _order_and_repeat(times: Vector, ticks: Vector) -> tuple[IntVector, int]:
+    """The rows, earliest first, and the first that repeats a time, or -1."""
+    if _is_increasing(times):
+        order = np.empty(len(times), np.int64)
+        for row in range(len(times)):
+            order[row] = row
+        return order, -1
+    order = pair_order(times, ticks)
+    for place in range(1, len(order)):
+        row, before = int(order[place]), order[place - 1]
+        if times[row] == times[before] and ticks[row] == ticks[before]:
+            return order, row
+    return order, -1
+
+
+@kernel
+def time_order(call: Call, times: Vector, ticks: Vector) -> IntVector:
+    """The rows, earliest first. A repeated time is refused, and gives no rows."""
+    order, repeat = _order_and_repeat(times, ticks)
+    if repeat < 0:
+        return order
+    refuse_time(call, REPEATED_TIME, times[repeat], ticks[repeat])
+    return order[:0]
+
+
+@kernel
+def in_order(values: Vector, order: IntVector) -> Vector:
     ordered = np.empty(len(order))
     for place in range(len(order)):
         ordered[place] = values[order[place]]
-        if place > 0 and times[order[place]] == times[order[place - 1]]:
-            refuse_time(call, REPEATED_TIME, times[order[place]], time_kinds[0])
-            return ordered[:0]
     return ordered
 
 
 @kernel
-def time_order(times: Vector) -> TimeOrder:
-    """The rows whose time is known, earliest first."""
-    known, rows, count = np.empty(len(times)), np.empty(len(times), np.int64), 0
-    for row in range(len(times)):
-        known[count], rows[count] = times[row], row + 1
-        count += not math.isnan(times[row])
-    order = argsort(known[:count])
-    ordered, repeat = np.empty(count, np.int64), MISSING
-    for place in range(count - 1, -1, -1):
-        ordered[place] = rows[order[place]]
-        if place > 0 and known[order[place]] == known[order[place - 1]]:
-            repeat = ordered[place]
-    return TimeOrder(ordered, repeat)
+def in_time_order(call: Call, times: Vector, ticks: Vector, values: Vector) -> Vector:
+    """The values, earliest first; not copied if they already are."""
+    return values if _is_increasing(times) else in_order(values, time_order(call, times, ticks))
+
+
+@kernel
+def places_in_time_order(rows: Annotated[PlaceColumns, Role.ROWS]) -> OrderedPlaces:
+    """For a macro that gives each row's time back in its own type."""
+    order, repeat = _order_and_repeat(rows.t, rows.tick)
+    for i in range(len(order)):
+        order[i] = int(rows.place[order[i]])
+    return OrderedPlaces(order, MISSING if repeat < 0 else int(rows.place[repeat]))

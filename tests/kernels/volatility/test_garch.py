@@ -180,3 +180,27 @@ def test_refuses_bad_arguments(con, call, message):
     store(con, r=RETURNS[:50])
     with pytest.raises(duckdb.Error, match=message):
         con.execute(f"SELECT {call} FROM sample").fetchall()
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        "make_timestamp_ns(1600000000000000000 + 200 * i)",
+        "make_timestamp_ns(-1600000000000000000 + i)",
+        "(make_timestamp_ns(1600000000000000000 + 70 * i) || '+00')::TIMESTAMPTZ_NS",
+        "9007199254740992 + i",
+        "9223372036854775000 + i",
+        "18446744073709551000::UBIGINT + i::UBIGINT",
+        "1000000000000000000000000 + i",
+        "1600000000.000000000 + i * 0.000000001",
+    ],
+)
+@pytest.mark.parametrize("call", ["ewma_var({}, u - 0.5)", "[d.z for d in garch_filter({}, u - 0.5)]"])
+def test_times_keep_the_digits_that_a_double_lacks(con, call, time):
+    query = f"SELECT {call} FROM (FROM copula_sample(copula('independence'), 30) ORDER BY v)"
+    assert one(con, query.format(time)) == one(con, query.format("i")) is not None
+
+
+def test_a_repeated_time_is_named_to_the_nanosecond(con):
+    with pytest.raises(duckdb.Error, match="the time '2020-01-01 00:00:00.000000700';"):
+        one(con, "SELECT ewma_var('2020-01-01 00:00:00.0000007'::TIMESTAMP_NS, i) FROM range(2) t(i)")
