@@ -1,6 +1,7 @@
 """The `duckcop` command."""
 
 import argparse
+import contextlib
 import importlib
 import io
 import os
@@ -11,6 +12,7 @@ from collections.abc import Sequence
 
 from duckcop import __version__
 from duckcop.cli import commands
+from duckcop.cli.output import print_json
 from duckcop.errors import DuckcopError, is_interruption, plain_message
 
 _INTERRUPTED = 130
@@ -33,8 +35,30 @@ def _is_duckdb_error(error: BaseException) -> bool:
     return "duckdb" in sys.modules and isinstance(error, sys.modules["duckdb"].Error)
 
 
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    if "--json" not in argv:
+        return _parser().parse_args(argv)
+    try:
+        with contextlib.redirect_stderr(io.StringIO()) as complaint:
+            return _parser().parse_args(argv)
+    except SystemExit as stop:
+        if stop.code:
+            sys.stderr.write(complaint.getvalue())
+            print_json(complaint.getvalue().partition(": error: ")[2].strip())
+        raise
+
+
+def _explain(error: BaseException) -> tuple[str, int | None]:
+    """The message and the exit code, which is None for a fault in duckcop itself."""
+    if is_interruption(error):
+        return "interrupted", _INTERRUPTED
+    if isinstance(error, DuckcopError | OSError) or _is_duckdb_error(error):
+        return plain_message(error), 1
+    return f"{type(error).__name__}: {error}", None
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    arguments = _parse(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a series name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"duckcop: warning: {message}\n"
@@ -44,11 +68,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (Exception, KeyboardInterrupt) as error:
-        if is_interruption(error):
-            erase = "\r\033[K" if sys.stderr.isatty() else ""  # the progress line may still be there
-            print(f"{erase}duckcop: interrupted", file=sys.stderr)
-            return _INTERRUPTED
-        if not (isinstance(error, DuckcopError | OSError) or _is_duckdb_error(error)):
+        message, code = _explain(error)
+        if getattr(arguments, "json", False):
+            print_json(message)
+        if code is None:
             raise
-        print(f"duckcop: {plain_message(error)}", file=sys.stderr)
-        return 1
+        # The progress line may still be there.
+        erase = "\r\033[K" if code == _INTERRUPTED and sys.stderr.isatty() else ""
+        print(f"{erase}duckcop: {message}", file=sys.stderr)
+        return code

@@ -6,6 +6,7 @@ from typing import Any
 
 import duckcop
 from duckcop.cli.arguments import add_description_options, check_database_name
+from duckcop.cli.output import add_json_option, print_json
 
 
 def add_parser(subparsers: Any) -> None:
@@ -25,6 +26,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--dry-run", action="store_true", help="print what would be stored, and change nothing"
     )
+    add_json_option(parser)
     add_description_options(parser)
     layout = parser.add_argument_group("how to read the files (recognised unless given)")
     layout.add_argument("--sheet", action="append", metavar="NAME", help="read only this sheet; repeatable")
@@ -58,12 +60,14 @@ def run(arguments: argparse.Namespace) -> None:
     options: Any = {name: getattr(arguments, name) for name in Options.__annotations__}
     read_options, choices = split_options(options)
     readings = read_files(arguments.files, read_options)
-    if not Path(arguments.database).exists():
+    is_new = not Path(arguments.database).exists()
+    if is_new:
         # Trying first means that a refusal leaves no empty database behind.
         summary = import_readings(None, readings, choices, dry_run=True)
-        if arguments.dry_run:
-            print(summary.text())
-            return
-    with duckcop.connect(arguments.database, read_only=arguments.dry_run) as con:
-        summary = import_readings(con, readings, choices, arguments.dry_run)
-    print(summary.text())
+    if not (is_new and arguments.dry_run):
+        with duckcop.connect(arguments.database, read_only=arguments.dry_run) as con:
+            summary = import_readings(con, readings, choices, arguments.dry_run)
+    if arguments.json:
+        print_json(**vars(summary))
+    else:
+        print(summary.text())

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from duckcop.cli.arguments import existing_database, print_query
+from duckcop.cli.output import add_json_option, print_json, query_records
 
 _COUNTS = """
     SELECT series, problem, count(*) AS findings, min(start_date) AS "from", max(end_date) AS "to",
@@ -12,7 +13,8 @@ _COUNTS = """
 """
 _FINDINGS = """
     SELECT series, problem, start_date, end_date, observations, value, detail
-    FROM market_quality WHERE series IN (SELECT unnest(?::VARCHAR[])) ORDER BY ALL
+    FROM market_quality
+    WHERE len($1::VARCHAR[]) = 0 OR series IN (SELECT unnest($1::VARCHAR[])) ORDER BY ALL
 """
 
 
@@ -24,6 +26,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("database", metavar="DB")
     parser.add_argument("names", metavar="SERIES", nargs="*")
+    add_json_option(parser)
     parser.set_defaults(run=run)
 
 
@@ -35,5 +38,9 @@ def run(arguments: argparse.Namespace) -> None:
         stored = stored_descriptions(con)
         for name in arguments.names:
             require("series", name, stored)
-        query, parameters = (_FINDINGS, [arguments.names]) if arguments.names else (_COUNTS, [])
-        print_query(con, query, parameters, "No findings.")
+        if not arguments.json:
+            query, parameters = (_FINDINGS, [arguments.names]) if arguments.names else (_COUNTS, [])
+            print_query(con, query, parameters, "No findings.")
+            return
+        findings = query_records(con, _FINDINGS, [arguments.names])
+    print_json(findings=findings)
