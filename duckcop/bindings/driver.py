@@ -7,6 +7,7 @@ checks and messages cannot differ between them.
 import functools
 import linecache
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,6 @@ import numpy as np
 from duckcop.bindings.marshalling.reading import INPUT_NODE_WORDS
 from duckcop.bindings.marshalling.writing import OUTPUT_NODE_WORDS
 from duckcop.compiler.annotations import Annotation, annotations_of, is_record, symbol_of
-from duckcop.compiler.cache import source_key
 from duckcop.compiler.units import Unit
 from duckcop.functions.entry import Entry, sql_type
 from duckcop.runtime.calls import HEADER_WORDS
@@ -30,13 +30,16 @@ from duckcop.runtime.language import kernel
 from duckcop.bindings.marshalling import reading, runs, writing
 from duckcop.runtime.types import MISSING, Call
 """
-_PRELUDE_MODULES = [f"duckcop.bindings.marshalling.{name}" for name in ("runs", "writing")]
 
 
 @dataclass(frozen=True)
 class Driver:
     unit: Unit
-    symbol: str
+    drive: Callable[[int], None]
+
+    @property
+    def symbol(self) -> str:
+        return symbol_of(self.drive)
 
 
 def _input_words(annotation: Annotation) -> int:
@@ -219,13 +222,7 @@ def _generate(entry: Entry) -> tuple[str, dict[str, Any]]:
 def driver_of(entry: Entry) -> Driver:
     source, constants = _generate(entry)
     name = f"driver.{entry.name}"
-
-    def namespace() -> dict[str, Any]:
-        filename = f"<{name}>"
-        linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
-        scope = {"__name__": name, **constants}
-        exec(compile(source, filename, "exec"), scope)
-        return scope
-
-    key = source_key([entry.kernel.__module__, *_PRELUDE_MODULES], source + symbol_of(entry.kernel))
-    return Driver(Unit(name, key, namespace), f"driver_{entry.name}__drive")
+    filename, scope = f"<{name}>", {"__name__": name, **constants}
+    linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
+    exec(compile(source, filename, "exec"), scope)
+    return Driver(Unit(name, scope), scope["drive"])

@@ -19,7 +19,7 @@ _UNITS_PER_PROCESS = 4  # starting Numba costs about as much as a few units
 def _unbuilt() -> list[Unit]:
     drivers = [driver_of(entry).unit for entry in catalogue()]
     files = [file_unit(name) for name in sorted(sys.modules) if name.startswith(_KERNEL_HOMES)]
-    return [unit for unit in (*files, *drivers) if not unit.is_built() and unit.kernels()]
+    return [unit for unit in (*files, *drivers) if unit.kernels and not unit.is_built()]
 
 
 def _start_worker() -> subprocess.Popen[bytes]:

@@ -9,7 +9,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from duckcop.compiler.annotations import symbol_of
 from duckcop.compiler.frontend import MODULE_OF_SYMBOL, compile_kernel, modules_of
-from duckcop.compiler.target import HUGE_PAGES_IR, target_machine, threads_ir
+from duckcop.compiler.target import system_ir, target_machine
 
 # Numba's helpers that only forward to the C library.
 _C_NAMES = {
@@ -47,6 +47,8 @@ def _call_through_table(module: llvm.ModuleRef) -> None:
 
 def _optimised_module(kernels: Sequence[Callable[..., Any]], machine: llvm.TargetMachine) -> llvm.ModuleRef:
     exported = {symbol_of(kernel) for kernel in kernels}
+    if len(exported) < len(kernels):
+        raise TypeError(f"two kernels of {kernels[0].__module__} have one name")
     module = llvm.parse_assembly("")
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     seen: set[Any] = set()
@@ -55,8 +57,7 @@ def _optimised_module(kernels: Sequence[Callable[..., Any]], machine: llvm.Targe
             for part in modules_of(compile_kernel(kernel), seen):
                 module.link_in(part, preserve=True)
     runtime = llvm.parse_assembly(Path(__file__).with_name("memory.ll").read_text())
-    runtime.link_in(llvm.parse_assembly(HUGE_PAGES_IR))
-    runtime.link_in(llvm.parse_assembly(threads_ir()))
+    runtime.link_in(llvm.parse_assembly(system_ir()))
     _hide_all_but(module, exported | {function.name for function in runtime.functions})
     # Reference counting is pruned while it is still calls, and only then replaced by ours and inlined.
     _optimise(module, machine, level=1)

@@ -6,6 +6,7 @@ to a kernel is only a declaration, so each kernel is compiled once.
 
 import functools
 import inspect
+import sys
 import types as python_types
 from collections.abc import Callable, Iterator
 from typing import Any, get_args, get_origin
@@ -95,6 +96,14 @@ def _record_type(record: type) -> types.Type:
 
 
 def _declared_signature(kernel: Callable[..., Any]) -> Any:
+    home = vars(sys.modules[kernel.__module__]) if kernel.__module__ in sys.modules else kernel.__globals__
+    if not any(value is kernel for value in home.values()):
+        raise errors.TypingError(
+            f"{kernel.__qualname__} is not at the top level of its file; mark it @inline"
+        )
+    for name in (*inspect.signature(kernel).parameters, "return"):
+        if name not in annotations_of(kernel):
+            raise errors.TypingError(f"{kernel.__name__}: {name} has no annotation")
     *parameters, result = map(machine_type, annotations_of(kernel).values())
     return signature(result, *parameters)
 
@@ -120,8 +129,9 @@ def compile_kernel(kernel: Callable[..., Any]) -> FunctionIR:
     exported = ir.Function(module, body.ftype, symbol_of(kernel))
     builder = ir.IRBuilder(exported.append_basic_block())
     builder.ret(builder.call(body, exported.args))
-    compiled.library.add_ir_module(module)
-    return compiled.library
+    library: FunctionIR = compiled.library
+    library.add_ir_module(module)
+    return library
 
 
 @functools.cache
@@ -189,6 +199,9 @@ def _build_record(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 def _resolve(callee: Any, args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
     """The signature of a call to a marked function or a record's constructor."""
     mark = mark_of(callee)
+    if any(isinstance(arg, types.Module) for arg in (*args, *keywords.values())):
+        # The cache key could not tell which of its names the callee reads.
+        raise errors.TypingError(f"{callee.__name__} is given a module; pass the functions that it needs")
     if mark and mark.kind == "switch":
         found = [_typing.resolve_function_type(_function_type(b), args[1:], {}) for b in mark.branches]
         return signature(_typing.unify_types(*(sig.return_type for sig in found)), types.int64, *args[1:])

@@ -9,7 +9,8 @@ from typing import Any
 import llvmlite.binding as llvm
 
 from duckcop.compiler.annotations import symbol_of
-from duckcop.compiler.target import target_machine
+from duckcop.compiler.interpreter import interpreted
+from duckcop.compiler.target import RUNS_AS_PYTHON, target_machine
 from duckcop.compiler.units import Unit, build_with_needs, file_unit
 
 _lock = threading.Lock()
@@ -31,7 +32,7 @@ def _function(unit: Unit, symbol: str, parameters: int, release_gil: bool) -> Ca
     with _lock:
         for needed in build_with_needs([unit]):
             if needed.name not in _loaded:
-                _engine().add_object_file(str(needed.object_file))
+                _engine().add_object_file(llvm.ObjectFileRef.from_data(needed.object_code()))
                 _loaded.add(needed.name)
         _engine().finalize_object()
         address = _engine().get_function_address(symbol)
@@ -39,8 +40,10 @@ def _function(unit: Unit, symbol: str, parameters: int, release_gil: bool) -> Ca
     return prototype(ctypes.c_int32, *[ctypes.c_int64] * (2 + parameters))(address)
 
 
-def load_driver(unit: Unit, symbol: str, release_gil: bool) -> Callable[[int], None]:
-    function = _function(unit, symbol, 1, release_gil)
+def load_driver(unit: Unit, kernel: Callable[[int], None], release_gil: bool) -> Callable[[int], None]:
+    if RUNS_AS_PYTHON:
+        return interpreted(kernel)
+    function = _function(unit, symbol_of(kernel), 1, release_gil)
 
     def drive(call_address: int) -> None:
         if function(_UNREAD, _UNREAD, call_address) not in _SUCCESS:
@@ -52,6 +55,8 @@ def load_driver(unit: Unit, symbol: str, release_gil: bool) -> Callable[[int], N
 @functools.cache
 def load_kernel(kernel: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that takes integers and returns up to two."""
+    if RUNS_AS_PYTHON:
+        return interpreted(kernel)
     function = _function(file_unit(kernel.__module__), symbol_of(kernel), kernel.__code__.co_argcount, True)
 
     def call(*args: int) -> Any:

@@ -13,10 +13,11 @@ from duckcop.errors import DuckcopError
 
 IS_POSIX = os.name == "posix"  # threads and Ctrl-C inside kernels need pthreads and sigaction
 CHECKS_BOUNDS = os.environ.get("DUCKCOP_BOUNDSCHECK") == "1"
+RUNS_AS_PYTHON = os.environ.get("DUCKCOP_PYTHON") == "1"
 
 # Huge pages spare a large array most of its page faults. 14 is Linux's MADV_HUGEPAGE.
 _ADVICE = "call i32 @madvise(ptr %start, i64 %size, i32 14)" if sys.platform == "linux" else ""
-HUGE_PAGES_IR = f"""
+_HUGE_PAGES_IR = f"""
 declare i32 @madvise(ptr, i64, i32)
 define void @advise_huge_pages(ptr %start, i64 %size) {{
   {_ADVICE}
@@ -33,13 +34,15 @@ define i32 @start_thread(ptr %handle, ptr %main, ptr %args) {
 """
 
 
+@functools.cache
 def _has_glibc() -> bool:
     return platform.libc_ver()[0] == "glibc"
 
 
-def threads_ir() -> str:
-    """Defines `start_thread`: pthread_create without the attributes."""
-    return Path(__file__).with_name("threads.ll").read_text() if _has_glibc() else _PLAIN_THREADS_IR
+def system_ir() -> str:
+    """Defines `advise_huge_pages`, and `start_thread`: pthread_create without the attributes."""
+    threads = Path(__file__).with_name("threads.ll").read_text() if _has_glibc() else _PLAIN_THREADS_IR
+    return _HUGE_PAGES_IR + threads
 
 
 @dataclass(frozen=True)

@@ -3,39 +3,41 @@
 import functools
 import importlib
 import json
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from duckcop.compiler.cache import cache_directory, source_key, write_atomically
+from duckcop.compiler.cache import CachedFile, cache_directory, read_cached, write_cached
+from duckcop.compiler.keys import kernels_key
 from duckcop.runtime.language import mark_of
 
 
-@dataclass(frozen=True)
 class Unit:
-    name: str
-    key: str
-    namespace: Callable[[], Mapping[str, Any]]
+    """Its cached file is the object file, then a line that lists the kernel files which it calls."""
 
-    @property
-    def object_file(self) -> Path:
-        return cache_directory() / f"{self.name}-{self.key}.o"
+    def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
+        self.name = name
+        marked = dict.fromkeys(value for value in namespace.values() if mark_of(value))
+        self.kernels = [f for f in marked if f.__module__ == name and f.__duckcop__.kind == "kernel"]
+        self._cached: CachedFile | None = None
 
-    @property
-    def _needs_file(self) -> Path:
-        return self.object_file.with_suffix(".json")
+    @functools.cached_property
+    def file_name(self) -> str:
+        return f"{self.name}-{kernels_key(self.kernels)}.o"
 
     def is_built(self) -> bool:
-        return self._needs_file.exists() and self.object_file.exists()
+        self._cached = self._cached or read_cached(self.file_name)
+        return self._cached is not None
+
+    def _parts(self) -> tuple[bytes, bytes, bytes]:
+        self.build()
+        assert self._cached is not None
+        return self._cached.content.rpartition(b"\n")
+
+    def object_code(self) -> bytes:
+        return self._parts()[0]
 
     def needs(self) -> list["Unit"]:
-        """The kernel files that the built object calls."""
-        return [file_unit(module) for module in json.loads(self._needs_file.read_bytes())]
-
-    def kernels(self) -> list[Callable[..., Any]]:
-        marked = dict.fromkeys(value for value in self.namespace().values() if mark_of(value))
-        return [f for f in marked if f.__module__ == self.name and f.__duckcop__.kind == "kernel"]
+        return [file_unit(module) for module in json.loads(self._parts()[2])]
 
     def build(self, wait: bool = True) -> None:
         """Compile unless cached. With `wait` off, leave a unit that another process is compiling."""
@@ -45,19 +47,19 @@ class Unit:
 
         from duckcop.compiler.backend import compile_object  # imports Numba, which a warm start avoids
 
+        lock = (cache_directory() / self.file_name).with_suffix(".lock")
         try:
-            with filelock.FileLock(self.object_file.with_suffix(".lock"), timeout=-1 if wait else 0):
+            with filelock.FileLock(lock, timeout=-1 if wait else 0):
                 if not self.is_built():
-                    code, needs = compile_object(self.name, self.kernels())
-                    write_atomically(self.object_file, code)
-                    write_atomically(self._needs_file, json.dumps(needs).encode())
+                    code, needs = compile_object(self.name, self.kernels)
+                    self._cached = write_cached(self.file_name, code + b"\n" + json.dumps(needs).encode())
         except filelock.Timeout:
             pass
 
 
 @functools.cache
 def file_unit(module: str) -> Unit:
-    return Unit(module, source_key([module]), lambda: vars(importlib.import_module(module)))
+    return Unit(module, vars(importlib.import_module(module)))
 
 
 def build_with_needs(units: Iterable[Unit]) -> list[Unit]:
@@ -67,7 +69,6 @@ def build_with_needs(units: Iterable[Unit]) -> list[Unit]:
     while pending:
         unit = pending.pop()
         if unit.name not in built:
-            unit.build()
             built[unit.name] = unit
             pending += unit.needs()
     return list(built.values())

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from duckcop.compiler.cache import cache_folder, write_atomically
+from duckcop.compiler.cache import read_cached, write_cached
+from duckcop.compiler.keys import files_key
 from duckcop.database.quoting import literal
 from duckcop.database.resources import shipped
 
@@ -11,12 +12,12 @@ SCRIPT_FILE = "duckcop.sql"
 
 def _all_macros() -> str:
     sources = [*shipped("sql").rglob("*.sql"), *Path(__file__).parents[1].rglob("*.py")]
-    macros = cache_folder("macros", sources) / "macros.sql"
-    if not macros.exists():
-        from duckcop.database.install import temporary_script
+    name = f"macros-{files_key(sources)}.sql"
+    if found := read_cached(name):
+        return found.content.decode()
+    from duckcop.database.install import temporary_script
 
-        write_atomically(macros, temporary_script().encode())
-    return macros.read_text(encoding="utf-8")
+    return write_cached(name, temporary_script().encode()).content.decode()
 
 
 def startup_script(extension: Path, macros: str | None = None) -> str:

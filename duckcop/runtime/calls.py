@@ -156,7 +156,7 @@ def _claim_threads(call: Call, queue: IntVector) -> int:
             atomic_add(state, _BUSY_THREADS, -1)
             break
         queue[_CLAIMED] += 1
-    return queue[_CLAIMED]
+    return int(queue[_CLAIMED])
 
 
 @kernel

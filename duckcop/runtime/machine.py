@@ -1,6 +1,7 @@
 """Primitives for raw memory, threads and signals. Only the call machinery uses them."""
 
 import ctypes
+import functools
 from collections.abc import Callable
 from typing import Annotated, Any, TypeAlias
 
@@ -19,8 +20,16 @@ STATE_PREVIOUS_HANDLER = 1
 _state = np.zeros(STATE_WORDS, np.int64)
 
 
-def _array_at(address: int, count: int, element: Any) -> Any:
-    return np.ctypeslib.as_array((element * count).from_address(int(address)))
+def _array_at(address: int, count: int, element: Any) -> NDArray[Any]:
+    return np.frombuffer((element * int(count)).from_address(int(address)), element)
+
+
+@functools.cache
+def _c_library() -> ctypes.CDLL:
+    library = ctypes.CDLL(None)
+    library.malloc.restype = ctypes.c_int64
+    library.malloc.argtypes = library.free.argtypes = [ctypes.c_int64]
+    return library
 
 
 @primitive
@@ -73,12 +82,12 @@ def store_if_zero(words: IntVector, index: int, value: int) -> bool:
 
 @primitive
 def malloc(size: int) -> int:
-    raise NotImplementedError("only compiled code hands memory to a binding")
+    return int(_c_library().malloc(int(size)))
 
 
 @primitive
 def free(address: int) -> None:
-    raise NotImplementedError("only compiled code hands memory to a binding")
+    _c_library().free(int(address))
 
 
 @primitive

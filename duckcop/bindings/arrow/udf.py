@@ -19,7 +19,6 @@ from duckcop.runtime import calls
 from duckcop.runtime.types import TEXTS
 
 _QUICK_SECONDS = 2e-4
-_UNTIMED_CHUNKS = 7  # after each one that was timed and quick
 _DOUBLE = pa.float64()
 _BLANK_HEADER = (0,) * (calls.HEADER_WORDS - 1)
 
@@ -42,14 +41,13 @@ class Udf:
         self.describers = [describer_of(sql_type) for sql_type in entry.argument_types]
         self.outputs = list(entry.result_type.cells())
         self.gives_doubles = entry.result_type.kind == "DOUBLE"
-        self.untimed_chunks = 0
         self.is_slow = True
         self.schema: pa.Schema | None = None
 
     @functools.cached_property
     def _drivers(self) -> dict[bool, Callable[[int], None]]:
         driver = driver_of(self.entry)
-        return {release: load_driver(driver.unit, driver.symbol, release) for release in (False, True)}
+        return {release: load_driver(driver.unit, driver.drive, release) for release in (False, True)}
 
     def _drive_timed(self, call_address: int) -> None:
         """Keeps the GIL for quick chunks, where handing it over would cost more than the kernel."""
@@ -57,7 +55,6 @@ class Udf:
         started = time.thread_time()
         run(call_address)
         self.is_slow = self.entry.heavy or time.thread_time() - started > _QUICK_SECONDS
-        self.untimed_chunks = 0 if self.is_slow else _UNTIMED_CHUNKS
 
     def _nodes(self, buffer: pa.Buffer, rows: int, stride: int) -> list[OutputNode]:
         return [OutputNode(buffer.slice(i * stride, stride), rows) for i in range(len(self.outputs))]
@@ -78,10 +75,7 @@ class Udf:
             words += (cells, cells + 8 * rows)
         call = array.array("q", words)
         try:
-            if rows and self.untimed_chunks > 0:
-                self.untimed_chunks -= 1
-                self._drivers[False](call.buffer_info()[0])
-            elif rows:
+            if rows:
                 self._drive_timed(call.buffer_info()[0])
             if call[calls.PROBLEM]:
                 message = TEXTS[call[calls.PROBLEM]].replace("{value}", _refused_value(call), 1)

@@ -37,7 +37,7 @@ class Check(NamedTuple):
 @inline
 def is_null(call: Call, node: int, row: int) -> bool:
     bitmap = call[node + VALIDITY]
-    return bitmap != 0 and (bytes_at(bitmap + (row >> 3), 1)[0] >> (row & 7)) & 1 == 0
+    return bool(bitmap != 0 and (bytes_at(bitmap + (row >> 3), 1)[0] >> (row & 7)) & 1 == 0)
 
 
 @kernel
@@ -201,7 +201,7 @@ def read_field(call: Call, node: int, row: int, field: int, complete: BoolVector
 
 @inline
 def _fails(value: float, check: Check) -> bool:
-    return (value < check.low) | (value > check.high) | (check.whole & (np.floor(value) < value))
+    return bool((value < check.low) | (value > check.high) | (check.whole & (np.floor(value) < value)))
 
 
 @kernel

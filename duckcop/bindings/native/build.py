@@ -6,11 +6,13 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from duckcop import __version__
 from duckcop.bindings.native.tables import catalogue_header
 from duckcop.bindings.precompile import compile_catalogue
+from duckcop.compiler.cache import CHECKSUM_BYTES
 from duckcop.compiler.target import duckdb_platform, link_flags
 from duckcop.errors import DuckcopError
 
@@ -32,22 +34,25 @@ def c_compiler() -> list[str]:
 
 
 def _footer(platform: str) -> bytes:
-    """The metadata that DuckDB reads from the end of the file, and an empty signature."""
+    """The metadata that DuckDB reads from the end of the file, and most of an empty signature."""
     fields = ("", "", "", "C_STRUCT", f"v{__version__}", "v1.2.0", platform, "4")
-    return b"".join(field.encode().ljust(_FIELD_BYTES, b"\0") for field in fields) + bytes(_SIGNATURE_BYTES)
+    metadata = b"".join(field.encode().ljust(_FIELD_BYTES, b"\0") for field in fields)
+    return metadata + bytes(_SIGNATURE_BYTES - CHECKSUM_BYTES)
 
 
-def build_extension(scratch: Path) -> Path:
-    """Build in an empty folder, and return the finished file."""
+def build_extension() -> bytes:
+    """The file, but for the cache's checksum, which fills the end of the unused signature."""
     footer, compiler = _footer(duckdb_platform()), c_compiler()
-    objects = [str(unit.object_file) for unit in compile_catalogue()]
-    (scratch / "catalogue.h").write_text(catalogue_header(), encoding="ascii")
-    library = scratch / "duckcop.so"
-    bridge = Path(__file__).with_name("bridge.c")
-    command = [*compiler, "-O2", "-fPIC", "-I", str(scratch), "-o", str(library), str(bridge), *objects]
-    linked = subprocess.run([*command, *link_flags()], capture_output=True, text=True)
-    if linked.returncode:
-        raise DuckcopError(f"{shlex.join(compiler)} could not build the extension:\n{linked.stderr[-2000:]}")
-    with library.open("ab") as file:
-        file.write(footer)
-    return library
+    units = compile_catalogue()
+    with tempfile.TemporaryDirectory(prefix="duckcop-") as scratch:
+        objects = [Path(scratch, f"{unit.name}.o") for unit in units]
+        for unit, path in zip(units, objects, strict=True):
+            path.write_bytes(unit.object_code())
+        Path(scratch, "catalogue.h").write_text(catalogue_header(), encoding="ascii")
+        library, bridge = Path(scratch, "duckcop.so"), Path(__file__).with_name("bridge.c")
+        command = [*compiler, "-O2", "-fPIC", "-I", scratch, "-o", *map(str, (library, bridge, *objects))]
+        linked = subprocess.run([*command, *link_flags()], capture_output=True, text=True)
+        if linked.returncode:
+            output = linked.stderr[-2000:]
+            raise DuckcopError(f"{shlex.join(compiler)} could not build the extension:\n{output}")
+        return library.read_bytes() + footer

@@ -15,12 +15,12 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from duckcop.bindings.native import EXTENSION_FILE, cached_extension
-    from duckcop.compiler.cache import write_atomically
     from duckcop.database.startup import SCRIPT_FILE, startup_script
+    from duckcop.runtime.files import remove_abandoned, write_atomically
 
     arguments.output.mkdir(parents=True, exist_ok=True)
     extension, script = arguments.output / EXTENSION_FILE, arguments.output / SCRIPT_FILE
-    # A new file, not new contents: a running process may have the old one mapped.
+    remove_abandoned(arguments.output)
     write_atomically(extension, cached_extension().read_bytes())
     write_atomically(script, startup_script(extension).encode())
     print(f"Wrote {extension} and {script}. Use them with: duckdb -unsigned -init {script} DB")

@@ -44,15 +44,17 @@ def _refreshed_macros(database: str) -> str | None:
 
 def run(arguments: argparse.Namespace) -> None:
     from duckcop.bindings.native import cached_extension
-    from duckcop.compiler.cache import digest, write_atomically
+    from duckcop.compiler.cache import cache_directory
+    from duckcop.compiler.keys import digest
     from duckcop.database.connection import is_write_protected, require_existing
     from duckcop.database.startup import startup_script
+    from duckcop.runtime.files import write_atomically
 
     shell, database = stock_shell(), arguments.database
     require_existing(database)
     extension = cached_extension()
     text = startup_script(extension, _refreshed_macros(database))
-    script = extension.with_name(f"start-{digest([text])}.sql")
-    write_atomically(script, text.encode())
+    script = cache_directory() / f"start-{digest([text])}.sql"
+    write_atomically(script, text.encode(), mode=0o600)
     access = ["-readonly"] if is_write_protected(database) else []
     os.execv(shell, [shell, "-unsigned", *access, "-init", str(script), database, *arguments.options])
