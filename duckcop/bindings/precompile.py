@@ -16,10 +16,14 @@ _MAX_PROCESSES = 4
 _UNITS_PER_PROCESS = 4  # starting Numba costs about as much as a few units
 
 
-def _unbuilt() -> list[Unit]:
+def all_units() -> list[Unit]:
     drivers = [driver_of(entry).unit for entry in catalogue()]
     files = [file_unit(name) for name in sorted(sys.modules) if name.startswith(_KERNEL_HOMES)]
-    return [unit for unit in (*files, *drivers) if unit.kernels and not unit.is_built()]
+    return [unit for unit in (*files, *drivers) if unit.kernels]
+
+
+def _unbuilt() -> list[Unit]:
+    return [unit for unit in all_units() if not unit.is_built()]
 
 
 def _start_worker() -> subprocess.Popen[bytes]:
