@@ -4,6 +4,7 @@ from itertools import groupby
 from pathlib import Path
 
 from duckcop.database import sqlfiles
+from duckcop.kernels.copulas.families import FAMILIES
 
 PAGE = Path(__file__).parents[1] / "docs" / "functions.md"
 INTRODUCTION = """\
@@ -30,6 +31,19 @@ def _cell(text: str) -> str:
     return text.replace("|", "\\|")
 
 
+def _families() -> list[str]:
+    lines = [
+        "## Copula families\n",
+        "| Family | Name | Parameters | Density | Exchangeable |",
+        "|---|---|---|---|---|",
+    ]
+    for family in FAMILIES:
+        ranges = ", ".join(f"`{parameter.name}` in {parameter.interval}" for parameter in family.parameters)
+        traits = " | ".join("yes" if has else "no" for has in (family.has_density, family.is_exchangeable))
+        lines.append(f"| `{family.name}` | {family.display_name} | {ranges} | {traits} |")
+    return [*lines, ""]
+
+
 def reference() -> str:
     public = [d for d in sqlfiles.declared().values() if d.is_public]
     macros = sorted((d for d in public if d.kind == "MACRO"), key=lambda d: d.topic)
@@ -40,6 +54,7 @@ def reference() -> str:
         )
         for d in group:
             lines.append(f"### {d.name}\n\n`{d.signature}`\n\n{d.description}\n\n```sql\n{d.example}\n```\n")
+    lines += _families()
     lines += ["## Views\n", "| View | Rows |", "|---|---|"]
     lines += [f"| `{d.name}` | {_cell(d.description)} |" for d in public if d.kind == "VIEW"]
     lines += [

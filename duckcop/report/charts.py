@@ -52,23 +52,20 @@ class Scatter(NamedTuple):
     y_label: str
     tau: float
     family: str
-    p1: float
-    p2: float | None = None
+    params: Sequence[float]  # those that the family lacks may be missing values
     rotation: int = 0
 
 
 def score_density(con: duckdb.DuckDBPyConnection, scatter: Scatter) -> np.ndarray:
     """The copula's density with standard normal margins; rows run along v."""
-    second = None if pd.isna(scatter.p2) else scatter.p2
     density = con.execute(
         """
-        SELECT copula_pdf(copula($family, $p1::DOUBLE, $p2::DOUBLE, $rotation), u, v) AS density
+        SELECT copula_pdf({'family': $family, 'rotation': $rotation, 'params': $params}, u, v) AS density
         FROM unnest($grid) a(u), unnest($grid) b(v) ORDER BY v, u
         """,
         {
             "family": scatter.family,
-            "p1": scatter.p1,
-            "p2": second,
+            "params": [float(value) for value in scatter.params if pd.notna(value)],
             "rotation": int(scatter.rotation),
             "grid": ndtr(SCORES).tolist(),
         },

@@ -7,17 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from duckcop.kernels.copulas.families import FAMILIES
+
 Format = Callable[[Any], str]
 
 MISSING = "–"
 SIGNIFICANCE = 0.05
-_FAMILIES = {
-    "t": "t",
-    "fgm": "FGM",
-    "sjc": "SJC",
-    "tv_gaussian": "time-varying Gaussian",
-    "tv_sjc": "time-varying SJC",
-}
+_FAMILIES = {declared.name: declared.display_name for declared in FAMILIES}
 
 
 def number(spec: str, scale: float = 1, unit: str = "") -> Format:
@@ -63,7 +59,11 @@ def day(value: Any) -> str:
 
 
 def family(name: Any) -> str:
-    return MISSING if pd.isna(name) else _FAMILIES.get(name, name.capitalize())
+    if pd.isna(name):
+        return MISSING
+    if name.startswith("tv_"):
+        return f"time-varying {family(name.removeprefix('tv_'))}"
+    return str(_FAMILIES.get(name, name.capitalize()))
 
 
 def method(name: str) -> str:

@@ -1,6 +1,7 @@
 -- A copula value, {family, rotation, params}. NULL if a parameter that the family needs is NULL.
 -- Example: SELECT copula('clayton', 2, rotation := 90)
-CREATE MACRO copula(family, p1 := NULL, p2 := NULL, rotation := 0) AS _dc_copula(family, p1, p2, rotation);
+CREATE MACRO copula(family, p1 := NULL, p2 := NULL, rotation := 0, p3 := NULL) AS
+    _dc_copula(family, p1, p2, rotation, p3);
 
 -- The copula whose Kendall's tau, after rotation, is tau; NULL if the family cannot reach it.
 -- The t copula takes df; joe_clayton and sjc get equal tails.

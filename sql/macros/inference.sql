@@ -7,13 +7,14 @@ CREATE MACRO copula_fit(x, y, family, method := 'mpl', rotation := 0, ranks := t
         list({'x': x::DOUBLE, 'y': y::DOUBLE}), family, method, rotation, ranks::DOUBLE, _dc_threads());
 
 -- Fits each of a list of families in every rotation, and gives the best fit as copula_fit would. An aggregate.
--- The criterion is aic, bic, l2 or kendall. NULL families means all that have a density.
+-- The criterion is aic, bic, l2 or kendall. NULL families means independence, gaussian, t, clayton, gumbel, frank,
+-- joe, fgm, joe_clayton and sjc; ['all'] means every family that the criterion can score.
 -- Example: SELECT copula_select(u, v).copula FROM copula_sample(copula('clayton', 2, rotation := 90), 500)
 CREATE MACRO copula_select(x, y, families := NULL, criterion := 'aic') AS
     _dc_copula_select(
         list({'x': x::DOUBLE, 'y': y::DOUBLE}),
         CASE WHEN len(families::VARCHAR[]) = 0
-            THEN error('copula_select: families is empty; name at least one, or pass NULL for all')
+            THEN error('copula_select: families is empty; name at least one, or pass NULL for the usual ones')
             ELSE families::VARCHAR[]
         END,
         criterion, _dc_threads());

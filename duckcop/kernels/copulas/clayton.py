@@ -3,15 +3,14 @@
 import math
 
 from duckcop.kernels.copulas.family import (
-    LARGEST_PARAMETER,
     SMOOTH,
     Family,
     Flips,
-    Parameter,
     Tails,
     independent_at_zero,
 )
 from duckcop.kernels.copulas.loops import draw_by_inversion, fill_log_pdfs
+from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params
 from duckcop.kernels.copulas.unit import (
     NEGLIGIBLE_LOG,
     Unit,
@@ -39,17 +38,18 @@ def log_share(u: Unit, v: Unit, theta: float) -> float:
 
 
 @kernel
-def cdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return u.p * math.exp(log_share(u, v, theta))
+def cdf(u: Unit, v: Unit, params: Params) -> float:
+    return u.p * math.exp(log_share(u, v, params[0]))
 
 
 @kernel
-def low_high(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return -u.p * math.expm1(log_share(u, v, theta))
+def low_high(u: Unit, v: Unit, params: Params) -> float:
+    return -u.p * math.expm1(log_share(u, v, params[0]))
 
 
 @kernel
-def h(u: Unit, v: Unit, theta: float, p2: float) -> Unit:
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    theta = params[0]
     return from_log((1.0 + theta) * log_share(u, v, theta))
 
 
@@ -60,13 +60,13 @@ def quantile(u: Unit, level: Unit, theta: float) -> Unit:
 
 
 @kernel
-def hinv(u: Unit, level: Unit, theta: float, p2: float) -> Unit:
-    return quantile(u, level, theta)
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
+    return quantile(u, level, params[0])
 
 
 @kernel
-def draws(u: Vector, flips: Flips, theta: float, p2: float, stream: Stream, out: Vector) -> None:
-    draw_by_inversion(quantile, theta, u, flips, stream, out)
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    draw_by_inversion(quantile, params[0], u, flips, stream, out)
 
 
 @inline
@@ -79,48 +79,53 @@ def log_density(u: Unit, v: Unit, constants: tuple[float, float]) -> float:
 
 
 @kernel
-def log_pdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
+def log_pdf(u: Unit, v: Unit, params: Params) -> float:
+    theta = params[0]
     return log_density(u, v, (theta, math.log1p(theta)))
 
 
 @kernel
-def log_pdfs(u: Vector, v: Vector, flips: Flips, theta: float, p2: float, out: Vector) -> None:
+def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    theta = params[0]
     fill_log_pdfs(log_density, (theta, math.log1p(theta)), u, v, flips, out)
 
 
 @kernel
-def edge_mass(at_one: bool, theta: float, p2: float) -> float:
+def edge_mass(at_one: bool, params: Params) -> float:
     return SMOOTH if at_one else 1.0
 
 
 @kernel
-def tails(theta: float, p2: float) -> Tails:
-    return Tails(2.0 ** (-1.0 / theta), 0.0, 0.0, 0.0)
+def tails(params: Params) -> Tails:
+    return Tails(2.0 ** (-1.0 / params[0]), 0.0, 0.0, 0.0)
 
 
 @kernel
-def tau(theta: float, p2: float) -> float:
+def tau(params: Params) -> float:
+    theta = params[0]
     return theta / (theta + 2.0)
 
 
 @kernel
-def kendall_cdf(z: float, theta: float, p2: float) -> float:
+def kendall_cdf(z: float, params: Params) -> float:
+    theta = params[0]
     return z - z * (math.expm1(theta * math.log(z)) / theta)
 
 
 @kernel
-def from_tau(target: float, p2: float) -> float:
+def from_tau(target: float) -> float:
     return 2.0 * target / (1.0 - target)
 
 
 @kernel
-def from_strength(strength: float, p2: float) -> tuple[float, float]:
-    return from_tau(strength, p2), 0.0
+def from_strength(strength: float, df: float) -> Params:
+    return from_tau(strength), 0.0, 0.0
 
 
 FAMILY = Family(
     name="clayton",
-    parameters=(Parameter("theta", 0.0, LARGEST_PARAMETER),),
+    display_name="Clayton",
+    parameters=(Parameter("theta", UNBOUNDED, 0.0, LARGEST_PARAMETER),),
     is_independent=independent_at_zero,
     cdf=cdf,
     low_high=low_high,

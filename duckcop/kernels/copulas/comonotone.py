@@ -2,6 +2,7 @@
 
 from duckcop.kernels.copulas.family import Family, Flips, Tails, never_independent
 from duckcop.kernels.copulas.independence import no_parameters
+from duckcop.kernels.copulas.parameters import Params
 from duckcop.kernels.copulas.unit import Unit, difference, unit
 from duckcop.kernels.numerics.random import Stream
 from duckcop.runtime.language import kernel
@@ -9,48 +10,49 @@ from duckcop.runtime.types import Vector
 
 
 @kernel
-def cdf(u: Unit, v: Unit, p1: float, p2: float) -> float:
+def cdf(u: Unit, v: Unit, params: Params) -> float:
     return min(u.p, v.p)
 
 
 @kernel
-def low_high(u: Unit, v: Unit, p1: float, p2: float) -> float:
+def low_high(u: Unit, v: Unit, params: Params) -> float:
     return max(difference(u, v), 0.0)
 
 
 @kernel
-def h(u: Unit, v: Unit, p1: float, p2: float) -> Unit:
+def h(u: Unit, v: Unit, params: Params) -> Unit:
     return unit(1.0 if difference(v, u) >= 0.0 else 0.0)
 
 
 @kernel
-def hinv(u: Unit, level: Unit, p1: float, p2: float) -> Unit:
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
     return u
 
 
 @kernel
-def draws(u: Vector, flips: Flips, p1: float, p2: float, stream: Stream, out: Vector) -> None:
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
     for i in range(len(out)):
         out[i] = u[i] if flips.u == flips.v else 1.0 - u[i]
 
 
 @kernel
-def tails(p1: float, p2: float) -> Tails:
+def tails(params: Params) -> Tails:
     return Tails(1.0, 0.0, 0.0, 1.0)
 
 
 @kernel
-def one(p1: float, p2: float) -> float:
+def one(params: Params) -> float:
     return 1.0
 
 
 @kernel
-def kendall_cdf(z: float, p1: float, p2: float) -> float:
+def kendall_cdf(z: float, params: Params) -> float:
     return z
 
 
 FAMILY = Family(
     name="comonotone",
+    display_name="Comonotone",
     radially_symmetric=True,
     is_independent=never_independent,
     cdf=cdf,

@@ -4,6 +4,7 @@ import math
 from typing import Annotated, NamedTuple, TypeAlias
 
 from duckcop.kernels.copulas.families import PARAMETER_COUNT
+from duckcop.kernels.copulas.parameters import MOST_PARAMETERS, params_of
 from duckcop.kernels.copulas.value import (
     WRONG_COUNT,
     Copula,
@@ -26,7 +27,7 @@ NOT_FLATTENED = problem("{value} is not the shape of a copula")
 
 
 class FlatCopula(NamedTuple):
-    """An unchecked copula value as three numbers.
+    """An unchecked copula value as plain numbers.
 
     DuckDB repeats a constant argument on every row, which for a string and a list costs more than a density.
     """
@@ -34,19 +35,23 @@ class FlatCopula(NamedTuple):
     shape: int  # the rotation, the parameter count and the family, as digits in base _BASE
     p1: OptionalNumber
     p2: OptionalNumber
+    p3: OptionalNumber
 
 
 @kernel
 def copula(
-    call: Call, family: FamilyIndex, p1: OptionalNumber, p2: OptionalNumber, rotation: int
+    call: Call, family: FamilyIndex, p1: OptionalNumber, p2: OptionalNumber, rotation: int, p3: OptionalNumber
 ) -> CopulaValue | None:
-    count = PARAMETER_COUNT[family]
-    given = 2 if not math.isnan(p2) else 1 if not math.isnan(p1) else 0
+    count, params = PARAMETER_COUNT[family], (p1, p2, p3)
+    given = known = 0
+    for slot in range(MOST_PARAMETERS):
+        if not math.isnan(params[slot]):
+            given, known = slot + 1, known + 1
     if given > count:
         refuse(call, WRONG_COUNT[family], float(given))
-    if not check_rotation(call, rotation) or given != count or (count == 2 and math.isnan(p1)):
+    if not check_rotation(call, rotation) or given != count or known != count:
         return None
-    value = to_value(Copula(family, rotation, p1, p2))
+    value = to_value(Copula(family, rotation, params))
     checked(call, value)
     return value
 
@@ -56,7 +61,8 @@ def flatten(c: CopulaValue) -> FlatCopula:
     count = min(len(c.params), _BASE - 1)
     rotation = min(max(c.rotation, -_LARGEST_ROTATION), _LARGEST_ROTATION)
     shape = (rotation * _BASE + count) * _BASE + c.family
-    return FlatCopula(shape, c.params[0] if count > 0 else 0.0, c.params[1] if count > 1 else 0.0)
+    p1, p2, p3 = params_of(c.params)
+    return FlatCopula(shape, p1, p2, p3)
 
 
 @kernel
@@ -67,4 +73,4 @@ def checked_flat(call: Call, c: FlatCopula) -> Copula:
         family = 0
     if count != PARAMETER_COUNT[family]:
         refuse(call, WRONG_COUNT[family], float(count))
-    return checked(call, to_value(Copula(family, rotation, c.p1, c.p2)))
+    return checked(call, to_value(Copula(family, rotation, (c.p1, c.p2, c.p3))))

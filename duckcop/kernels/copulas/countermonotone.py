@@ -7,4 +7,4 @@ from dataclasses import replace
 
 from duckcop.kernels.copulas.comonotone import FAMILY as COMONOTONE
 
-FAMILY = replace(COMONOTONE, name="countermonotone")
+FAMILY = replace(COMONOTONE, name="countermonotone", display_name="Countermonotone")

@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from duckcop.kernels.copulas.parameters import Params
 from duckcop.kernels.copulas.unit import Unit, difference, flipped
 from duckcop.kernels.numerics.elementary import exp, log1p
 from duckcop.kernels.numerics.quadrature import gauss_legendre
@@ -68,15 +69,15 @@ def elliptical_cdf(u: Unit, v: Unit, x: float, y: float, log_height: float, rho:
 
 
 @kernel
-def tau(rho: float, df: float) -> float:
-    return math.asin(rho) / (0.5 * math.pi)
+def tau(params: Params) -> float:
+    return math.asin(params[0]) / (0.5 * math.pi)
 
 
 @kernel
-def from_tau(target: float, df: float) -> float:
+def from_tau(target: float) -> float:
     return math.sin(0.5 * math.pi * target)
 
 
 @kernel
-def from_strength(strength: float, df: float) -> tuple[float, float]:
-    return min(from_tau(strength, df), 1.0 - 2.0**-53), df
+def from_strength(strength: float, df: float) -> Params:
+    return min(from_tau(strength), 1.0 - 2.0**-53), 0.0, 0.0

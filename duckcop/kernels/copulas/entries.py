@@ -23,7 +23,7 @@ from duckcop.kernels.copulas.engine import (
     tau,
     transposed,
 )
-from duckcop.kernels.copulas.family import LARGEST_PARAMETER
+from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER
 from duckcop.kernels.copulas.sampling import inside
 from duckcop.kernels.copulas.value import (
     CopulaValue,
@@ -65,7 +65,7 @@ def copula_from_tau(
     if not check_rotation(call, rotation):
         return None
     c = from_tau(family, rotation, tau, df)
-    if math.isnan(c.p1):
+    if math.isnan(c.params[0]):
         return None
     return to_value(c)
 

@@ -2,38 +2,29 @@
 
 import numpy as np
 
-from duckcop.kernels.copulas import (
-    clayton,
+from duckcop.kernels.copulas.family import Family
+from duckcop.kernels.copulas.parameters import MOST_PARAMETERS, PLAIN, Parameter
+
+# isort: off
+from duckcop.kernels.copulas import (  # noqa: F401
+    independence,
     comonotone,
     countermonotone,
-    fgm,
-    frank,
-    gaussian,
-    gumbel,
-    independence,
-    joe,
-    joe_clayton,
     mixture,
-    sjc,
+    gaussian,
     student,
+    clayton,
+    gumbel,
+    frank,
+    joe,
+    fgm,
+    joe_clayton,
+    sjc,
 )
-from duckcop.kernels.copulas.family import Parameter
+# isort: on
 
-FAMILIES = (
-    independence.FAMILY,
-    comonotone.FAMILY,
-    countermonotone.FAMILY,
-    mixture.FAMILY,
-    gaussian.FAMILY,
-    student.FAMILY,
-    clayton.FAMILY,
-    gumbel.FAMILY,
-    frank.FAMILY,
-    joe.FAMILY,
-    fgm.FAMILY,
-    joe_clayton.FAMILY,
-    sjc.FAMILY,
-)
+FAMILIES: tuple[Family, ...] = tuple(m.FAMILY for m in list(globals().values()) if hasattr(m, "FAMILY"))
+"""Of the files imported above, in that order."""
 NAMES = tuple(family.name for family in FAMILIES)
 FAMILY_COUNT = len(FAMILIES)
 
@@ -56,15 +47,16 @@ PARAMETER_COUNT = np.array([len(family.parameters) for family in FAMILIES])
 HAS_DENSITY = np.array([family.has_density for family in FAMILIES])
 SIGNED = np.array([family.signed for family in FAMILIES])
 RADIALLY_SYMMETRIC = np.array([family.radially_symmetric for family in FAMILIES])
+EXCHANGEABLE = np.array([family.is_exchangeable for family in FAMILIES])
 ROTATION_COUNT = np.array([len(family.rotations) for family in FAMILIES])
 """The first 1, 2 or 4 of the rotations 0, 90, 180 and 270 reach all of a family's copulas."""
 
-_UNUSED = Parameter("unused", 0.0, 0.0)
-_SLOTS = [(*family.parameters, _UNUSED, _UNUSED)[:2] for family in FAMILIES]
+_UNUSED = Parameter("unused", PLAIN, 0.0, 0.0)
+SLOTS = [(family.parameters + (_UNUSED,) * MOST_PARAMETERS)[:MOST_PARAMETERS] for family in FAMILIES]
 LOWEST = np.array(
-    [[p.low if p.ends[0] == "[" else np.nextafter(p.low, p.high) for p in two] for two in _SLOTS]
+    [[p.low if p.ends[0] == "[" else np.nextafter(p.low, p.high) for p in row] for row in SLOTS]
 )
 HIGHEST = np.array(
-    [[p.high if p.ends[1] == "]" else np.nextafter(p.high, p.low) for p in two] for two in _SLOTS]
+    [[p.high if p.ends[1] == "]" else np.nextafter(p.high, p.low) for p in row] for row in SLOTS]
 )
 """The extreme valid doubles, by family and parameter. A parameter that a family lacks is 0."""

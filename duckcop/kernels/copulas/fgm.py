@@ -2,8 +2,9 @@
 
 import math
 
-from duckcop.kernels.copulas.family import Family, Flips, Parameter, independent_at_zero
+from duckcop.kernels.copulas.family import Family, Flips, independent_at_zero
 from duckcop.kernels.copulas.loops import draw_by_inversion, fill_log_pdfs
+from duckcop.kernels.copulas.parameters import PLAIN, Parameter, Params, negated
 from duckcop.kernels.copulas.unit import Unit, flipped, flipped_if
 from duckcop.kernels.numerics.elementary import log
 from duckcop.kernels.numerics.random import Stream
@@ -18,14 +19,14 @@ def one_plus(theta: float, agreement: Unit) -> float:
 
 
 @kernel
-def cdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
+def cdf(u: Unit, v: Unit, params: Params) -> float:
     either = 0.5 * (u.p + u.q * v.p)
-    return u.p * v.p * one_plus(theta, Unit(1.0 - either, either))
+    return u.p * v.p * one_plus(params[0], Unit(1.0 - either, either))
 
 
 @kernel
-def low_high(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return cdf(u, flipped(v), -theta, p2)
+def low_high(u: Unit, v: Unit, params: Params) -> float:
+    return cdf(u, flipped(v), negated(params))
 
 
 @inline
@@ -34,7 +35,8 @@ def lower_share(u: Unit, v: Unit, theta: float) -> float:
 
 
 @kernel
-def h(u: Unit, v: Unit, theta: float, p2: float) -> Unit:
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    theta = params[0]
     return Unit(lower_share(u, v, theta), lower_share(u, flipped(v), -theta))
 
 
@@ -47,13 +49,13 @@ def quantile(u: Unit, level: Unit, theta: float) -> Unit:
 
 
 @kernel
-def hinv(u: Unit, level: Unit, theta: float, p2: float) -> Unit:
-    return quantile(u, level, theta)
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
+    return quantile(u, level, params[0])
 
 
 @kernel
-def draws(u: Vector, flips: Flips, theta: float, p2: float, stream: Stream, out: Vector) -> None:
-    draw_by_inversion(quantile, theta, u, flips, stream, out)
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    draw_by_inversion(quantile, params[0], u, flips, stream, out)
 
 
 @inline
@@ -62,43 +64,44 @@ def log_density(u: Unit, v: Unit, theta: float) -> float:
 
 
 @kernel
-def log_pdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return log_density(u, v, theta)
+def log_pdf(u: Unit, v: Unit, params: Params) -> float:
+    return log_density(u, v, params[0])
 
 
 @kernel
-def log_pdfs(u: Vector, v: Vector, flips: Flips, theta: float, p2: float, out: Vector) -> None:
-    fill_log_pdfs(log_density, theta, u, v, flips, out)
+def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_log_pdfs(log_density, params[0], u, v, flips, out)
 
 
 @kernel
-def tau(theta: float, p2: float) -> float:
-    return 2.0 * theta / 9.0
+def tau(params: Params) -> float:
+    return 2.0 * params[0] / 9.0
 
 
 @kernel
-def rho(theta: float, p2: float) -> float:
-    return theta / 3.0
+def rho(params: Params) -> float:
+    return params[0] / 3.0
 
 
 @kernel
-def from_tau(target: float, p2: float) -> float:
+def from_tau(target: float) -> float:
     return 4.5 * target
 
 
 @kernel
-def from_rho(target: float, p2: float) -> float:
+def from_rho(target: float) -> float:
     return 3.0 * target
 
 
 @kernel
-def from_strength(strength: float, p2: float) -> tuple[float, float]:
-    return strength, 0.0
+def from_strength(strength: float, df: float) -> Params:
+    return strength, 0.0, 0.0
 
 
 FAMILY = Family(
     name="fgm",
-    parameters=(Parameter("theta", -1.0, 1.0),),
+    display_name="FGM",
+    parameters=(Parameter("theta", PLAIN, -1.0, 1.0),),
     signed=True,
     radially_symmetric=True,
     is_independent=independent_at_zero,

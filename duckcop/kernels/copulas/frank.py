@@ -8,8 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from duckcop.kernels.copulas.family import LARGEST_PARAMETER, Family, Flips, Parameter, independent_at_zero
+from duckcop.kernels.copulas.family import Family, Flips, independent_at_zero
 from duckcop.kernels.copulas.loops import draw_by_inversion, fill_log_pdfs
+from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params, negated
 from duckcop.kernels.copulas.unit import NEGLIGIBLE_LOG, Unit, difference, flipped, flipped_if, softplus
 from duckcop.kernels.numerics.elementary import exp, expm1, log
 from duckcop.kernels.numerics.random import Stream
@@ -44,7 +45,8 @@ def weights(u: Unit, v: Unit, size: float) -> tuple[float, float, float]:
 
 
 @kernel
-def cdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
+def cdf(u: Unit, v: Unit, params: Params) -> float:
+    theta = params[0]
     size = abs(theta)
     whole = -math.expm1(-size)
     product = math.expm1(-size * u.p) / whole * math.expm1(-size * v.p)
@@ -60,12 +62,13 @@ def cdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
 
 
 @kernel
-def low_high(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return cdf(u, flipped(v), -theta, p2)
+def low_high(u: Unit, v: Unit, params: Params) -> float:
+    return cdf(u, flipped(v), negated(params))
 
 
 @kernel
-def h(u: Unit, v: Unit, theta: float, p2: float) -> Unit:
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    theta = params[0]
     below, above, _ = weights(flipped_if(theta < 0.0, u), v, abs(theta))
     return Unit(below / (below + above), above / (below + above))
 
@@ -86,12 +89,14 @@ def quantile(u: Unit, level: Unit, constants: tuple[float, float]) -> Unit:
 
 
 @kernel
-def hinv(u: Unit, level: Unit, theta: float, p2: float) -> Unit:
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
+    theta = params[0]
     return quantile(u, level, (theta, -math.expm1(-abs(theta))))
 
 
 @kernel
-def draws(u: Vector, flips: Flips, theta: float, p2: float, stream: Stream, out: Vector) -> None:
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    theta = params[0]
     draw_by_inversion(quantile, (theta, -math.expm1(-abs(theta))), u, Flips(False, False), stream, out)
 
 
@@ -108,13 +113,13 @@ def log_density(u: Unit, v: Unit, constants: tuple[float, float]) -> float:
 
 
 @kernel
-def log_pdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return log_density(u, v, density_constants(theta))
+def log_pdf(u: Unit, v: Unit, params: Params) -> float:
+    return log_density(u, v, density_constants(params[0]))
 
 
 @kernel
-def log_pdfs(u: Vector, v: Vector, flips: Flips, theta: float, p2: float, out: Vector) -> None:
-    fill_log_pdfs(log_density, density_constants(theta), u, v, flips, out)
+def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_log_pdfs(log_density, density_constants(params[0]), u, v, flips, out)
 
 
 @kernel
@@ -141,17 +146,18 @@ def tau_and_rho(theta: float) -> tuple[float, float]:
 
 
 @kernel
-def tau(theta: float, p2: float) -> float:
-    return tau_and_rho(theta)[0]
+def tau(params: Params) -> float:
+    return tau_and_rho(params[0])[0]
 
 
 @kernel
-def rho(theta: float, p2: float) -> float:
-    return tau_and_rho(theta)[1]
+def rho(params: Params) -> float:
+    return tau_and_rho(params[0])[1]
 
 
 @kernel
-def kendall_cdf(z: float, theta: float, p2: float) -> float:
+def kendall_cdf(z: float, params: Params) -> float:
+    theta = params[0]
     size = abs(theta)
     near, far = -math.expm1(-size * z), -math.expm1(-size * (1.0 - z))
     if near == 0.0:
@@ -163,13 +169,14 @@ def kendall_cdf(z: float, theta: float, p2: float) -> float:
 
 
 @kernel
-def from_strength(strength: float, p2: float) -> tuple[float, float]:
-    return strength * (9.0 - 5.0 * strength) / (1.0 - strength), 0.0
+def from_strength(strength: float, df: float) -> Params:
+    return strength * (9.0 - 5.0 * strength) / (1.0 - strength), 0.0, 0.0
 
 
 FAMILY = Family(
     name="frank",
-    parameters=(Parameter("theta", -LARGEST_PARAMETER, LARGEST_PARAMETER),),
+    display_name="Frank",
+    parameters=(Parameter("theta", UNBOUNDED, -LARGEST_PARAMETER, LARGEST_PARAMETER),),
     signed=True,
     radially_symmetric=True,
     is_independent=independent_at_zero,

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from duckcop.kernels.copulas.elliptical import elliptical_cdf, from_strength, from_tau, tau
-from duckcop.kernels.copulas.family import Family, Flips, Parameter, independent_at_zero
+from duckcop.kernels.copulas.family import Family, Flips, independent_at_zero
+from duckcop.kernels.copulas.parameters import CORRELATION, Parameter, Params, negated
 from duckcop.kernels.copulas.unit import Unit, flipped, flipped_if, unit
 from duckcop.kernels.numerics.normal import norm_cdf, norm_cdfs, norm_quantile, norm_quantiles
 from duckcop.kernels.numerics.random import Stream, fill_normal
@@ -32,30 +33,33 @@ def residual_variance(rho: float) -> float:
 
 
 @kernel
-def cdf(u: Unit, v: Unit, rho: float, p2: float) -> float:
+def cdf(u: Unit, v: Unit, params: Params) -> float:
     x, y = score(u), score(v)
     if abs(x) < abs(y):
         x, y = y, x
-    return elliptical_cdf(u, v, x / AS_T, y / AS_T, -0.5 * x * x, rho, AS_T * AS_T)
+    return elliptical_cdf(u, v, x / AS_T, y / AS_T, -0.5 * x * x, params[0], AS_T * AS_T)
 
 
 @kernel
-def low_high(u: Unit, v: Unit, rho: float, p2: float) -> float:
-    return cdf(u, flipped(v), -rho, p2)
+def low_high(u: Unit, v: Unit, params: Params) -> float:
+    return cdf(u, flipped(v), negated(params))
 
 
 @kernel
-def h(u: Unit, v: Unit, rho: float, p2: float) -> Unit:
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    rho = params[0]
     return from_score((score(v) - rho * score(u)) / math.sqrt(residual_variance(rho)))
 
 
 @kernel
-def hinv(u: Unit, level: Unit, rho: float, p2: float) -> Unit:
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
+    rho = params[0]
     return from_score(rho * score(u) + math.sqrt(residual_variance(rho)) * score(level))
 
 
 @kernel
-def draws(u: Vector, flips: Flips, rho: float, p2: float, stream: Stream, out: Vector) -> None:
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    rho = params[0]
     x, noise = np.empty(len(out)), np.empty(len(out))
     norm_quantiles(u, x)
     fill_normal(stream, noise)
@@ -72,13 +76,15 @@ def log_density(x: float, y: float, rho: float, precision: float, log_scale: flo
 
 
 @kernel
-def log_pdf(u: Unit, v: Unit, rho: float, p2: float) -> float:
+def log_pdf(u: Unit, v: Unit, params: Params) -> float:
+    rho = params[0]
     precision = 1.0 / residual_variance(rho)
     return log_density(score(u), score(v), rho, precision, 0.5 * math.log(precision))
 
 
 @kernel
-def log_pdfs(u: Vector, v: Vector, flips: Flips, rho: float, p2: float, out: Vector) -> None:
+def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    rho = params[0]
     x = np.empty(len(out))
     norm_quantiles(u, x)
     norm_quantiles(v, out)
@@ -89,23 +95,24 @@ def log_pdfs(u: Vector, v: Vector, flips: Flips, rho: float, p2: float, out: Vec
 
 
 @kernel
-def edge_mass(at_one: bool, rho: float, p2: float) -> float:
-    return 0.0 if at_one == (rho > 0.0) else 1.0
+def edge_mass(at_one: bool, params: Params) -> float:
+    return 0.0 if at_one == (params[0] > 0.0) else 1.0
 
 
 @kernel
-def spearman(rho: float, p2: float) -> float:
-    return 6.0 / math.pi * math.asin(0.5 * rho)
+def spearman(params: Params) -> float:
+    return 6.0 / math.pi * math.asin(0.5 * params[0])
 
 
 @kernel
-def from_spearman(target: float, p2: float) -> float:
+def from_spearman(target: float) -> float:
     return 2.0 * math.sin(math.pi / 6.0 * target) if abs(target) < 1.0 else target
 
 
 FAMILY = Family(
     name="gaussian",
-    parameters=(Parameter("rho", -1.0, 1.0, "()"),),
+    display_name="Gaussian",
+    parameters=(Parameter("rho", CORRELATION, -1.0, 1.0, "()"),),
     signed=True,
     radially_symmetric=True,
     is_independent=independent_at_zero,

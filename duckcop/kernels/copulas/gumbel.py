@@ -8,14 +8,13 @@ import math
 import numpy as np
 
 from duckcop.kernels.copulas.family import (
-    LARGEST_PARAMETER,
     Family,
     Flips,
-    Parameter,
     Tails,
     independent_at_one,
 )
 from duckcop.kernels.copulas.loops import fill_log_pdfs
+from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params
 from duckcop.kernels.copulas.unit import Unit, flipped_if, from_log, larger, log_of, smaller, unit
 from duckcop.kernels.numerics.elementary import exp, expm1, log, log1p
 from duckcop.kernels.numerics.random import Stream, fill_uniform
@@ -38,17 +37,18 @@ def excess_and_growth(u: Unit, v: Unit, theta: float) -> tuple[float, float]:
 
 
 @kernel
-def cdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return u.p * math.exp(-excess_and_growth(u, v, theta)[0])
+def cdf(u: Unit, v: Unit, params: Params) -> float:
+    return u.p * math.exp(-excess_and_growth(u, v, params[0])[0])
 
 
 @kernel
-def low_high(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return -u.p * math.expm1(-excess_and_growth(u, v, theta)[0])
+def low_high(u: Unit, v: Unit, params: Params) -> float:
+    return -u.p * math.expm1(-excess_and_growth(u, v, params[0])[0])
 
 
 @kernel
-def h(u: Unit, v: Unit, theta: float, p2: float) -> Unit:
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    theta = params[0]
     excess, growth = excess_and_growth(u, v, theta)
     return from_log(-excess - (theta - 1.0) * growth)
 
@@ -65,7 +65,8 @@ def at_growth(x: float, growth: float, theta: float) -> Unit:
 
 
 @kernel
-def hinv(u: Unit, level: Unit, theta: float, p2: float) -> Unit:
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
+    theta = params[0]
     x, target = max(-log_of(u), SMALLEST_X), -log_of(level)
     growth = first_growth(x, target, target, theta)
     for _ in range(MAX_STEPS):
@@ -80,7 +81,8 @@ def hinv(u: Unit, level: Unit, theta: float, p2: float) -> Unit:
 
 
 @kernel
-def draws(u: Vector, flips: Flips, theta: float, p2: float, stream: Stream, out: Vector) -> None:
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    theta = params[0]
     # h is a product of two survival functions of the growth, which is thus the smaller of two easy draws.
     second = np.empty(len(out))
     fill_uniform(stream, out)
@@ -103,48 +105,50 @@ def log_density(u: Unit, v: Unit, theta: float) -> float:
 
 
 @kernel
-def log_pdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return log_density(u, v, theta)
+def log_pdf(u: Unit, v: Unit, params: Params) -> float:
+    return log_density(u, v, params[0])
 
 
 @kernel
-def log_pdfs(u: Vector, v: Vector, flips: Flips, theta: float, p2: float, out: Vector) -> None:
-    fill_log_pdfs(log_density, theta, u, v, flips, out)
+def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_log_pdfs(log_density, params[0], u, v, flips, out)
 
 
 @kernel
-def edge_mass(at_one: bool, theta: float, p2: float) -> float:
+def edge_mass(at_one: bool, params: Params) -> float:
     return 0.0 if at_one else 1.0
 
 
 @kernel
-def tails(theta: float, p2: float) -> Tails:
-    return Tails(0.0, 0.0, 0.0, -2.0 * math.expm1(-math.log(2.0) * tau(theta, p2)))
+def tails(params: Params) -> Tails:
+    return Tails(0.0, 0.0, 0.0, -2.0 * math.expm1(-math.log(2.0) * tau(params)))
 
 
 @kernel
-def tau(theta: float, p2: float) -> float:
+def tau(params: Params) -> float:
+    theta = params[0]
     return (theta - 1.0) / theta
 
 
 @kernel
-def kendall_cdf(z: float, theta: float, p2: float) -> float:
-    return z - z * math.log(z) / theta
+def kendall_cdf(z: float, params: Params) -> float:
+    return z - z * math.log(z) / params[0]
 
 
 @kernel
-def from_tau(target: float, p2: float) -> float:
+def from_tau(target: float) -> float:
     return 1.0 / (1.0 - target)
 
 
 @kernel
-def from_strength(strength: float, p2: float) -> tuple[float, float]:
-    return from_tau(strength, p2), 0.0
+def from_strength(strength: float, df: float) -> Params:
+    return from_tau(strength), 0.0, 0.0
 
 
 FAMILY = Family(
     name="gumbel",
-    parameters=(Parameter("theta", 1.0, LARGEST_PARAMETER),),
+    display_name="Gumbel",
+    parameters=(Parameter("theta", UNBOUNDED, 1.0, LARGEST_PARAMETER),),
     is_independent=independent_at_one,
     cdf=cdf,
     low_high=low_high,

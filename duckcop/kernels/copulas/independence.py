@@ -3,6 +3,7 @@
 import math
 
 from duckcop.kernels.copulas.family import Family, Flips, never_independent
+from duckcop.kernels.copulas.parameters import Params
 from duckcop.kernels.copulas.unit import Unit
 from duckcop.kernels.numerics.random import Stream, fill_uniform
 from duckcop.runtime.language import kernel
@@ -10,53 +11,54 @@ from duckcop.runtime.types import Vector
 
 
 @kernel
-def cdf(u: Unit, v: Unit, p1: float, p2: float) -> float:
+def cdf(u: Unit, v: Unit, params: Params) -> float:
     return u.p * v.p
 
 
 @kernel
-def low_high(u: Unit, v: Unit, p1: float, p2: float) -> float:
+def low_high(u: Unit, v: Unit, params: Params) -> float:
     return u.p * v.q
 
 
 @kernel
-def unchanged(u: Unit, v: Unit, p1: float, p2: float) -> Unit:
+def unchanged(u: Unit, v: Unit, params: Params) -> Unit:
     return v
 
 
 @kernel
-def draws(u: Vector, flips: Flips, p1: float, p2: float, stream: Stream, out: Vector) -> None:
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
     fill_uniform(stream, out)
 
 
 @kernel
-def log_pdf(u: Unit, v: Unit, p1: float, p2: float) -> float:
+def log_pdf(u: Unit, v: Unit, params: Params) -> float:
     return 0.0
 
 
 @kernel
-def log_pdfs(u: Vector, v: Vector, flips: Flips, p1: float, p2: float, out: Vector) -> None:
+def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
     for i in range(len(out)):
         out[i] = 0.0
 
 
 @kernel
-def zero(p1: float, p2: float) -> float:
+def zero(params: Params) -> float:
     return 0.0
 
 
 @kernel
-def kendall_cdf(z: float, p1: float, p2: float) -> float:
+def kendall_cdf(z: float, params: Params) -> float:
     return z - z * math.log(z)
 
 
 @kernel
-def no_parameters(strength: float, p2: float) -> tuple[float, float]:
-    return 0.0, 0.0
+def no_parameters(strength: float, df: float) -> Params:
+    return 0.0, 0.0, 0.0
 
 
 FAMILY = Family(
     name="independence",
+    display_name="Independence",
     signed=True,
     radially_symmetric=True,
     is_independent=never_independent,

@@ -12,14 +12,13 @@ from duckcop.kernels.copulas.bb7 import (
     quantile,
 )
 from duckcop.kernels.copulas.family import (
-    LARGEST_PARAMETER,
     Family,
     Flips,
-    Parameter,
     independent_at_one,
 )
 from duckcop.kernels.copulas.gumbel import tails
 from duckcop.kernels.copulas.loops import fill_log_pdfs
+from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params
 from duckcop.kernels.copulas.unit import Unit, flipped, from_log, larger, log_of, smaller
 from duckcop.kernels.numerics.elementary import exp, log, log1p
 from duckcop.kernels.numerics.random import Stream
@@ -28,28 +27,28 @@ from duckcop.runtime.types import Vector
 
 
 @kernel
-def cdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return lower_mass(u, v, joe_shape(theta))
+def cdf(u: Unit, v: Unit, params: Params) -> float:
+    return lower_mass(u, v, joe_shape(params[0]))
 
 
 @kernel
-def low_high(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return mixed_mass(u, v, joe_shape(theta))
+def low_high(u: Unit, v: Unit, params: Params) -> float:
+    return mixed_mass(u, v, joe_shape(params[0]))
 
 
 @kernel
-def h(u: Unit, v: Unit, theta: float, p2: float) -> Unit:
-    return conditional(u, v, joe_shape(theta))
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    return conditional(u, v, joe_shape(params[0]))
 
 
 @kernel
-def hinv(u: Unit, level: Unit, theta: float, p2: float) -> Unit:
-    return quantile(u, level, joe_shape(theta))
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
+    return quantile(u, level, joe_shape(params[0]))
 
 
 @kernel
-def draws(u: Vector, flips: Flips, theta: float, p2: float, stream: Stream, out: Vector) -> None:
-    draw_with_shape(u, flips, joe_shape(theta), stream, out)
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    draw_with_shape(u, flips, joe_shape(params[0]), stream, out)
 
 
 @inline
@@ -64,38 +63,39 @@ def log_density(u: Unit, v: Unit, theta: float) -> float:
 
 
 @kernel
-def log_pdf(u: Unit, v: Unit, theta: float, p2: float) -> float:
-    return log_density(u, v, theta)
+def log_pdf(u: Unit, v: Unit, params: Params) -> float:
+    return log_density(u, v, params[0])
 
 
 @kernel
-def log_pdfs(u: Vector, v: Vector, flips: Flips, theta: float, p2: float, out: Vector) -> None:
-    fill_log_pdfs(log_density, theta, u, v, flips, out)
+def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_log_pdfs(log_density, params[0], u, v, flips, out)
 
 
 @kernel
-def edge_mass(at_one: bool, theta: float, p2: float) -> float:
+def edge_mass(at_one: bool, params: Params) -> float:
     return collapse(at_one, 1.0, 0.0)
 
 
 @kernel
-def tau(theta: float, p2: float) -> float:
-    return kendall_tau(joe_shape(theta))
+def tau(params: Params) -> float:
+    return kendall_tau(joe_shape(params[0]))
 
 
 @kernel
-def kendall_cdf(z: float, theta: float, p2: float) -> float:
-    return kendall_function(z, joe_shape(theta))
+def kendall_cdf(z: float, params: Params) -> float:
+    return kendall_function(z, joe_shape(params[0]))
 
 
 @kernel
-def from_strength(strength: float, p2: float) -> tuple[float, float]:
-    return (1.0 + strength) / (1.0 - strength), 0.0
+def from_strength(strength: float, df: float) -> Params:
+    return (1.0 + strength) / (1.0 - strength), 0.0, 0.0
 
 
 FAMILY = Family(
     name="joe",
-    parameters=(Parameter("theta", 1.0, LARGEST_PARAMETER),),
+    display_name="Joe",
+    parameters=(Parameter("theta", UNBOUNDED, 1.0, LARGEST_PARAMETER),),
     is_independent=independent_at_one,
     cdf=cdf,
     low_high=low_high,

@@ -5,7 +5,7 @@ Where the family has no formula, K(z) - z is the integral of the h-functions alo
 
 import math
 
-from duckcop.kernels.copulas.families import COMONOTONE, FAMILIES
+from duckcop.kernels.copulas.families import COMONOTONE, EXCHANGEABLE, FAMILIES
 from duckcop.kernels.copulas.integrals import integrate_unit
 from duckcop.kernels.copulas.rotated import conditional, corner_mass, reverses, simplest, transposed
 from duckcop.kernels.copulas.unit import Unit, from_log, log_of
@@ -65,7 +65,8 @@ def integrated(c: Copula, z: float) -> float:
     # C(d, d) <= d, and the margin allows for rounding.
     log_diagonal = find_root(diagonal_gap, (c, z), math.log(z) - 0.1, 0.0)
     first = half_curve(c, z, log_diagonal)
-    return z + first + (half_curve(transposed(c), z, log_diagonal) if reverses(c) else first)
+    is_symmetric = EXCHANGEABLE[c.family] and not reverses(c)
+    return z + first + (first if is_symmetric else half_curve(transposed(c), z, log_diagonal))
 
 
 @kernel
@@ -75,7 +76,7 @@ def kendall_cdf(c: Copula, z: float) -> float:
         return 1.0
     if z == 0.0 or z == 1.0:
         return z
-    known = family_kendall_cdf(simple.family, z, simple.p1, simple.p2) if simple.rotation == 0 else math.nan
+    known = family_kendall_cdf(simple.family, z, simple.params) if simple.rotation == 0 else math.nan
     return min(max(integrated(simple, z) if math.isnan(known) else known, z), 1.0)
 
 

@@ -2,10 +2,11 @@
 
 import math
 
-from duckcop.kernels.copulas.families import FAMILIES, PARAMETER_COUNT, SIGNED
+from duckcop.kernels.copulas.families import EXCHANGEABLE, FAMILIES, PARAMETER_COUNT, SIGNED
 from duckcop.kernels.copulas.family import Tails
 from duckcop.kernels.copulas.integrals import COMPLEMENTS, NEGLIGIBLE_WEIGHT, NODES, WEIGHTS
-from duckcop.kernels.copulas.rotated import corner_mass, flips_of, reverses, simplest
+from duckcop.kernels.copulas.parameters import NO_PARAMS, UNKNOWN_PARAMS, Params, with_first
+from duckcop.kernels.copulas.rotated import corner_mass, flips_of, reverses, simplest, transposed
 from duckcop.kernels.copulas.unit import Unit, flipped
 from duckcop.kernels.copulas.value import Copula, is_valid
 from duckcop.kernels.numerics.roots import find_root
@@ -23,10 +24,10 @@ STRONGEST = 1.0 - 2.0**-53
 
 
 @kernel
-def integrated_rho(c: Copula) -> float:
+def triangles_rho(c: Copula) -> float:
     """Cut along both diagonals, where a strong copula changes fastest, the square is four triangles.
 
-    An unrotated copula is exchangeable, so the bottom and the top one are enough.
+    This counts the bottom and the top one twice. The other two are those of the transpose.
     """
     total = 0.0
     for i in range(len(NODES)):
@@ -40,6 +41,13 @@ def integrated_rho(c: Copula) -> float:
     return 12.0 * total
 
 
+@kernel
+def integrated_rho(c: Copula) -> float:
+    """Of an unrotated copula."""
+    first = triangles_rho(c)
+    return first if EXCHANGEABLE[c.family] else 0.5 * (first + triangles_rho(transposed(c)))
+
+
 @inline
 def oriented(c: Copula, unrotated: float) -> float:
     return min(max(-unrotated if reverses(c) else unrotated, -1.0), 1.0)
@@ -48,17 +56,17 @@ def oriented(c: Copula, unrotated: float) -> float:
 @kernel
 def tau(c: Copula) -> float:
     simple = simplest(c)
-    return oriented(simple, family_tau(simple.family, simple.p1, simple.p2))
+    return oriented(simple, family_tau(simple.family, simple.params))
 
 
 @kernel
 def rho(c: Copula) -> float:
     simple = simplest(c)
-    family, p1, p2 = simple.family, simple.p1, simple.p2
-    if SIGNED[family] and p1 == 0.0:
+    family, params = simple.family, simple.params
+    if SIGNED[family] and params[0] == 0.0:
         return 0.0
-    known = family_rho(family, p1, p2)
-    return oriented(simple, integrated_rho(Copula(family, 0, p1, p2)) if math.isnan(known) else known)
+    known = family_rho(family, params)
+    return oriented(simple, integrated_rho(Copula(family, 0, params)) if math.isnan(known) else known)
 
 
 @kernel
@@ -70,7 +78,7 @@ def rank_correlation(c: Copula, is_tau: bool) -> float:
 def tails(c: Copula) -> Tails:
     simple = simplest(c)
     flips = flips_of(simple)
-    low_low, low_high, high_low, high_high = family_tails(simple.family, simple.p1, simple.p2)
+    low_low, low_high, high_low, high_high = family_tails(simple.family, simple.params)
     if flips.u:
         low_low, low_high, high_low, high_high = high_low, high_high, low_low, low_high
     if flips.v:
@@ -81,50 +89,51 @@ def tails(c: Copula) -> Tails:
 @inline
 def shortfall(strength: float, args: tuple[int, float, bool, float]) -> float:
     family, df, is_tau, target = args
-    p1, p2 = family_from_strength(family, strength, df)
-    return rank_correlation(Copula(family, 0, p1, p2), is_tau) - target
+    params = family_from_strength(family, strength, df)
+    return rank_correlation(Copula(family, 0, params), is_tau) - target
 
 
 @kernel
-def searched(family: int, target: float, df: float, is_tau: bool) -> tuple[float, float]:
+def searched(family: int, target: float, df: float, is_tau: bool) -> Params:
     """The parameters at which the unrotated family reaches a target in [0, 1], or NaN."""
     if target == 0.0:
-        weakest: tuple[float, float] = family_from_strength(family, 0.0, df)
+        weakest: Params = family_from_strength(family, 0.0, df)
         return weakest
     args = (family, df, is_tau, target)
     if target == 1.0 or shortfall(STRONGEST, args) < 0.0:
-        return math.nan, math.nan
+        return UNKNOWN_PARAMS
     strength = find_root(shortfall, args, 0.0, STRONGEST)
     # Equal tails jump from independence to a small tau, as the coefficient leaves 0 for the next double.
     if not abs(shortfall(strength, args)) < 1e-9:
-        return math.nan, math.nan
-    parameters: tuple[float, float] = family_from_strength(family, strength, df)
+        return UNKNOWN_PARAMS
+    parameters: Params = family_from_strength(family, strength, df)
     return parameters
 
 
 @kernel
 def matching(family: int, rotation: int, target: float, df: float, is_tau: bool) -> Copula:
-    unreachable = Copula(family, rotation, math.nan, math.nan)
+    unreachable = Copula(family, rotation, UNKNOWN_PARAMS)
     if PARAMETER_COUNT[family] == 0:
-        only = Copula(family, rotation, 0.0, 0.0)
+        only = Copula(family, rotation, NO_PARAMS)
         return only if rank_correlation(only, is_tau) == target else unreachable
     unrotated = (-target if reverses(unreachable) else target) + 0.0
     size = abs(unrotated)
     if not size <= 1.0 or (unrotated < 0.0 and not SIGNED[family]):
         return unreachable
-    p1 = family_from_tau(family, size, df) if is_tau else family_from_rho(family, size, df)
-    p2 = df if PARAMETER_COUNT[family] == 2 else 0.0
-    if math.isnan(p1):
-        p1, p2 = searched(family, size, df, is_tau)
-    c = Copula(family, rotation, math.copysign(p1, unrotated), p2)
+    first = family_from_tau(family, size) if is_tau else family_from_rho(family, size)
+    if math.isnan(first):
+        params = searched(family, size, df, is_tau)
+    else:
+        params = with_first(family_from_strength(family, 0.0, df), first)
+    c = Copula(family, rotation, with_first(params, math.copysign(params[0], unrotated)))
     return c if is_valid(c) else unreachable
 
 
 @kernel
 def from_tau(family: int, rotation: int, target: float, df: float) -> Copula:
-    """The copula with this tau after rotation; its p1 is NaN if there is none.
+    """The copula with this tau after rotation; its parameters are NaN if there is none.
 
-    Only the t copula reads df. Joe-Clayton and SJC get equal tails.
+    Only the t copula reads df. Other families of several parameters stay on the path of `from_strength`.
     """
     return matching(family, rotation, target, df, True)
 

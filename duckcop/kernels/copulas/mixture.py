@@ -2,8 +2,9 @@
 
 import math
 
-from duckcop.kernels.copulas.family import Family, Flips, Parameter, Tails, independent_at_zero
+from duckcop.kernels.copulas.family import Family, Flips, Tails, independent_at_zero
 from duckcop.kernels.copulas.loops import draw_by_inversion
+from duckcop.kernels.copulas.parameters import PLAIN, Parameter, Params
 from duckcop.kernels.copulas.unit import Unit, difference
 from duckcop.kernels.numerics.random import Stream
 from duckcop.runtime.language import inline, kernel
@@ -11,17 +12,20 @@ from duckcop.runtime.types import Vector
 
 
 @kernel
-def cdf(u: Unit, v: Unit, weight: float, p2: float) -> float:
+def cdf(u: Unit, v: Unit, params: Params) -> float:
+    weight = params[0]
     return weight * min(u.p, v.p) + (1.0 - weight) * u.p * v.p
 
 
 @kernel
-def low_high(u: Unit, v: Unit, weight: float, p2: float) -> float:
+def low_high(u: Unit, v: Unit, params: Params) -> float:
+    weight = params[0]
     return weight * max(difference(u, v), 0.0) + (1.0 - weight) * u.p * v.q
 
 
 @kernel
-def h(u: Unit, v: Unit, weight: float, p2: float) -> Unit:
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    weight = params[0]
     rest = 1.0 - weight
     if difference(v, u) >= 0.0:
         return Unit(weight + rest * v.p, rest * v.q)
@@ -39,32 +43,35 @@ def quantile(u: Unit, level: Unit, weight: float) -> Unit:
 
 
 @kernel
-def hinv(u: Unit, level: Unit, weight: float, p2: float) -> Unit:
-    return quantile(u, level, weight)
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
+    return quantile(u, level, params[0])
 
 
 @kernel
-def draws(u: Vector, flips: Flips, weight: float, p2: float, stream: Stream, out: Vector) -> None:
-    draw_by_inversion(quantile, weight, u, flips, stream, out)
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    draw_by_inversion(quantile, params[0], u, flips, stream, out)
 
 
 @kernel
-def tails(weight: float, p2: float) -> Tails:
+def tails(params: Params) -> Tails:
+    weight = params[0]
     return Tails(weight, 0.0, 0.0, weight)
 
 
 @kernel
-def tau(weight: float, p2: float) -> float:
+def tau(params: Params) -> float:
+    weight = params[0]
     return weight * (weight + 2.0) / 3.0
 
 
 @kernel
-def rho(weight: float, p2: float) -> float:
-    return weight
+def rho(params: Params) -> float:
+    return params[0]
 
 
 @kernel
-def kendall_cdf(z: float, weight: float, p2: float) -> float:
+def kendall_cdf(z: float, params: Params) -> float:
+    weight = params[0]
     rest = 1.0 - weight
     diagonal = 2.0 * z / (weight + math.sqrt(weight * weight + 4.0 * rest * z))
     # Independent points that fall above the level curve, beyond the square that starts on the diagonal.
@@ -73,18 +80,24 @@ def kendall_cdf(z: float, weight: float, p2: float) -> float:
 
 
 @kernel
-def from_tau(target: float, p2: float) -> float:
+def from_tau(target: float) -> float:
     return 3.0 * target / (1.0 + math.sqrt(1.0 + 3.0 * target))
 
 
 @kernel
-def from_strength(strength: float, p2: float) -> tuple[float, float]:
-    return strength, 0.0
+def from_rho(target: float) -> float:
+    return target
+
+
+@kernel
+def from_strength(strength: float, df: float) -> Params:
+    return strength, 0.0, 0.0
 
 
 FAMILY = Family(
     name="mixture",
-    parameters=(Parameter("weight", 0.0, 1.0),),
+    display_name="Mixture",
+    parameters=(Parameter("weight", PLAIN, 0.0, 1.0),),
     radially_symmetric=True,
     is_independent=independent_at_zero,
     cdf=cdf,
@@ -97,6 +110,6 @@ FAMILY = Family(
     rho=rho,
     kendall_cdf=kendall_cdf,
     from_tau=from_tau,
-    from_rho=rho,
+    from_rho=from_rho,
     from_strength=from_strength,
 )

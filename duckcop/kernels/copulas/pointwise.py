@@ -64,7 +64,7 @@ def needs_care(u: float, v: float, result: float) -> bool:
 def log_pdfs(c: Copula, u: Vector, v: Vector, out: Vector) -> None:
     """Vectorised. `out` must not be one of the inputs."""
     simple = simplest(c)
-    family_log_pdfs(simple.family, u, v, flips_of(simple), simple.p1, simple.p2, out)
+    family_log_pdfs(simple.family, u, v, flips_of(simple), simple.params, out)
     awkward = 0
     for i in range(len(out)):
         awkward += needs_care(u[i], v[i], out[i])

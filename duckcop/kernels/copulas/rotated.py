@@ -5,6 +5,7 @@ import math
 from duckcop.kernels.copulas.families import (
     COMONOTONE,
     COUNTERMONOTONE,
+    EXCHANGEABLE,
     FAMILIES,
     HAS_DENSITY,
     INDEPENDENCE,
@@ -13,11 +14,13 @@ from duckcop.kernels.copulas.families import (
     SIGNED,
 )
 from duckcop.kernels.copulas.family import SMOOTH, Flips
+from duckcop.kernels.copulas.parameters import NO_PARAMS, Params, negated
 from duckcop.kernels.copulas.unit import Unit, difference, flipped_if, unit
 from duckcop.kernels.copulas.value import Copula
 from duckcop.runtime.language import inline, kernel, switch
 
 family_is_independent = switch([family.is_independent for family in FAMILIES])
+family_transpose = switch([family.transpose for family in FAMILIES])
 family_cdf = switch([family.cdf for family in FAMILIES])
 family_low_high = switch([family.low_high for family in FAMILIES])
 family_h = switch([family.h for family in FAMILIES])
@@ -39,10 +42,16 @@ def reverses(c: Copula) -> bool:
     return c.rotation == 90 or c.rotation == 270
 
 
+@kernel
+def swapped(c: Copula) -> Params:
+    """The parameters with which the family takes its coordinates in the other order."""
+    return c.params if EXCHANGEABLE[c.family] else family_transpose(c.family, c.params)
+
+
 @inline
 def transposed(c: Copula) -> Copula:
     """The copula of (V, U)."""
-    return Copula(c.family, 360 - c.rotation if reverses(c) else c.rotation, c.p1, c.p2)
+    return Copula(c.family, 360 - c.rotation if reverses(c) else c.rotation, swapped(c))
 
 
 @kernel
@@ -51,15 +60,15 @@ def simplest(c: Copula) -> Copula:
 
     The other kernels of this file take their copula in this form.
     """
-    if family_is_independent(c.family, c.p1, c.p2):
-        return Copula(INDEPENDENCE, 0, 0.0, 0.0)
+    if family_is_independent(c.family, c.params):
+        return Copula(INDEPENDENCE, 0, NO_PARAMS)
     if SIGNED[c.family]:
-        return Copula(c.family, 0, -c.p1 if reverses(c) else c.p1, c.p2)
+        return Copula(c.family, 0, negated(c.params) if reverses(c) else c.params)
     if c.family == COUNTERMONOTONE:
-        return Copula(COMONOTONE, 0 if reverses(c) else 90, 0.0, 0.0)
+        return Copula(COMONOTONE, 0 if reverses(c) else 90, NO_PARAMS)
     if RADIALLY_SYMMETRIC[c.family]:
-        family = COMONOTONE if c.family == MIXTURE and c.p1 == 1.0 else c.family
-        return Copula(family, 90 if reverses(c) else 0, c.p1, c.p2)
+        family = COMONOTONE if c.family == MIXTURE and c.params[0] == 1.0 else c.family
+        return Copula(family, 90 if reverses(c) else 0, c.params)
     return c
 
 
@@ -76,7 +85,7 @@ def clamped(u: Unit) -> Unit:
 
 @inline
 def edge_mass(c: Copula, u: Unit) -> float:
-    return family_edge_mass(c.family, u.q == 0.0, c.p1, c.p2) if on_edge(u) else SMOOTH
+    return family_edge_mass(c.family, u.q == 0.0, c.params) if on_edge(u) else SMOOTH
 
 
 @kernel
@@ -90,13 +99,13 @@ def corner_mass(c: Copula, u: Unit, v: Unit, above: bool) -> float:
     high_s, high_t = flips.u, flips.v != above
     if high_s and high_t:
         # Subtracting from the shorter side keeps the error small beside it.
-        near, far = (s, t) if s.q < t.q else (t, s)
-        mass = near.q - family_low_high(c.family, far, near, c.p1, c.p2)
+        near, far, params = (s, t, swapped(c)) if s.q < t.q else (t, s, c.params)
+        mass = near.q - family_low_high(c.family, far, near, params)
     elif high_s or high_t:
-        low, high = (t, s) if high_s else (s, t)
-        mass = family_low_high(c.family, low, high, c.p1, c.p2)
+        low, high, params = (t, s, swapped(c)) if high_s else (s, t, c.params)
+        mass = family_low_high(c.family, low, high, params)
     else:
-        mass = family_cdf(c.family, s, t, c.p1, c.p2)
+        mass = family_cdf(c.family, s, t, c.params)
     least = difference(u, flipped_if(not above, v))
     return min(max(mass, least, 0.0), width, height)
 
@@ -113,9 +122,7 @@ def conditional(c: Copula, u: Unit, v: Unit) -> Unit:
         shift = -ROUNDING * v.p if flips.v else ROUNDING * v.p
         t = Unit(t.p + shift, t.q - shift)
     mass = edge_mass(c, s)
-    return flipped_if(
-        flips.v, clamped(family_h(c.family, s, t, c.p1, c.p2) if mass == SMOOTH else unit(mass))
-    )
+    return flipped_if(flips.v, clamped(family_h(c.family, s, t, c.params) if mass == SMOOTH else unit(mass)))
 
 
 @kernel
@@ -126,7 +133,7 @@ def conditional_quantile(c: Copula, u: Unit, level: Unit) -> Unit:
     s, p = flipped_if(flips.u, u), flipped_if(flips.v, level)
     mass = edge_mass(c, s)
     if mass == SMOOTH:
-        return flipped_if(flips.v, clamped(family_hinv(c.family, s, p, c.p1, c.p2)))
+        return flipped_if(flips.v, clamped(family_hinv(c.family, s, p, c.params)))
     return flipped_if(flips.v, unit(0.0 if p.p <= mass else 1.0))
 
 
@@ -135,10 +142,10 @@ def log_density(c: Copula, u: Unit, v: Unit) -> float:
     flips = flips_of(c)
     s, t = flipped_if(flips.u, u), flipped_if(flips.v, v)
     if edge_mass(c, s) == SMOOTH:
-        s, t = t, s
+        c, s, t = transposed(c), t, s
     mass = edge_mass(c, s)
     if mass == SMOOTH:
-        return float(family_log_pdf(c.family, s, t, c.p1, c.p2))
+        return float(family_log_pdf(c.family, s, t, c.params))
     # All the probability on this edge has gone to its corners.
     gathers = (t.p == 0.0 and mass > 0.0) or (t.q == 0.0 and mass < 1.0)
     return math.inf if gathers else -math.inf

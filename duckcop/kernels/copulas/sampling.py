@@ -26,9 +26,7 @@ def sample_given(c: Copula, stream: Stream, u: Vector, v: Vector) -> None:
     simple = simplest(c)
     for start in range(0, len(v), BLOCK):
         drawn = v[start : start + BLOCK]
-        family_draws(
-            simple.family, u[start : start + BLOCK], flips_of(simple), simple.p1, simple.p2, stream, drawn
-        )
+        family_draws(simple.family, u[start : start + BLOCK], flips_of(simple), simple.params, stream, drawn)
         for i in range(len(drawn)):
             drawn[i] = inside(drawn[i])
 

@@ -22,6 +22,7 @@ from duckcop.kernels.copulas.bb7 import (
 from duckcop.kernels.copulas.family import Flips, no_kendall_formula
 from duckcop.kernels.copulas.integrals import COMPLEMENTS, NEGLIGIBLE_WEIGHT, NODES, WEIGHTS
 from duckcop.kernels.copulas.joe_clayton import FAMILY as JOE_CLAYTON
+from duckcop.kernels.copulas.parameters import TAIL, Parameter, Params
 from duckcop.kernels.copulas.unit import Unit, flipped, from_logit, larger, logit, softplus
 from duckcop.kernels.numerics.random import Stream, fill_uniform
 from duckcop.runtime.language import inline, kernel
@@ -42,27 +43,31 @@ def log_mean(first: float, second: float) -> float:
 
 
 @kernel
-def cdf(u: Unit, v: Unit, upper: float, lower: float) -> float:
+def cdf(u: Unit, v: Unit, params: Params) -> float:
+    upper, lower, _ = params
     low, high = (u, v) if u.p < v.p else (v, u)
     mirrored = low.p - mixed_mass(flipped(high), flipped(low), shape_of_tails(lower, upper))
     return 0.5 * (lower_mass(u, v, shape_of_tails(upper, lower)) + mirrored)
 
 
 @kernel
-def low_high(u: Unit, v: Unit, upper: float, lower: float) -> float:
+def low_high(u: Unit, v: Unit, params: Params) -> float:
+    upper, lower, _ = params
     mirrored = mixed_mass(flipped(v), flipped(u), shape_of_tails(lower, upper))
     return 0.5 * (mixed_mass(u, v, shape_of_tails(upper, lower)) + mirrored)
 
 
 @kernel
-def h(u: Unit, v: Unit, upper: float, lower: float) -> Unit:
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    upper, lower, _ = params
     mirrored = conditional(flipped(u), flipped(v), shape_of_tails(lower, upper))
     return mean(conditional(u, v, shape_of_tails(upper, lower)), flipped(mirrored))
 
 
 @kernel
-def hinv(u: Unit, level: Unit, upper: float, lower: float) -> Unit:
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
     """Newton's method on logits, between the quantiles of the two halves."""
+    upper, lower, _ = params
     shape, mirror = shape_of_tails(upper, lower), shape_of_tails(lower, upper)
     first = logit(quantile(u, level, shape))
     second = -logit(quantile(flipped(u), flipped(level), mirror))
@@ -87,7 +92,8 @@ def hinv(u: Unit, level: Unit, upper: float, lower: float) -> Unit:
 
 
 @kernel
-def draws(u: Vector, flips: Flips, upper: float, lower: float, stream: Stream, out: Vector) -> None:
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    upper, lower, _ = params
     count = len(out)
     rows, given, drawn = np.empty(count, np.int64), np.empty(count), np.empty(count)
     # A coin sends each row to the front or the back, so that each half is drawn in one run.
@@ -106,13 +112,15 @@ def draws(u: Vector, flips: Flips, upper: float, lower: float, stream: Stream, o
 
 
 @kernel
-def log_pdf(u: Unit, v: Unit, upper: float, lower: float) -> float:
+def log_pdf(u: Unit, v: Unit, params: Params) -> float:
+    upper, lower, _ = params
     mirrored = h_and_log_pdf(flipped(u), flipped(v), shape_of_tails(lower, upper))[1]
     return log_mean(h_and_log_pdf(u, v, shape_of_tails(upper, lower))[1], mirrored)
 
 
 @kernel
-def log_pdfs(u: Vector, v: Vector, flips: Flips, upper: float, lower: float, out: Vector) -> None:
+def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    upper, lower, _ = params
     mirrored = np.empty(len(out))
     fill_with_shape(u, v, flips, shape_of_tails(upper, lower), out)
     fill_with_shape(u, v, Flips(not flips.u, not flips.v), shape_of_tails(lower, upper), mirrored)
@@ -121,8 +129,9 @@ def log_pdfs(u: Vector, v: Vector, flips: Flips, upper: float, lower: float, out
 
 
 @kernel
-def tau(upper: float, lower: float) -> float:
+def tau(params: Params) -> float:
     """From each half's own tau, and the mean of one half's cdf under the other."""
+    upper, lower, _ = params
     shape, mirror = shape_of_tails(upper, lower), shape_of_tails(lower, upper)
     mean_gap = 0.0  # of the mirrored cdf below u
     for i in range(len(NODES)):
@@ -138,6 +147,8 @@ def tau(upper: float, lower: float) -> float:
 FAMILY = replace(
     JOE_CLAYTON,
     name="sjc",
+    display_name="SJC",
+    parameters=(Parameter("upper", TAIL, 0.0, 1.0, "[)"), Parameter("lower", TAIL, 0.0, 1.0, "[)")),
     cdf=cdf,
     low_high=low_high,
     h=h,

@@ -9,16 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.copulas.elliptical import elliptical_cdf, from_strength, from_tau, tau
+from duckcop.kernels.copulas.elliptical import elliptical_cdf, from_tau, tau
+from duckcop.kernels.copulas.elliptical import from_strength as without_df
 from duckcop.kernels.copulas.family import (
-    LARGEST_PARAMETER,
     Family,
     Flips,
-    Parameter,
     Tails,
     never_independent,
 )
 from duckcop.kernels.copulas.gaussian import residual_variance
+from duckcop.kernels.copulas.parameters import (
+    CORRELATION,
+    DEGREES,
+    LARGEST_PARAMETER,
+    Parameter,
+    Params,
+    negated,
+)
 from duckcop.kernels.copulas.unit import Unit, flipped, flipped_if, unit
 from duckcop.kernels.numerics.elementary import exp, log1p
 from duckcop.kernels.numerics.random import Stream, fill_uniform
@@ -81,25 +88,28 @@ def conditional_scale(rho: float, df: float) -> float:
 
 
 @kernel
-def cdf(u: Unit, v: Unit, rho: float, df: float) -> float:
+def cdf(u: Unit, v: Unit, params: Params) -> float:
+    rho, df, _ = params
     far, near = farther_first(u, v, df)
     return elliptical_cdf(u, v, far.sine, rescaled_sine(far, near, df), far.log_height, rho, df)
 
 
 @kernel
-def low_high(u: Unit, v: Unit, rho: float, df: float) -> float:
-    return cdf(u, flipped(v), -rho, df)
+def low_high(u: Unit, v: Unit, params: Params) -> float:
+    return cdf(u, flipped(v), negated(params))
 
 
 @kernel
-def h(u: Unit, v: Unit, rho: float, df: float) -> Unit:
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    rho, df, _ = params
     given = angle(u, df)
     residual = rescaled_sine(given, angle(v, df), df) - rho * given.sine
     return from_score(residual / conditional_scale(rho, df), df + 1.0)
 
 
 @kernel
-def hinv(u: Unit, level: Unit, rho: float, df: float) -> Unit:
+def hinv(u: Unit, level: Unit, params: Params) -> Unit:
+    rho, df, _ = params
     given = angle(u, df)
     rescaled = rho * given.sine + conditional_scale(rho, df) * score(level, df + 1.0)
     if rescaled == 0.0:
@@ -111,7 +121,8 @@ def hinv(u: Unit, level: Unit, rho: float, df: float) -> Unit:
 
 
 @kernel
-def draws(u: Vector, flips: Flips, rho: float, df: float, stream: Stream, out: Vector) -> None:
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    rho, df, _ = params
     count = len(out)
     levels, y = np.empty(count), np.empty(count)
     fill_uniform(stream, levels)
@@ -123,7 +134,7 @@ def draws(u: Vector, flips: Flips, rho: float, df: float, stream: Stream, out: V
     t_cdfs(y, df, out)
     for i in range(count):
         if not math.isfinite(y[i]):
-            out[i] = hinv(unit(u[i]), unit(levels[i]), rho, df).p
+            out[i] = hinv(unit(u[i]), unit(levels[i]), params).p
 
 
 @kernel
@@ -133,7 +144,8 @@ def log_scale(rho: float, df: float) -> float:
 
 
 @kernel
-def log_pdf(u: Unit, v: Unit, rho: float, df: float) -> float:
+def log_pdf(u: Unit, v: Unit, params: Params) -> float:
+    rho, df, _ = params
     far, near = farther_first(u, v, df)
     residual = rescaled_sine(far, near, df) - rho * far.sine
     spread = math.log1p(residual * residual / residual_variance(rho))
@@ -142,7 +154,8 @@ def log_pdf(u: Unit, v: Unit, rho: float, df: float) -> float:
 
 
 @kernel
-def log_pdfs(u: Vector, v: Vector, flips: Flips, rho: float, df: float, out: Vector) -> None:
+def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    rho, df, _ = params
     first = np.empty(len(out))
     t_quantiles(u, df, first)
     t_quantiles(v, df, out)
@@ -156,22 +169,30 @@ def log_pdfs(u: Vector, v: Vector, flips: Flips, rho: float, df: float, out: Vec
 
 
 @kernel
-def edge_mass(at_one: bool, rho: float, df: float) -> float:
+def edge_mass(at_one: bool, params: Params) -> float:
+    rho, df, _ = params
     return t_cdf((-rho if at_one else rho) / conditional_scale(rho, df), df + 1.0)
 
 
 @kernel
-def tails(rho: float, df: float) -> Tails:
+def tails(params: Params) -> Tails:
+    rho, df, _ = params
     scale = conditional_scale(rho, df)
     same, opposite = 2.0 * t_cdf((rho - 1.0) / scale, df + 1.0), 2.0 * t_cdf((-rho - 1.0) / scale, df + 1.0)
     return Tails(same, opposite, opposite, same)
 
 
+@kernel
+def from_strength(strength: float, df: float) -> Params:
+    return without_df(strength, df)[0], df, 0.0
+
+
 FAMILY = Family(
     name="t",
+    display_name="t",
     parameters=(
-        Parameter("rho", -1.0, 1.0, "()"),
-        Parameter("df", 1.0 / LARGEST_PARAMETER, LARGEST_PARAMETER),
+        Parameter("rho", CORRELATION, -1.0, 1.0, "()"),
+        Parameter("df", DEGREES, 1.0 / LARGEST_PARAMETER, LARGEST_PARAMETER),
     ),
     signed=True,
     radially_symmetric=True,

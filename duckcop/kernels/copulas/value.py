@@ -15,6 +15,7 @@ from duckcop.kernels.copulas.families import (
     PARAMETER_COUNT,
 )
 from duckcop.kernels.copulas.family import Family
+from duckcop.kernels.copulas.parameters import MOST_PARAMETERS, NO_PARAMS, Params, params_of
 from duckcop.runtime.calls import refuse
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, Int32, OneOf, Vector, problem
@@ -27,8 +28,7 @@ class Copula(NamedTuple):
 
     family: int
     rotation: int
-    p1: float
-    p2: float
+    params: Params
 
 
 class CopulaValue(NamedTuple):
@@ -38,14 +38,17 @@ class CopulaValue(NamedTuple):
 
 
 def count_problem(family: Family) -> int:
-    names = " and ".join(parameter.name for parameter in family.parameters)
-    wanted = ("no parameters", f"1 parameter ({names})", f"2 parameters ({names})")[len(family.parameters)]
+    count = len(family.parameters)
+    names = " and ".join(parameter.name for parameter in family.parameters).replace(" and", ",", count - 2)
+    wanted = f"{count} parameter{'s' * (count > 1)} ({names})" if count else "no parameters"
     return problem(f"the {family.name} copula takes {wanted}, not {{value}}")
 
 
 def range_problems(family: Family) -> list[int]:
     messages = [f"{p.name} of the {family.name} copula must be in {p.interval}" for p in family.parameters]
-    return [*(problem(message + ", not {value}") for message in messages), 0, 0][:2]
+    return [problem(message + ", not {value}") for message in messages] + [0] * (
+        MOST_PARAMETERS - len(messages)
+    )
 
 
 BAD_ROTATION = problem("rotation must be 0, 90, 180 or 270, not {value}")
@@ -64,7 +67,10 @@ def in_range(family: int, slot: int, parameter: float) -> bool:
 @kernel
 def is_valid(c: Copula) -> bool:
     """Whether the parameters are in range. The engine takes only copulas for which they are."""
-    return in_range(c.family, 0, c.p1) and in_range(c.family, 1, c.p2)
+    for slot in range(MOST_PARAMETERS):
+        if not in_range(c.family, slot, c.params[slot]):
+            return False
+    return True
 
 
 @kernel
@@ -88,7 +94,7 @@ def check_density(call: Call, family: int) -> bool:
 @kernel
 def checked(call: Call, value: CopulaValue) -> Copula:
     """Refuses a bad value, and then returns independence, with which the caller can safely go on."""
-    harmless = Copula(INDEPENDENCE, 0, 0.0, 0.0)
+    harmless = Copula(INDEPENDENCE, 0, NO_PARAMS)
     family, count = value.family, len(value.params)
     if not check_rotation(call, value.rotation):
         return harmless
@@ -99,14 +105,12 @@ def checked(call: Call, value: CopulaValue) -> Copula:
         if not in_range(family, slot, value.params[slot]):
             refuse(call, OUT_OF_RANGE[family, slot], value.params[slot])
             return harmless
-    p1 = value.params[0] if count > 0 else 0.0
-    p2 = value.params[1] if count > 1 else 0.0
-    return Copula(family, value.rotation, p1, p2)
+    return Copula(family, value.rotation, params_of(value.params))
 
 
 @kernel
 def to_value(c: Copula) -> CopulaValue:
     params = np.empty(PARAMETER_COUNT[c.family])
     for slot in range(len(params)):
-        params[slot] = c.p1 if slot == 0 else c.p2
+        params[slot] = c.params[slot]
     return CopulaValue(c.family, c.rotation, params)

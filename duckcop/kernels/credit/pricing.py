@@ -40,7 +40,7 @@ def is_mixture(c: Copula) -> bool:
 
 @kernel
 def bound_weight(c: Copula) -> float:
-    return 1.0 if c.family == COMONOTONE else c.p1
+    return 1.0 if c.family == COMONOTONE else c.params[0]
 
 
 @kernel

@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from duckcop.kernels.copulas.families import HAS_DENSITY, NAMES, PARAMETER_COUNT, STUDENT
+from duckcop.kernels.copulas.parameters import NO_PARAMS
 from duckcop.kernels.copulas.value import Copula, CopulaValue, FamilyIndex, check_rotation, to_value
 from duckcop.kernels.inference.fit import Estimate, fit_uniforms
 from duckcop.kernels.inference.inversion import fit_by_inversion, inversion_errors
@@ -26,11 +27,14 @@ MPL, ITAU, IRHO = range(3)
 
 PERFECT_DEPENDENCE = status("perfect dependence")
 NOT_UNIFORM = problem("with ranks := false, x and y must be in [0, 1], not {value}")
+_COUNTS = ["two" if count == 2 else count for count in PARAMETER_COUNT]
 UNDETERMINED = np.array(
     [
         problem("method for the t copula must be mpl or itau, not irho")
         if family == STUDENT
-        else problem(f"method for the {name} copula must be mpl: itau and irho cannot set two parameters")
+        else problem(
+            f"method for the {name} copula must be mpl: itau and irho cannot set {_COUNTS[family]} parameters"
+        )
         for family, name in enumerate(NAMES)
     ]
 )
@@ -66,7 +70,7 @@ def estimated(call: Call, seen: Observations, family: int, rotation: int, method
         return fit_by_inversion(call, seen, family, rotation, method == ITAU)
     if HAS_DENSITY[family]:
         return fit_uniforms(call, family, rotation, seen.u, seen.v)
-    return Estimate(Copula(family, rotation, 0.0, 0.0), math.nan, OK)
+    return Estimate(Copula(family, rotation, NO_PARAMS), math.nan, OK)
 
 
 @kernel
@@ -101,7 +105,7 @@ def copula_fit(
     rotation: int,
     ranks: bool,
 ) -> FitResult | None:
-    if PARAMETER_COUNT[family] == 2 and not (method == MPL or (method == ITAU and family == STUDENT)):
+    if PARAMETER_COUNT[family] > 1 and not (method == MPL or (method == ITAU and family == STUDENT)):
         refuse(call, UNDETERMINED[family], math.nan)
         return None
     if not check_rotation(call, rotation):

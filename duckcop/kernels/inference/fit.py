@@ -7,16 +7,17 @@ import numpy as np
 
 from duckcop.kernels.copulas.families import PARAMETER_COUNT, SIGNED, STUDENT
 from duckcop.kernels.copulas.measures import family_from_strength
+from duckcop.kernels.copulas.parameters import NO_PARAMS, TAIL, negated, params_of, with_first
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.likelihood import Likelihood, log_likelihood, loss_at, new_likelihood, total_of
 from duckcop.kernels.inference.newton import newton_estimate
 from duckcop.kernels.inference.scales import (
     LOWER,
     SCALE,
-    TAIL,
     UPPER,
     any_on_bound,
     copula_at,
+    parameter_at,
     point_of,
 )
 from duckcop.kernels.inference.student_profile import search_student
@@ -56,8 +57,8 @@ def starting_point(data: Likelihood) -> Vector:
     tau = 2.0 / math.pi * math.asin(-rho if data.rotation % 180 == 90 else rho)
     signed = SIGNED[data.family]
     strength = min(abs(tau) if signed else max(tau, WEAKEST_START), STRONGEST_START)
-    p1, p2 = family_from_strength(data.family, strength, STARTING_DF)
-    return point_of(Copula(data.family, data.rotation, -p1 if signed and tau < 0.0 else p1, p2))
+    params = family_from_strength(data.family, strength, STARTING_DF)
+    return point_of(Copula(data.family, data.rotation, negated(params) if signed and tau < 0.0 else params))
 
 
 @kernel
@@ -77,7 +78,7 @@ def search_one(call: Call, data: Likelihood, point: Vector, slot: int) -> None:
 @kernel
 def _loss_and_gradient(point: Vector, gradient: Vector, args: tuple[Call, Likelihood]) -> float:
     call, data = args
-    for slot in range(2):
+    for slot in range(len(point)):
         below = max(point[slot] - GRADIENT_STEP, LOWER[data.family, slot])
         above = min(point[slot] + GRADIENT_STEP, UPPER[data.family, slot])
         along = (call, data, point.copy(), slot)
@@ -86,24 +87,24 @@ def _loss_and_gradient(point: Vector, gradient: Vector, args: tuple[Call, Likeli
 
 
 @kernel
-def _search_both(call: Call, data: Likelihood, point: Vector) -> bool:
-    lower, upper = np.empty(2), np.empty(2)
-    for slot in range(2):
+def _search_all(call: Call, data: Likelihood, point: Vector) -> bool:
+    lower, upper = np.empty(len(point)), np.empty(len(point))
+    for slot in range(len(point)):
         lower[slot], upper[slot] = LOWER[data.family, slot], UPPER[data.family, slot]
     found = minimise(_loss_and_gradient, (call, data), point, lower, upper)
-    point[0], point[1] = found.x[0], found.x[1]
+    for slot in range(len(point)):
+        point[slot] = found.x[slot]
     return found.converged
 
 
 @kernel
 def _fitted_copula(data: Likelihood, point: Vector) -> Copula:
     """A tail coefficient that has sunk to the end of the doubles becomes 0."""
-    family, rotation, p1, p2 = copula_at(data.family, data.rotation, point)
-    if SCALE[family, 0] == TAIL and point[0] <= LOWER[family, 0]:
-        p1 = 0.0
-    if SCALE[family, 1] == TAIL and point[1] <= LOWER[family, 1]:
-        p2 = 0.0
-    return Copula(family, rotation, p1, p2)
+    family, values = data.family, np.empty(len(point))
+    for slot in range(len(point)):
+        has_sunk = SCALE[family, slot] == TAIL and point[slot] <= LOWER[family, slot]
+        values[slot] = 0.0 if has_sunk else parameter_at(family, slot, point[slot])
+    return Copula(family, data.rotation, params_of(values))
 
 
 @kernel
@@ -113,13 +114,13 @@ def fit_uniforms(call: Call, family: int, rotation: int, u: Vector, v: Vector) -
     point = starting_point(data)
     theta = newton_estimate(call, copula_at(family, rotation, point), u, v)
     if not math.isnan(theta):
-        c = Copula(family, rotation, theta, 0.0)
+        c = Copula(family, rotation, with_first(NO_PARAMS, theta))
         return Estimate(c, log_likelihood(c, data), OK)
     converged = True
     if family == STUDENT:
         search_student(call, data, point)
-    elif PARAMETER_COUNT[family] == 2:
-        converged = _search_both(call, data, point)
+    elif PARAMETER_COUNT[family] > 1:
+        converged = _search_all(call, data, point)
     elif PARAMETER_COUNT[family] == 1:
         search_one(call, data, point, 0)
     c = _fitted_copula(data, point)

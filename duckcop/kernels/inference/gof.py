@@ -77,7 +77,8 @@ def _replicate(
 def _pilot(call: Call, index: int, c: Copula, u: Vector, sorted_v: Vector, seed: int, out: Matrix) -> None:
     v = _redrawn(c, new_stream(seed, -1 - index), sorted_v)
     point = point_of(fit_uniforms(call, c.family, c.rotation, u, v).copula)
-    out[0, index], out[1, index] = point[0], point[1]
+    for slot in range(len(point)):
+        out[slot, index] = point[slot]
 
 
 @kernel
@@ -87,12 +88,12 @@ def _before_ties(call: Call, fitted: Copula, u: Vector, sorted_v: Vector, seed: 
     Large ties bias a fit, and replicates drawn from the biased fit would miss the test's level.
     """
     family, target, point = fitted.family, point_of(fitted), point_of(fitted)
-    refits = np.zeros((2, PILOTS))
+    refits = np.zeros((len(point), PILOTS))
     for _ in range(PILOT_ROUNDS):
         parallel_for(
             call, _pilot, PILOTS, (copula_at(family, fitted.rotation, point), u, sorted_v, seed, refits)
         )
-        for slot in range(2):
+        for slot in range(len(point)):
             moved = point[slot] + target[slot] - total_of(refits[slot]) / PILOTS
             point[slot] = min(max(moved, LOWER[family, slot]), UPPER[family, slot])
     return copula_at(family, fitted.rotation, point)

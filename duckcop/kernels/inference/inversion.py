@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from duckcop.kernels.copulas.engine import from_rho, from_tau, rho, tau
-from duckcop.kernels.copulas.families import HAS_DENSITY, PARAMETER_COUNT
+from duckcop.kernels.copulas.families import HAS_DENSITY, PARAMETER_COUNT, STUDENT
+from duckcop.kernels.copulas.measures import family_from_strength
+from duckcop.kernels.copulas.parameters import with_first
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.fit import ON_BOUND, STARTING_DF, Estimate, search_one
 from duckcop.kernels.inference.influence import rho_influence, tau_influence
@@ -37,21 +39,22 @@ def sample_correlation(seen: Observations, by_tau: bool) -> float:
 
 @kernel
 def fit_by_inversion(call: Call, seen: Observations, family: int, rotation: int, by_tau: bool) -> Estimate:
-    """Sets the first parameter. A second, which must not affect the correlation, goes by likelihood."""
+    """Sets the first parameter. The t's df, which does not affect tau, goes by likelihood."""
     target = sample_correlation(seen, by_tau)
     matched = (
         from_tau(family, rotation, target, STARTING_DF) if by_tau else from_rho(family, rotation, target, 0.0)
     )
-    p1, p2, reached = matched.p1, 0.0, not math.isnan(matched.p1)
+    first, reached = matched.params[0], not math.isnan(matched.params[0])
     if not reached:
         rising = (target > 0.0) == (rotation % 180 == 0)
-        p1 = parameter_at(family, 0, UPPER[family, 0] if rising else LOWER[family, 0])
+        first = parameter_at(family, 0, UPPER[family, 0] if rising else LOWER[family, 0])
     data = new_likelihood(family, rotation, seen.u, seen.v)
-    if PARAMETER_COUNT[family] == 2:
-        point = point_of(Copula(family, rotation, p1, STARTING_DF))
+    params = with_first(family_from_strength(family, 0.0, STARTING_DF), first)
+    if family == STUDENT:
+        point = point_of(Copula(family, rotation, params))
         search_one(call, data, point, 1)
-        p2 = parameter_at(family, 1, point[1])
-    c = Copula(family, rotation, p1, p2)
+        params = with_first(copula_at(family, rotation, point).params, first)
+    c = Copula(family, rotation, params)
     loglik = log_likelihood(c, data) if HAS_DENSITY[family] else math.nan
     if not reached:
         return Estimate(c, loglik, OUT_OF_REACH)
@@ -68,10 +71,10 @@ def inversion_errors(call: Call, seen: Observations, c: Copula, by_tau: bool) ->
     slope = (tau(above) - tau(below) if by_tau else rho(above) - rho(below)) / (2.0 * STEP)
     errors = np.full(PARAMETER_COUNT[c.family], math.nan)
     errors[0] = parameter_error(c, 0, influence, slope)
-    if len(errors) == 2:
+    if c.family == STUDENT:
         data = new_likelihood(c.family, c.rotation, seen.u, seen.v)
         scores, curvature = score_influence(call, seen, data, point, 1)
-        carried = -cross_curvature(call, data, point) / slope
+        carried = -cross_curvature(call, data, point, 0, 1) / slope
         if curvature > 0.0:
             errors[1] = parameter_error(c, 1, combined(scores, 1.0, influence, carried), curvature)
     return errors

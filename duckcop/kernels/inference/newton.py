@@ -178,7 +178,7 @@ def _slopes_in_u(family: int, x: Vector, flip: bool, slopes: Vector) -> Vector:
 @kernel
 def newton_estimate(call: Call, start: Copula, u: Vector, v: Vector) -> float:
     """The parameter of highest likelihood, or NaN where the general search must find it."""
-    family, theta, flips = start.family, start.p1, flips_of(start)
+    family, theta, flips = start.family, start.params[0], flips_of(start)
     if not has_exact_derivatives(family, theta):
         return math.nan
     x, y = _transformed(family, u, flips.u), _transformed(family, v, flips.v)
@@ -201,7 +201,7 @@ def exact_standard_error(seen: Observations, c: Copula) -> float:
     family, flips, n = c.family, flips_of(c), len(seen.u)
     x, y = _transformed(family, seen.u, flips.u), _transformed(family, seen.v, flips.v)
     table = np.empty((4, n))
-    _differentiate(family, x, y, c.p1, table)
+    _differentiate(family, x, y, c.params[0], table)
     if seen.ranked:
         add_rank_effect(seen.sample.x, _slopes_in_u(family, x, flips.u, table[X_SLOPE]), table[SCORE])
         add_rank_effect(seen.sample.y, _slopes_in_u(family, y, flips.v, table[Y_SLOPE]), table[SCORE])

@@ -8,24 +8,24 @@ import math
 import numpy as np
 
 from duckcop.kernels.copulas.families import PARAMETER_COUNT
+from duckcop.kernels.copulas.parameters import DEGREES
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.influence import add_rank_effect, standard_error
 from duckcop.kernels.inference.likelihood import Likelihood, loss_at, new_likelihood
 from duckcop.kernels.inference.newton import exact_standard_error, has_exact_derivatives
 from duckcop.kernels.inference.sample import Observations
 from duckcop.kernels.inference.scales import (
-    DEGREES,
     LOWER,
     SCALE,
     UPPER,
-    any_on_bound,
     on_bound,
     parameter_at,
     parameter_slope,
     point_of,
 )
+from duckcop.kernels.numerics.linear import cholesky
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, Vector
+from duckcop.runtime.types import Call, Matrix, Vector
 
 STEP = 1e-4
 NUDGE = 1e-6  # of a uniform, relative to its distance from the edges
@@ -103,11 +103,11 @@ def score_influence(
 
 
 @kernel
-def cross_curvature(call: Call, data: Likelihood, point: Vector) -> float:
+def cross_curvature(call: Call, data: Likelihood, point: Vector, slot: int, other: int) -> float:
     total = 0.0
     for first in (-1.0, 1.0):
         for second in (-1.0, 1.0):
-            total += first * second * loss_at(call, data, stepped(stepped(point, 0, first), 1, second))
+            total += first * second * loss_at(call, data, stepped(stepped(point, slot, first), other, second))
     return total / (4.0 * STEP**2)
 
 
@@ -120,26 +120,46 @@ def combined(first: Vector, first_weight: float, second: Vector, second_weight: 
 
 
 @kernel
+def _cofactor(matrix: Matrix, row: int, column: int) -> float:
+    size = len(matrix) - 1
+    minor = np.empty((size, size))
+    for i in range(size):
+        for j in range(size):
+            minor[i, j] = matrix[i + (i >= row), j + (j >= column)]
+    return _determinant(minor) if (row + column) % 2 == 0 else -_determinant(minor)
+
+
+@kernel
+def _determinant(matrix: Matrix) -> float:
+    total = 0.0 if len(matrix) else 1.0
+    for j in range(len(matrix)):
+        total += matrix[0, j] * _cofactor(matrix, 0, j)
+    return total
+
+
+@kernel
 def likelihood_errors(call: Call, seen: Observations, c: Copula) -> Vector:
-    """A parameter on a bound has no standard error, and is held there for the other's."""
-    if has_exact_derivatives(c.family, c.p1):
+    """A parameter on a bound has no standard error, and is held there for the others'."""
+    if has_exact_derivatives(c.family, c.params[0]):
         return np.full(1, exact_standard_error(seen, c))
-    count = PARAMETER_COUNT[c.family]
-    errors = np.full(count, math.nan)
-    data = new_likelihood(c.family, c.rotation, seen.u, seen.v)
-    point = inner_point(c)
-    if count == 2 and not any_on_bound(c.family, point_of(c)):
-        first, first_curvature = score_influence(call, seen, data, point, 0)
-        second, second_curvature = score_influence(call, seen, data, point, 1)
-        cross = cross_curvature(call, data, point)
-        determinant = first_curvature * second_curvature - cross * cross
-        if first_curvature > 0.0 and determinant > 0.0:
-            errors[0] = parameter_error(c, 0, combined(first, second_curvature, second, -cross), determinant)
-            errors[1] = parameter_error(c, 1, combined(first, -cross, second, first_curvature), determinant)
-        return errors
-    for slot in range(count):
+    errors = np.full(PARAMETER_COUNT[c.family], math.nan)
+    free, count = np.empty(len(errors), np.int64), 0
+    for slot in range(len(errors)):
         if not on_bound(c.family, slot, point_of(c)[slot]):
-            influence, curvature = score_influence(call, seen, data, point, slot)
-            if curvature > 0.0:
-                errors[slot] = parameter_error(c, slot, influence, curvature)
+            free[count] = slot
+            count += 1
+    data, point = new_likelihood(c.family, c.rotation, seen.u, seen.v), inner_point(c)
+    influences, hessian = np.empty((count, len(seen.u))), np.empty((count, count))
+    for i in range(count):
+        influence, hessian[i, i] = score_influence(call, seen, data, point, free[i])
+        for row in range(len(influence)):
+            influences[i, row] = influence[row]
+        for j in range(i):
+            hessian[i, j] = hessian[j, i] = cross_curvature(call, data, point, free[j], free[i])
+    if cholesky(hessian, hessian.copy()):
+        for i in range(count):
+            total = np.zeros(len(seen.u))
+            for j in range(count):
+                total = combined(total, 1.0, influences[j], _cofactor(hessian, i, j))
+            errors[free[i]] = parameter_error(c, free[i], total, _determinant(hessian))
     return errors

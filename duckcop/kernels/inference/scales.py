@@ -1,50 +1,47 @@
-"""The coordinates in which fits search. They follow from each parameter's range."""
+"""The coordinates in which fits search, on the scale that each parameter declares."""
 
 import math
 
 import numpy as np
 
-from duckcop.kernels.copulas.families import FAMILIES, PARAMETER_COUNT
-from duckcop.kernels.copulas.family import LARGEST_PARAMETER, Family, Parameter
+from duckcop.kernels.copulas.families import PARAMETER_COUNT, SLOTS
+from duckcop.kernels.copulas.parameters import (
+    CORRELATION,
+    DEGREES,
+    JOE_TAIL,
+    LARGEST_PARAMETER,
+    PLAIN,
+    TAIL,
+    UNBOUNDED,
+    Parameter,
+    params_of,
+)
 from duckcop.kernels.copulas.value import Copula
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Vector
-
-PLAIN = 0  # a closed interval
-UNBOUNDED = 1  # asinh of the distance from the lower end, or from 0
-CORRELATION = 2  # atanh
-DEGREES = 3  # asinh(1 / df), which is smooth up to the Gaussian limit
-TAIL = 4  # asinh of the Clayton parameter with this tail coefficient
 
 FARTHEST = 14.0  # |tau| passes 0.99999 before this
 FEWEST_DEGREES, MOST_DEGREES = 0.25, 1e6
 LIGHTEST_TAIL = 1e-3  # a coefficient of 2^-1000; below it the doubles run out
 
-# This one acts through a Joe generator, which is smooth in the coefficient itself and flat in TAIL.
-_JOE_TAILS = {("joe_clayton", "upper")}
 
-
-def _search_range(family: Family, parameter: Parameter) -> tuple[int, float, float, float]:
+def _search_range(parameter: Parameter) -> tuple[int, float, float, float]:
     """The scale, its origin, and the lowest and highest coordinate."""
     low, high = parameter.low, parameter.high
-    if parameter.name == "df":
-        return DEGREES, 0.0, math.asinh(1 / MOST_DEGREES), math.asinh(1 / FEWEST_DEGREES)
-    if high >= LARGEST_PARAMETER:
-        if low <= -LARGEST_PARAMETER:
-            return UNBOUNDED, 0.0, -FARTHEST, FARTHEST
-        return UNBOUNDED, low, 0.0 if parameter.ends[0] == "[" else 1e-6, FARTHEST
-    if parameter.interval == "(-1, 1)":
-        return CORRELATION, 0.0, -FARTHEST, FARTHEST
-    if parameter.interval == "[0, 1)":
-        if (family.name, parameter.name) in _JOE_TAILS:
-            return CORRELATION, 0.0, 0.0, 0.5 * FARTHEST
-        return TAIL, 0.0, LIGHTEST_TAIL, FARTHEST
     margin = 0.0 if parameter.ends == "[]" else 1e-9 * (high - low)
-    return PLAIN, 0.0, low + margin, high - margin
+    if parameter.scale == UNBOUNDED and low <= -LARGEST_PARAMETER:
+        return UNBOUNDED, 0.0, -FARTHEST, FARTHEST
+    return {
+        PLAIN: (PLAIN, 0.0, low + margin, high - margin),
+        UNBOUNDED: (UNBOUNDED, low, 0.0 if parameter.ends[0] == "[" else 1e-6, FARTHEST),
+        CORRELATION: (CORRELATION, 0.0, -FARTHEST, FARTHEST),
+        DEGREES: (DEGREES, 0.0, math.asinh(1 / MOST_DEGREES), math.asinh(1 / FEWEST_DEGREES)),
+        TAIL: (TAIL, 0.0, LIGHTEST_TAIL, FARTHEST),
+        JOE_TAIL: (CORRELATION, 0.0, 0.0, 0.5 * FARTHEST),
+    }[parameter.scale]
 
 
-_UNUSED = (PLAIN, 0.0, 0.0, 0.0)
-_RANGES = np.array([[*(_search_range(f, p) for p in f.parameters), _UNUSED, _UNUSED][:2] for f in FAMILIES])
+_RANGES = np.array([[_search_range(parameter) for parameter in row] for row in SLOTS])
 SCALE = _RANGES[:, :, 0].astype(np.int64)
 ORIGIN, LOWER, UPPER = (_RANGES[:, :, column].copy() for column in (1, 2, 3))
 
@@ -96,14 +93,18 @@ def coordinate_of(family: int, slot: int, parameter: float) -> float:
 
 @kernel
 def copula_at(family: int, rotation: int, point: Vector) -> Copula:
-    """A point has two coordinates, whether the family needs them or not."""
-    return Copula(family, rotation, parameter_at(family, 0, point[0]), parameter_at(family, 1, point[1]))
+    """A point has a coordinate for each of the family's parameters."""
+    values = np.empty(len(point))
+    for slot in range(len(point)):
+        values[slot] = parameter_at(family, slot, point[slot])
+    return Copula(family, rotation, params_of(values))
 
 
 @kernel
 def point_of(c: Copula) -> Vector:
-    point = np.empty(2)
-    point[0], point[1] = coordinate_of(c.family, 0, c.p1), coordinate_of(c.family, 1, c.p2)
+    point = np.empty(PARAMETER_COUNT[c.family])
+    for slot in range(len(point)):
+        point[slot] = coordinate_of(c.family, slot, c.params[slot])
     return point
 
 

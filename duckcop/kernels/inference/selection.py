@@ -1,7 +1,7 @@
 """`copula_select`: fit every candidate family in each of its rotations, and keep the best."""
 
 import math
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from duckcop.kernels.copulas.families import (
     NAMES,
     ROTATION_COUNT,
 )
+from duckcop.kernels.copulas.parameters import MOST_PARAMETERS, params_of
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.distance import KINDS, distance
 from duckcop.kernels.inference.estimation import MPL, FitResult, estimated, penalised, reported
@@ -25,6 +26,17 @@ from duckcop.runtime.types import BoolVector, Call, IntVector, Matrix, OneOf, Pa
 CRITERIA = (*KINDS, "aic", "bic")
 AIC, BIC = CRITERIA.index("aic"), CRITERIA.index("bic")
 
+Candidates: TypeAlias = Annotated[IntVector, OneOf((*NAMES, "all")), Role.NULLABLE]
+ALL = FAMILY_COUNT
+
+# A new family does not join these, since that would change the results of existing queries.
+DEFAULT_CANDIDATES = np.isin(
+    NAMES, "independence gaussian t clayton gumbel frank joe fgm joe_clayton sjc".split()
+)
+
+# The columns of a table of candidates. The parameters come last.
+SCORE, LOGLIK, STATUS, PARAMS = range(4)
+
 # Candidates that are the same copula differ by rounding. Within these margins the earlier one wins.
 LIKELIHOOD_MARGIN = 1e-6
 DISTANCE_MARGIN = 1e-5
@@ -36,14 +48,16 @@ NO_LIKELIHOOD = np.array(
 
 
 @kernel
-def _wanted_families(call: Call, families: IntVector, criterion: int) -> BoolVector:
-    wanted = np.zeros(FAMILY_COUNT, np.bool_)
-    for family in range(FAMILY_COUNT):
-        wanted[family] = len(families) == 0 and HAS_DENSITY[family]
+def wanted_families(call: Call, families: IntVector, defaults: BoolVector, by_likelihood: bool) -> BoolVector:
+    """Which families a `Candidates` list names. 'all' leaves out those that the criterion cannot score."""
+    wanted = defaults.copy() if len(families) == 0 else np.zeros(FAMILY_COUNT, np.bool_)
     for family in families:
         if family < 0:
             refuse(call, NULL_FAMILY, math.nan)
-        elif criterion >= AIC and not HAS_DENSITY[family]:
+        elif family == ALL:
+            for each in range(FAMILY_COUNT):
+                wanted[each] = HAS_DENSITY[each] or not by_likelihood
+        elif by_likelihood and not HAS_DENSITY[family]:
             refuse(call, NO_LIKELIHOOD[family], math.nan)
         else:
             wanted[family] = True
@@ -61,31 +75,33 @@ def _try_candidate(
     estimate = estimated(call, seen, family, 90 * turns, MPL)
     row = table[index]
     if criterion < AIC:
-        row[0] = distance(call, seen.sample, estimate.copula, criterion)
+        row[SCORE] = distance(call, seen.sample, estimate.copula, criterion)
     else:
-        row[0] = penalised(estimate, 2.0 if criterion == AIC else math.log(len(seen.u)))
-    row[1], row[2], row[3], row[4] = estimate.copula.p1, estimate.copula.p2, estimate.loglik, estimate.status
+        row[SCORE] = penalised(estimate, 2.0 if criterion == AIC else math.log(len(seen.u)))
+    row[LOGLIK], row[STATUS] = estimate.loglik, estimate.status
+    for slot in range(MOST_PARAMETERS):
+        row[PARAMS + slot] = estimate.copula.params[slot]
 
 
 @kernel
 def copula_select(
     call: Call,
     pairs: Pairs,
-    families: Annotated[IntVector, OneOf(NAMES), Role.NULLABLE],
+    families: Candidates,
     criterion: Annotated[int, OneOf(CRITERIA)],
 ) -> FitResult | None:
-    wanted = _wanted_families(call, families, criterion)
+    wanted = wanted_families(call, families, DEFAULT_CANDIDATES, criterion >= AIC)
     seen = ranked_observations(pairs.x, pairs.y)
     if not is_informative(seen.sample):
         return None
-    if len(families) == 0 and is_monotone(seen.sample):
+    if (len(families) == 0 or families[0] == ALL) and is_monotone(seen.sample):
         limit = COMONOTONE if seen.v[0] < seen.v[-1] else COUNTERMONOTONE
         return reported(call, seen, estimated(call, seen, limit, 0, MPL), MPL)
-    table = np.full((4 * FAMILY_COUNT, 5), math.nan)
+    table = np.full((4 * FAMILY_COUNT, PARAMS + MOST_PARAMETERS), math.nan)
     parallel_for(call, _try_candidate, len(table), (seen, wanted, criterion, table))
     best, to_beat = -1, math.inf
     for index in range(len(table)):
-        score = table[index, 0]
+        score = table[index, SCORE]
         if score < to_beat:
             best, to_beat = (
                 index,
@@ -94,5 +110,7 @@ def copula_select(
     if best < 0 or stopped(call):
         return None
     row = table[best]
-    winner = Estimate(Copula(best // 4, 90 * (best % 4), row[1], row[2]), row[3], int(row[4]))
+    winner = Estimate(
+        Copula(best // 4, 90 * (best % 4), params_of(row[PARAMS:])), row[LOGLIK], int(row[STATUS])
+    )
     return reported(call, seen, winner, MPL)

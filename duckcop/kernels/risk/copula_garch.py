@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duckcop.kernels.copulas import families
+from duckcop.kernels.copulas.parameters import params_of
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference import fit as bivariate
 from duckcop.kernels.multivariate import fit as multivariate
@@ -149,7 +150,7 @@ def _forecast_dynamic(call: Call, plan: Plan, refit: Refit, slot: int) -> None:
         if stopped(call):
             return
         today = path[window + day - refit.start]
-        c = Copula(FAMILY_OF[method - GAUSSIAN], rotation, today[0], today[len(today) - 1])
+        c = Copula(FAMILY_OF[method - GAUSSIAN], rotation, params_of(today))
         shocks = draw_pair(c, refit.ladders, new_stream(plan.seed, _key_of(plan, day)))
         _record_day(plan, refit, shocks, day, slot, fit.status)
 

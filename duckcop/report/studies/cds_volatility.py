@@ -52,7 +52,7 @@ def finding(results: Results) -> str:
 def _scatter(results: Results, pair: pd.Series) -> charts.Scatter:
     points = results.read("points", cds=pair.cds, stock=pair.stock)
     labels = "CDS spread, rank", "Stock volatility, rank"
-    return charts.Scatter(points, pair.label, *labels, pair.tau, pair.best_by_aic, pair.theta_mpl)
+    return charts.Scatter(points, pair.label, *labels, pair.tau, pair.best_by_aic, [pair.theta_mpl])
 
 
 def _quantile_plots(results: Results, pairs: pd.DataFrame) -> Figure:

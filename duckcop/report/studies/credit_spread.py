@@ -88,7 +88,7 @@ def scatter(results: Results, pair: pd.Series) -> charts.Scatter:
         f"Spread {pair['transform']}, rank",
         pair.tau,
         pair.family,
-        pair.theta,
+        [pair.theta],
     )
 
 

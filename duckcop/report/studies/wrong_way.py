@@ -127,7 +127,7 @@ def _price_blocks(results: Results) -> Iterator[Block]:
 def _scatter(results: Results, fit: pd.Series) -> charts.Scatter:
     points = results.read("points", series=fit.series)
     labels = "Default probability's return, rank", "Swap rate's return, rank"
-    return charts.Scatter(points, fit.series, *labels, fit.tau, fit.family, fit.theta, fit.df, fit.rotation)
+    return charts.Scatter(points, fit.series, *labels, fit.tau, fit.family, (fit.theta, fit.df), fit.rotation)
 
 
 def _dependence_plots(results: Results, tests: pd.DataFrame, best: pd.DataFrame) -> Iterator[Plot]:
