@@ -33,6 +33,8 @@ class Parameter:
     low: float
     high: float
     ends: str = "[]"  # a round bracket leaves that end out
+    searched_up_to: float = math.inf
+    """For an UNBOUNDED parameter along which the likelihood of any sample grows without limit."""
 
     @property
     def interval(self) -> str:

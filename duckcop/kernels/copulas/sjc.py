@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from duckcop.kernels.copulas.bb7 import (
+    Shape,
     conditional,
     draw_with_shape,
     fill_with_shape,
@@ -21,15 +22,13 @@ from duckcop.kernels.copulas.bb7 import (
 )
 from duckcop.kernels.copulas.family import Flips, no_kendall_formula
 from duckcop.kernels.copulas.integrals import COMPLEMENTS, NEGLIGIBLE_WEIGHT, NODES, WEIGHTS
+from duckcop.kernels.copulas.inverse import LARGEST_LOGIT, quantile_between
 from duckcop.kernels.copulas.joe_clayton import FAMILY as JOE_CLAYTON
 from duckcop.kernels.copulas.parameters import TAIL, Parameter, Params
-from duckcop.kernels.copulas.unit import Unit, flipped, from_logit, larger, logit, softplus
+from duckcop.kernels.copulas.unit import Unit, flipped, larger, logit, softplus
 from duckcop.kernels.numerics.random import Stream, fill_uniform
 from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.types import Vector
-
-MAX_STEPS = 100
-LARGEST_LOGIT = 744.0
 
 
 @inline
@@ -64,31 +63,23 @@ def h(u: Unit, v: Unit, params: Params) -> Unit:
     return mean(conditional(u, v, shape_of_tails(upper, lower)), flipped(mirrored))
 
 
+@inline
+def h_and_pdf(u: Unit, v: Unit, shapes: tuple[Shape, Shape]) -> tuple[Unit, float]:
+    direct, log_direct = h_and_log_pdf(u, v, shapes[0])
+    mirrored, log_mirrored = h_and_log_pdf(flipped(u), flipped(v), shapes[1])
+    return mean(direct, flipped(mirrored)), 0.5 * (math.exp(log_direct) + math.exp(log_mirrored))
+
+
 @kernel
 def hinv(u: Unit, level: Unit, params: Params) -> Unit:
-    """Newton's method on logits, between the quantiles of the two halves."""
+    """It lies between the quantiles of the two halves."""
     upper, lower, _ = params
     shape, mirror = shape_of_tails(upper, lower), shape_of_tails(lower, upper)
     first = logit(quantile(u, level, shape))
     second = -logit(quantile(flipped(u), flipped(level), mirror))
     low = min(max(min(first, second), -LARGEST_LOGIT), LARGEST_LOGIT)
     high = min(max(max(first, second), -LARGEST_LOGIT), LARGEST_LOGIT)
-    target, x = logit(level), 0.5 * (low + high)
-    for _ in range(MAX_STEPS):
-        v = from_logit(x)
-        direct, log_direct = h_and_log_pdf(u, v, shape)
-        mirrored, log_mirrored = h_and_log_pdf(flipped(u), flipped(v), mirror)
-        reached = mean(direct, flipped(mirrored))
-        residual = logit(reached) - target
-        low, high = (low, x) if residual > 0.0 else (x, high)
-        density = 0.5 * (math.exp(log_direct) + math.exp(log_mirrored))
-        newton = x - residual * reached.p * reached.q / (density * v.p * v.q)
-        if abs(residual) < 1e-8:
-            return from_logit(newton) if low <= newton <= high else v
-        x = newton if low < newton < high else 0.5 * (low + high)
-        if not low < x < high:
-            break
-    return from_logit(x)
+    return quantile_between(h_and_pdf, (shape, mirror), u, level, low, high, 0.5 * (low + high))
 
 
 @kernel

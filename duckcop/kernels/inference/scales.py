@@ -31,9 +31,10 @@ def _search_range(parameter: Parameter) -> tuple[int, float, float, float]:
     margin = 0.0 if parameter.ends == "[]" else 1e-9 * (high - low)
     if parameter.scale == UNBOUNDED and low <= -LARGEST_PARAMETER:
         return UNBOUNDED, 0.0, -FARTHEST, FARTHEST
+    farthest = min(FARTHEST, math.asinh(parameter.searched_up_to - low))
     return {
         PLAIN: (PLAIN, 0.0, low + margin, high - margin),
-        UNBOUNDED: (UNBOUNDED, low, 0.0 if parameter.ends[0] == "[" else 1e-6, FARTHEST),
+        UNBOUNDED: (UNBOUNDED, low, 0.0 if parameter.ends[0] == "[" else 1e-6, farthest),
         CORRELATION: (CORRELATION, 0.0, -FARTHEST, FARTHEST),
         DEGREES: (DEGREES, 0.0, math.asinh(1 / MOST_DEGREES), math.asinh(1 / FEWEST_DEGREES)),
         TAIL: (TAIL, 0.0, LIGHTEST_TAIL, FARTHEST),

@@ -61,7 +61,7 @@ class Example(NamedTuple):
     params: tuple[float, ...]
 
     def __str__(self):
-        numbers = "".join(f"'{value!r}'::DOUBLE, " for value in self.params)
+        numbers = "".join(f"p{slot} := '{value!r}'::DOUBLE, " for slot, value in enumerate(self.params, 1))
         return f"copula('{self.family}', {numbers}rotation := {self.rotation})"
 
 

@@ -132,7 +132,7 @@ def test_tails_are_the_limits_of_the_corner_masses(con, family):
     examples = rotations_of(family, [MODERATE[family]])
     corners = ["low_low", "low_high", "high_low", "high_high"]
     # Reflecting u turns a rotation r into 90 - r.
-    reflected = "copula(c.family, c.params[1], c.params[2], (450 - c.rotation) % 360)"
+    reflected = "copula(c.family, c.params[1], c.params[2], (450 - c.rotation) % 360, c.params[3])"
     limits = [
         form.format(copula)
         for copula in ("c", reflected)

@@ -9,6 +9,7 @@ from scipy import stats
 
 import duckcop
 from duckcop.kernels.copulas.families import FAMILIES
+from tests.kernels.copulas.examples import MODERATE, Example
 from tests.kernels.inference.support import aggregate, draw, normal_pair, pseudo
 from tests.support import ROOT, one
 
@@ -79,12 +80,9 @@ def test_fits_to_simulated_data_are_as_likely_as_pyvinecopulib(con, copula, n):
 
 @pytest.mark.parametrize("family", FITTED, ids=lambda family: family.name)
 def test_every_family_and_rotation_recovers_its_parameters(con, family):
-    p1, p2 = family.from_strength(0.45, 5.0)
-    truth = [p1, p2][: len(family.parameters)]
+    truth = MODERATE[family.name]
     for rotation in (0, 90, 180, 270):
-        u, v = draw(
-            con, f"copula('{family.name}', {', '.join(map(str, truth))}, rotation := {rotation})", 2000
-        )
+        u, v = draw(con, Example(family.name, rotation, truth), 2000)
         fit = aggregate(con, f"copula_fit(x, y, '{family.name}', rotation := {rotation})", u, v)
         assert (fit["status"], fit["n"], fit["copula"]["rotation"]) == ("ok", 2000, rotation)
         assert np.all(np.abs(np.subtract(fit["copula"]["params"], truth)) < 4 * np.array(fit["std_errors"]))
