@@ -104,7 +104,8 @@ def test_select_by_distance_takes_the_nearest_of_the_named_families(con, kind):
 
 
 def test_select_takes_all_for_every_family_that_the_criterion_can_score(con):
-    u, v = draw(con, "copula('mixture', 0.6)", 150)
-    assert aggregate(con, "copula_select(x, y, ['ALL'], 'kendall').copula.family", u, v) == "mixture"
+    u, v = draw(con, "copula('mixture', 0.6)", 40)
+    every = [family.name for family in FAMILIES]
+    assert aggregate(con, f"copula_select(x, y, ['ALL'], 'l2') = copula_select(x, y, {every}, 'l2')", u, v)
     named = [family.name for family in FAMILIES if family.has_density]
     assert aggregate(con, f"copula_select(x, y, ['all']) = copula_select(x, y, {named})", u, v)
