@@ -1,16 +1,19 @@
 """Opens DuckDB connections that have duckcop's functions."""
 
 import os
+import re
 from pathlib import Path
 
 import duckdb
 
+from duckcop.database import schema
 from duckcop.database.install import install_stored, install_temporary
 from duckcop.database.quoting import literal
 from duckcop.errors import DuckcopError
 
 # BI drivers lag behind DuckDB, so new files use a storage format that the older ones open too.
 STORAGE_VERSION = "v1.5.0"
+_TARGET = re.compile(r"\binto\s+(\w+)", re.IGNORECASE)
 
 
 def _create_file(path: str) -> None:
@@ -63,6 +66,16 @@ def _add_kernels(con: duckdb.DuckDBPyConnection, native: bool) -> None:
         register_functions(con)
 
 
+def _equipped(con: duckdb.DuckDBPyConnection, native: bool, store: bool) -> duckdb.DuckDBPyConnection:
+    try:
+        _add_kernels(con, native)
+        (install_stored if store else install_temporary)(con)
+    except BaseException:
+        con.close()
+        raise
+    return con
+
+
 def connect(
     database: str | os.PathLike[str] = ":memory:", read_only: bool = False, native: bool = False
 ) -> duckdb.DuckDBPyConnection:
@@ -71,14 +84,7 @@ def connect(
     With `native`, the functions come from the compiled extension, not from Arrow UDFs. The extension is
     unsigned, so choosing it allows unsigned extensions on this database.
     """
-    con = open_database(os.fspath(database), read_only, native)
-    try:
-        _add_kernels(con, native)
-        (install_temporary if read_only else install_stored)(con)
-    except BaseException:
-        con.close()
-        raise
-    return con
+    return _equipped(open_database(os.fspath(database), read_only, native), native, store=not read_only)
 
 
 def is_write_protected(database: str) -> bool:
@@ -97,6 +103,24 @@ def require_existing(database: str) -> None:
 def connect_existing(database: str, read_only: bool = False) -> duckdb.DuckDBPyConnection:
     require_existing(database)
     return connect(database, read_only)
+
+
+def connect_for(query: str, database: str, read_only: bool) -> duckdb.DuckDBPyConnection:
+    """A connection that leaves nothing in a user's own file but what the query itself writes.
+
+    Only a query that inserts into one of duckcop's tables makes that file a duckcop database.
+    """
+    if database == ":memory:":
+        return connect(database, read_only)
+    with duckdb.connect() as parser:
+        writes = [s.query for s in parser.extract_statements(query) if s.type != duckdb.StatementType.SELECT]
+    if read_only or not writes or is_write_protected(database):
+        return connect_existing(database, read_only=True)
+    require_existing(database)
+    con = open_database(database, read_only=False)
+    targets = {name.lower() for statement in writes for name in _TARGET.findall(statement)}
+    needed = targets.intersection(schema.table_names()) - schema.existing_relations(con)
+    return _equipped(con, native=False, store=bool(needed or schema.stored_version(con)))
 
 
 def register(con: duckdb.DuckDBPyConnection) -> None:

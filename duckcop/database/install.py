@@ -1,9 +1,10 @@
 """Puts the macros and views of sql/ into a database, around the user's own objects."""
 
+import functools
 import hashlib
 import re
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import duckdb
 
@@ -12,6 +13,8 @@ from duckcop.database.quoting import identifier, literal
 from duckcop.database.sqlfiles import Definition
 from duckcop.database.transactions import transaction
 from duckcop.errors import DuckcopError
+
+_MOST_NAMES = 5
 
 # Our objects' comments end in this mark. Replacing an object drops its comment, which makes it the user's.
 _MARK = re.compile(r"\[duckcop \w+\]$")
@@ -47,18 +50,32 @@ def _comments(con: duckdb.DuckDBPyConnection) -> dict[tuple[str, str], str]:
     return {(name, kind): comment for name, kind, comment, _ in con.execute(_OBJECTS).fetchall()}
 
 
-def _outdated(comments: dict[tuple[str, str], str], wanted: Iterable[Definition]) -> list[Definition]:
-    outdated = []
-    for definition in wanted:
-        comment = comments.get((definition.name, _kind(definition)))
-        if comment is not None and not _MARK.search(comment):
-            message = (
-                f"this database has its own {definition.name}, which is kept and used in place of duckcop's"
-            )
-            warnings.warn(message, stacklevel=4)
-        elif comment != _comment(definition):
-            outdated.append(definition)
-    return outdated
+def _users_own(comments: dict[tuple[str, str], str], wanted: Iterable[Definition]) -> set[str]:
+    return {d.name for d in wanted if not _MARK.search(comments.get((d.name, _kind(d)), _comment(d)))}
+
+
+def _outdated(comments: dict[tuple[str, str], str], wanted: Sequence[Definition]) -> list[Definition]:
+    own = _users_own(comments, wanted)
+    for name in sorted(own):
+        warnings.warn(f"this database has its own {name}, which is kept in place of duckcop's", stacklevel=4)
+    return [d for d in wanted if d.name not in own and comments.get((d.name, _kind(d))) != _comment(d)]
+
+
+def _resting_on(objects: Collection[str], tables: Collection[str] = ()) -> set[str]:
+    """The definitions that use any of these macros, views or tables, directly or through others."""
+    resting: set[str] = set()
+    for d in sqlfiles.definitions() if objects or tables else ():
+        uses_object = any(name in objects or name in resting for name in sqlfiles.names_used_by(d.name))
+        if uses_object or any(re.search(rf"\b{table}\b", d.body) for table in tables):
+            resting.add(d.name)
+    return resting
+
+
+def _doubtful(con: duckdb.DuckDBPyConnection, comments: dict[tuple[str, str], str]) -> set[str]:
+    """The definitions that rest on something of the user's, which may be a fork or a namesake."""
+    if foreign := schema.foreign_tables(con):
+        warnings.warn(schema.foreign_table_advice(foreign), stacklevel=4)
+    return _resting_on(_users_own(comments, sqlfiles.definitions()), foreign)
 
 
 def _create(con: duckdb.DuckDBPyConnection, definition: Definition, temporary: bool) -> None:
@@ -66,6 +83,24 @@ def _create(con: duckdb.DuckDBPyConnection, definition: Definition, temporary: b
         con.execute(_statements(definition, temporary))
     except (duckdb.BinderException, duckdb.CatalogException, duckdb.ParserException) as error:
         raise DuckcopError(f"cannot create {definition.name}: {error}") from error
+
+
+def _warn_of_skipped(definitions: Iterable[Definition]) -> None:
+    if names := [d.name for d in definitions if d.is_public]:
+        more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+        message = f"left out, for a name that this database has taken: {', '.join(names[:_MOST_NAMES])}{more}"
+        warnings.warn(message, stacklevel=4)
+
+
+def _try_each(con: duckdb.DuckDBPyConnection, doubtful: Sequence[Definition], temporary: bool) -> None:
+    """Outside any transaction, which a failure would abort."""
+    skipped = []
+    for definition in doubtful:
+        try:
+            _create(con, definition, temporary)
+        except DuckcopError:
+            skipped.append(definition)
+    _warn_of_skipped(skipped)
 
 
 def install_stored(con: duckdb.DuckDBPyConnection) -> None:
@@ -80,28 +115,43 @@ def install_stored(con: duckdb.DuckDBPyConnection) -> None:
         for (name, kind), comment in comments.items():
             if _MARK.search(comment) and name not in sqlfiles.declared():
                 con.execute(f"DROP {kind} {identifier(name)}")
-        for definition in _outdated(comments, sqlfiles.definitions()):
-            _create(con, definition, temporary=False)
+        outdated, doubtful = _outdated(comments, sqlfiles.definitions()), _doubtful(con, comments)
+        for definition in outdated:
+            if definition.name not in doubtful:
+                _create(con, definition, temporary=False)
+    _try_each(con, [d for d in outdated if d.name in doubtful], temporary=False)
 
 
-def _stand_ins(leave_out: Collection[str] = ()) -> tuple[str, str]:
-    """Scripts that create and drop empty temporary market tables.
-
-    DuckDB binds a macro when it is created, so a study's tables must exist for that moment.
-    """
+@functools.cache
+def _empty_queries() -> dict[str, str]:
+    """For each of duckcop's tables, a query with its columns and no rows."""
     with duckdb.connect() as scratch:
         scratch.execute("\n".join(schema.migrations()))
         tables = scratch.execute(
             """
-            SELECT table_name, string_agg('"' || column_name || '" ' || data_type, ', ' ORDER BY column_index)
+            SELECT table_name,
+                   string_agg(format('NULL::{} AS "{}"', data_type, column_name) ORDER BY column_index)
             FROM duckdb_columns() WHERE NOT internal GROUP BY 1 ORDER BY 1
             """
         ).fetchall()
-    tables = [(name, columns) for name, columns in tables if name not in leave_out]
-    return (
-        "\n".join(f"CREATE TEMP TABLE {name} ({columns});" for name, columns in tables),
-        "\n".join(f"DROP TABLE temp.{name};" for name, _ in tables),
-    )
+    return {name: f"SELECT {columns} WHERE false" for name, columns in tables}
+
+
+def _stand_ins(tables: Collection[str]) -> str:
+    """Empty views in place of tables. DuckDB binds a macro when it is created, so its tables must exist.
+
+    Unlike a temporary table, a view refuses rows that would be lost.
+    """
+    return "\n".join(f"CREATE OR REPLACE TEMP VIEW {name} AS {_empty_queries()[name]};" for name in tables)
+
+
+def _without_stand_ins(tables: Collection[str]) -> str:
+    return "\n".join(f"DROP VIEW temp.{name};" for name in tables)
+
+
+def _what_an_older_file_lacks(con: duckdb.DuckDBPyConnection) -> str:
+    existing = schema.existing_relations(con)
+    return _stand_ins([name for name in schema.table_names() if name not in existing])
 
 
 def _without_study_views() -> list[Definition]:
@@ -111,36 +161,55 @@ def _without_study_views() -> list[Definition]:
     return [d for d in sqlfiles.definitions() if not d.is_study_view or d.name in needed]
 
 
-def install_temporary(con: duckdb.DuckDBPyConnection) -> None:
-    """Give this connection the current macros and views without writing to its file."""
-    is_duckcop_database = schema.stored_version(con) > 0
-    outdated = _outdated(
-        _comments(con), sqlfiles.definitions() if is_duckcop_database else _without_study_views()
-    )
-    if not outdated:
+def _refresh_temporarily(con: duckdb.DuckDBPyConnection) -> None:
+    comments = _comments(con)
+    outdated, doubtful = _outdated(comments, sqlfiles.definitions()), _doubtful(con, comments)
+    con.execute(_what_an_older_file_lacks(con))
+    for definition in outdated:
+        if definition.name not in doubtful:
+            _create(con, definition, temporary=True)
+    _try_each(con, [d for d in outdated if d.name in doubtful], temporary=True)
+
+
+def _add_to_other_database(con: duckdb.DuckDBPyConnection) -> None:
+    comments, wanted = _comments(con), _without_study_views()
+    own_temporary = {name for name, _, _, is_temporary in con.execute(_OBJECTS).fetchall() if is_temporary}
+    hidden = own_temporary.intersection(schema.table_names())
+    # A database that duckcop never wrote has no forks, so a name in common means something else there.
+    clashing, doubtful = _resting_on(_users_own(comments, wanted)), _resting_on((), hidden)
+    outdated = _outdated(comments, wanted)
+    _warn_of_skipped(d for d in outdated if d.name in clashing)
+    if not (outdated := [d for d in outdated if d.name not in clashing]):
         return
     # With no file to protect, plain macros are better: cursors do not see temporary ones.
     in_memory = con.execute(
         "SELECT path IS NULL FROM duckdb_databases() WHERE database_name = current_database()"
     ).fetchall()[0][0]
-    own_temporary = con.execute("SELECT lower(table_name) FROM duckdb_tables() WHERE temporary").fetchall()
-    create, drop = _stand_ins(leave_out={name for (name,) in own_temporary})
-    con.execute(create)
+    tables = [name for name in schema.table_names() if name not in hidden]
+    con.execute(_stand_ins(tables))
     try:
         for definition in outdated:
-            _create(con, definition, temporary=definition.kind == "VIEW" or not in_memory)
+            if definition.name not in doubtful:
+                _create(con, definition, temporary=definition.kind == "VIEW" or not in_memory)
+        _try_each(con, [d for d in outdated if d.name in doubtful], temporary=True)
     finally:
-        con.execute(drop)
+        con.execute(_without_stand_ins(tables))
+
+
+def install_temporary(con: duckdb.DuckDBPyConnection) -> None:
+    """Give this connection the current macros and views without writing to its file."""
+    (_refresh_temporarily if schema.stored_version(con) else _add_to_other_database)(con)
 
 
 def refreshing_script(con: duckdb.DuckDBPyConnection) -> str:
     """SQL that hides a duckcop database's out-of-date macros and views behind temporary ones."""
-    return "\n".join(
-        _statements(d, temporary=True) for d in _outdated(_comments(con), sqlfiles.definitions())
-    )
+    left_out = _resting_on((), schema.foreign_tables(con))
+    outdated = [d for d in _outdated(_comments(con), sqlfiles.definitions()) if d.name not in left_out]
+    return "\n".join([_what_an_older_file_lacks(con), *(_statements(d, temporary=True) for d in outdated)])
 
 
 def temporary_script() -> str:
     """SQL that gives any database the public functions for one connection, changing nothing in it."""
-    create, drop = _stand_ins()
-    return "\n".join([create, *(_statements(d, temporary=True) for d in _without_study_views()), drop])
+    tables = schema.table_names()
+    macros = (_statements(d, temporary=True) for d in _without_study_views())
+    return "\n".join([_stand_ins(tables), *macros, _without_stand_ins(tables)])

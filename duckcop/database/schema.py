@@ -1,20 +1,38 @@
-"""Creates the market tables, and upgrades them from one schema version to the next."""
+"""Creates duckcop's tables, and upgrades them from one schema version to the next."""
 
+import itertools
 import re
+from collections.abc import Collection
 
 import duckdb
 
 from duckcop.database.resources import shipped
 from duckcop.errors import DuckcopError
 
+_STATEMENT = re.compile(r"^((?:CREATE TABLE|INSERT INTO|ALTER TABLE) (\w+).*?;)$", re.MULTILINE | re.DOTALL)
+_TABLE = re.compile(r"^CREATE TABLE (\w+) \((.*?)^\);", re.MULTILINE | re.DOTALL)
+_COLUMN = re.compile(r"^    ([a-z]\w*) ", re.MULTILINE)
+_COLUMNS_IN_SIGHT = """
+    SELECT lower(table_name), list(lower(column_name)) FROM duckdb_columns()
+    WHERE database_name = current_database() AND schema_name = current_schema() AND NOT internal GROUP BY 1
+"""
+
 
 def migrations() -> list[str]:
-    """The script that leads to each version, from 1 on."""
-    return [path.read_text(encoding="utf-8") for path in sorted((shipped("sql") / "schema").glob("*.sql"))]
+    """The script that leads to each version, from 1 on: all the files that start with its number."""
+    paths = sorted((shipped("sql") / "schema").glob("*.sql"))
+    return [
+        "\n".join(path.read_text(encoding="utf-8") for path in files)
+        for _, files in itertools.groupby(paths, key=lambda path: path.name[:3])
+    ]
+
+
+def _columns_by_table(scripts: list[str]) -> dict[str, list[str]]:
+    return {name: _COLUMN.findall(body) for name, body in _TABLE.findall("\n".join(scripts))}
 
 
 def table_names() -> list[str]:
-    return re.findall(r"^CREATE TABLE (\w+)", "\n".join(migrations()), re.MULTILINE)
+    return list(_columns_by_table(migrations()))
 
 
 def existing_relations(con: duckdb.DuckDBPyConnection) -> set[str]:
@@ -28,6 +46,26 @@ def existing_relations(con: duckdb.DuckDBPyConnection) -> set[str]:
         """
     ).fetchall()
     return {name for (name,) in rows}
+
+
+def foreign_tables(con: duckdb.DuckDBPyConnection) -> set[str]:
+    """The user's own tables whose names a later schema version has since come to need."""
+    found = dict(con.execute(_COLUMNS_IN_SIGHT).fetchall())
+    ours = _columns_by_table(migrations()[1:])
+    return {name for name in ours.keys() & found.keys() if not set(ours[name]) <= set(found[name])}
+
+
+def foreign_table_advice(names: Collection[str]) -> str:
+    return (
+        f"this database has its own {', '.join(sorted(names))}, with other columns than duckcop's table of "
+        "that name. It is kept; rename it, and duckcop creates the one that it needs"
+    )
+
+
+def require_tables(con: duckdb.DuckDBPyConnection, *names: str) -> None:
+    """Call it before writing to a table that came after version 1."""
+    if taken := foreign_tables(con).intersection(names):
+        raise DuckcopError(foreign_table_advice(taken))
 
 
 def stored_version(con: duckdb.DuckDBPyConnection) -> int:
@@ -50,13 +88,17 @@ def stored_version(con: duckdb.DuckDBPyConnection) -> int:
 
 
 def upgrade(con: duckdb.DuckDBPyConnection) -> None:
-    """Bring the tables up to date, inside the caller's transaction."""
-    version = stored_version(con)
-    if version == 0 and (taken := existing_relations(con) & set(table_names())):
+    """Bring the tables up to date, inside the caller's transaction. A user's own table is never touched."""
+    version, existing, scripts = stored_version(con), existing_relations(con), migrations()
+    if version == 0 and (taken := existing & _columns_by_table(scripts[:1]).keys()):
         raise DuckcopError(
             f"this database already has its own {', '.join(sorted(taken))}, a name that duckcop needs. "
             "Rename it, or use duckcop.register(con), which creates no tables."
         )
-    for reached, script in enumerate(migrations()[version:], version + 1):
-        con.execute(script)
-        con.execute(f"INSERT OR REPLACE INTO duckcop_settings VALUES ('schema_version', '{reached}')")
+    ours = _columns_by_table(scripts[:version]).keys() - foreign_tables(con)
+    for reached, script in enumerate(scripts, 1):
+        for statement, table in _STATEMENT.findall(script):
+            if table not in existing or (reached > version and table in ours):
+                con.execute(statement)
+    if version < len(scripts):
+        con.execute(f"INSERT OR REPLACE INTO duckcop_settings VALUES ('schema_version', '{len(scripts)}')")

@@ -9,7 +9,7 @@ from pathlib import Path
 from duckcop.database.quoting import literal
 from duckcop.database.resources import shipped
 
-_FOLDERS = ("macros", "studies", "views")
+_FOLDERS = ("macros", "books", "studies", "views")
 _STATEMENT = re.compile(
     r"^((?:--.*\n)*)CREATE (MACRO|VIEW) (\w+)((?s:.*?);)[ \t]*(?:--.*)?$(?=(?:\s|--.*)*(?:^CREATE|\Z))",
     re.MULTILINE,

@@ -1,4 +1,4 @@
--- Changes with any series, quote, regime or portfolio. MD5, unlike hash(), is the same in every DuckDB version.
+-- Changes with any series, quote, regime, portfolio or position. MD5, unlike hash(), is the same in every DuckDB version.
 CREATE VIEW _dc_data_fingerprint AS
 SELECT count(*) || ':' || coalesce(sum(md5_number_lower(line)), 0) AS fingerprint
 FROM (
@@ -6,6 +6,9 @@ FROM (
     UNION ALL SELECT [series, kind, unit, entity, sector, rating, tenor_years::VARCHAR]::VARCHAR FROM market_series
     UNION ALL SELECT concat_ws('|', regime, start_date, end_date) FROM market_regimes
     UNION ALL SELECT concat_ws('|', portfolio, series, weight) FROM portfolios
+    -- Whole rows, which a user's own table of one of these names gives too.
+    UNION ALL SELECT _row::VARCHAR FROM positions _row
+    UNION ALL SELECT _row::VARCHAR FROM risk_factors _row
 );
 
 CREATE MACRO _dc_study_settings(_study) AS (

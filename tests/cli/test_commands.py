@@ -157,3 +157,15 @@ def test_a_file_error_names_the_file_without_its_number(path):
 def test_the_report_module_needs_no_import_of_its_own():
     script = "import duckcop; assert callable(duckcop.report.write_report)"
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0
+
+
+def test_sql_leaves_nothing_of_its_own_in_a_users_file(tmp_path):
+    path = tmp_path / "mine.duckdb"
+    with duckdb.connect(path) as con:
+        con.execute("CREATE TABLE mine AS FROM range(5) t(i)")
+    before = path.read_bytes()
+    assert "-1.0" in duckcop_command("sql", path, "SELECT kendall_tau(i, -i) FROM mine").stdout
+    assert path.read_bytes() == before
+    duckcop_command("sql", path, "CREATE TABLE tau AS SELECT kendall_tau(i, -i) FROM mine")
+    with duckdb.connect(path) as con:
+        assert con.sql("SHOW TABLES").fetchall() == [("mine",), ("tau",)]

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import duckcop
+from duckcop.database.schema import require_tables
 from tests.support import duckcop_command, one
 
 pytestmark = pytest.mark.filterwarnings("ignore:this database has its own study_credit_spread_summary")
@@ -64,3 +65,24 @@ def test_commands_read_the_stored_results(released, tmp_path):
     assert len(pd.read_csv(tmp_path / "out" / "result_var_summary.csv")) > 0
     duckcop_command("report", released)
     assert "The next day&#39;s VaR and ES" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.filterwarnings("ignore:left out")
+@pytest.mark.parametrize("read_only", [False, True])
+def test_a_users_table_that_a_later_version_names_is_kept(released, read_only):
+    with duckdb.connect(released) as con:
+        con.execute("CREATE TABLE Positions AS SELECT 'mine' AS book; CREATE TABLE risk_models (mine INT)")
+    with pytest.warns(UserWarning, match="its own positions, risk_models"):
+        con = duckcop.connect(released, read_only)
+    with con:
+        assert con.sql("FROM positions").fetchall() == [("mine",)]
+        assert con.sql("FROM risk_models").fetchall() == []
+        assert con.sql("FROM my_risk").fetchall() == con.sql("FROM my_risk_then").fetchall()
+        assert one(con, "SELECT count(*) FROM duckcop_results") == 3
+        with pytest.raises(duckcop.DuckcopError, match="rename it"):
+            require_tables(con, "positions")
+    with duckdb.connect(released) as con:
+        con.execute("ALTER TABLE positions RENAME TO mine; DROP TABLE risk_models")
+    with duckcop.connect(released) as con:
+        assert one(con, "SELECT count(amount) FROM positions") == 0
+        assert one(con, "SELECT count(*) FROM risk_models WHERE model = 'house'") == 1

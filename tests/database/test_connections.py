@@ -133,3 +133,22 @@ def test_a_warm_start_does_not_import_numba():
     one(duckcop.connect(), TAU)
     script = f"import sys, duckcop; duckcop.connect().sql({TAU!r}).fetchall(); print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize(
+    ("own", "lost"),
+    [
+        ("CREATE MACRO copula(x) AS x + 1", "wrong_way_cva"),
+        ("CREATE TABLE market_values AS SELECT 42 AS mine", "var_backtest"),
+        ("CREATE TEMP TABLE market_data AS SELECT 42 AS mine", "market_values"),
+    ],
+)
+def test_register_skips_what_rests_on_a_users_namesake(own, lost):
+    con = duckdb.connect()
+    con.execute(own)
+    with pytest.warns(UserWarning) as warned:
+        duckcop.register(con)
+    assert any("left out" in str(warning.message) for warning in warned)
+    assert one(con, TAU) == -1
+    names = "SELECT function_name FROM duckdb_functions() UNION SELECT view_name FROM duckdb_views()"
+    assert (lost,) not in con.sql(names).fetchall()

@@ -23,13 +23,12 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from duckcop.bindings.progress import kernel_tasks
     from duckcop.cli.tables import as_table
-    from duckcop.database.connection import connect_existing, is_write_protected
+    from duckcop.database.connection import connect_for
     from duckcop.runtime.progress import ticking
     from duckcop.studies.export import for_spreadsheets
 
     query = sys.stdin.read() if arguments.query == "-" else arguments.query
-    read_only = arguments.read_only or is_write_protected(arguments.database)
-    with connect_existing(arguments.database, read_only) as con, ticking("query", kernel_tasks):
+    with connect_for(query, arguments.database, arguments.read_only) as con, ticking("query", kernel_tasks):
         rows = con.sql(query)
         if rows is None:
             return
