@@ -105,7 +105,7 @@ def test_the_plotted_points_have_the_fitted_tau(demo, study):
 
 def test_contours_are_the_density_with_normal_margins(con):
     def density(family, p1, rotation=0):
-        return charts.score_density(con, charts.Scatter(None, "", "", "", 0, family, p1, np.nan, rotation))
+        return charts.score_density(con, charts.Scatter(None, "", "", "", 0, family, (p1, np.nan), rotation))
 
     grid = np.dstack(np.meshgrid(charts.SCORES, charts.SCORES))
     expected = stats.multivariate_normal(cov=[[1, 0.6], [0.6, 1]]).pdf(grid)
