@@ -2,9 +2,11 @@
 
 import functools
 import graphlib
+import importlib
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from duckcop.database.quoting import literal
 from duckcop.database.resources import shipped
@@ -14,7 +16,9 @@ _STATEMENT = re.compile(
     r"^((?:--.*\n)*)CREATE (MACRO|VIEW) (\w+)((?s:.*?);)[ \t]*(?:--.*)?$(?=(?:\s|--.*)*(?:^CREATE|\Z))",
     re.MULTILINE,
 )
-_SETTING = re.compile(r"^-- Setting: (\w+) = *(.*?) *\| *(.*)$", re.MULTILINE)
+_SETTING = re.compile(r"^-- Setting: (\w+)(?: \((series|rate series)\))? = *(.*?) *\| *(.*)$", re.MULTILINE)
+_CAPTIONED = re.compile(r"^-- (Remark|Highlight): (.*\n(?:--.*\n)*)((?s:.*?));[ \t]*$", re.MULTILINE)
+_LIST = re.compile(r"\$\{([\w.]+)\}")
 _NEEDS = re.compile(r"^-- Needs: (.*(?:\n--   .*)*)", re.MULTILINE)
 _COMMENT_OR_STRING = re.compile(r"--.*|'(?:[^']|'')*'")
 _SIGNATURE_END = re.compile(r"\)\s+AS\s+(TABLE\b)?")
@@ -23,8 +27,17 @@ _SIGNATURE_END = re.compile(r"\)\s+AS\s+(TABLE\b)?")
 @dataclass(frozen=True)
 class Setting:
     name: str
+    kind: str  # series, rate series, or empty if the name and the default tell
     default: str
     description: str
+
+
+@dataclass(frozen=True)
+class CaptionedQuery:
+    """A query on a study's stored results, which is not installed in the database."""
+
+    caption: str
+    query: str
 
 
 @dataclass(frozen=True)
@@ -70,9 +83,16 @@ def _uncommented(comment: str) -> str:
     return " ".join(re.sub(r"^--", "", comment, flags=re.MULTILINE).split())
 
 
+def _listed_names(mention: re.Match[str]) -> str:
+    """`${risk.methods}` stands for the NAMES of that module of kernels/."""
+    return ", ".join(importlib.import_module(f"duckcop.kernels.{mention[1]}").NAMES)
+
+
 def _parse(path: Path, text: str) -> list[Definition]:
     found = []
-    for comment, kind, name, body in _STATEMENT.findall(_NEEDS.sub("", _SETTING.sub("", text))):
+    for declaration in (_SETTING, _NEEDS, _CAPTIONED):
+        text = declaration.sub("", text)
+    for comment, kind, name, body in _STATEMENT.findall(_LIST.sub(_listed_names, text)):
         description, _, example = _uncommented(comment).partition("Example: ")
         found.append(Definition(name, kind, body, description.strip(), example, path.stem))
     return found
@@ -126,6 +146,21 @@ def settings() -> dict[str, Setting]:
     return {found[0]: Setting(*found) for text in _files().values() for found in _SETTING.findall(text)}
 
 
+def _study_files() -> dict[str, str]:
+    views = {path.stem: text for path, text in _files().items() if path.parent.name == "views"}
+    return {study: text for study, text in views.items() if "\nCREATE VIEW study_" in text}
+
+
+def studies() -> list[str]:
+    """The names of the files that hold study_* views."""
+    return list(_study_files())
+
+
 def data_needed_by(study: str) -> str:
-    found = _NEEDS.search(_files()[shipped("sql") / "views" / f"{study}.sql"])
+    found = _NEEDS.search(_study_files()[study])
     return _uncommented(found[1]) if found else ""
+
+
+def captioned_queries(study: str, purpose: Literal["Remark", "Highlight"]) -> list[CaptionedQuery]:
+    found = _CAPTIONED.findall(_study_files()[study])
+    return [CaptionedQuery(_uncommented(caption), query) for kind, caption, query in found if kind == purpose]

@@ -52,25 +52,43 @@ def _parts(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> Iterator[Part
             yield Part(simulated, study.finding(stored), list(study.blocks(stored)))
 
 
+def _parts_despite_gaps(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> list[Part] | None:
+    """For results that lack tables or columns; None if the section needs one of those."""
+    try:
+        parts = list(_parts(con, name, run))
+        for block in (block for part in parts for block in part.blocks):
+            if isinstance(block, Plot):
+                block.draw()
+            else:
+                block.cells(block.telling_columns())
+    except (KeyError, AttributeError, duckdb.BinderException, duckdb.CatalogException):
+        return None
+    return parts
+
+
 def _section(con: duckdb.DuckDBPyConnection, name: str, run: Run | None) -> Section:
-    views = [d.name for d in sqlfiles.declared().values() if d.is_study_view and d.topic == name]
-    tables = [results.result_table(view) for view in views]
-    parts, absence, missing = [], "", []
+    views = [d for d in sqlfiles.declared().values() if d.is_study_view and d.topic == name]
+    tables = [results.result_table(view.name) for view in views]
     if run is None:
         absence = f"This study has not been run, or its run failed. `duckcop run DB {name}` runs it."
-    elif missing := missing_parts(con, views):
-        absence = f"The results lack {', '.join(missing)}. `duckcop run DB {name}` stores them again."
-    elif not (parts := list(_parts(con, name, run))):
+        return Section(name, STUDIES[name], run, tables, absence=absence)
+    missing, absence = missing_parts(con, views), ""
+    parts = _parts_despite_gaps(con, name, run) if missing else list(_parts(con, name, run))
+    if parts is None:
+        absence = (
+            f"The results lack {', '.join(missing)}. `duckcop run DB {name}` stores them again; "
+            "if you have replaced one of the study's views, first give it those columns, or drop it."
+        )
+        return Section(name, STUDIES[name], run, tables, absence=absence)
+    if not parts:
         reason = (
             f"It has not run since the {run.changes} changed."
             if run.changes
             else results.why_empty(con, name)
         )
         absence = f"This study had nothing to work on. {reason}"
-    is_current = run is not None and not run.changes and not missing
-    return Section(
-        name, STUDIES[name], run, tables, parts, absence, list(remarks(con, name)) if is_current else []
-    )
+    said = [] if run.changes else list(remarks(con, name))
+    return Section(name, STUDIES[name], run, tables, parts, absence, said)
 
 
 def render(con: duckdb.DuckDBPyConnection) -> str:

@@ -8,6 +8,7 @@ import duckdb
 import pandas as pd
 
 from duckcop.database.quoting import identifier
+from duckcop.database.sqlfiles import Definition
 from duckcop.studies.results import result_table, stored_results
 
 
@@ -45,15 +46,23 @@ def runs(con: duckdb.DuckDBPyConnection) -> dict[str, Run]:
     }
 
 
-def missing_parts(con: duckdb.DuckDBPyConnection, views: list[str]) -> list[str]:
-    """The tables and columns that these views would store today, and that the stored results lack."""
+def _shipped_columns(con: duckdb.DuckDBPyConnection, view: Definition) -> list[str]:
+    """Those of duckcop's own definition, which a user's fork may lack."""
+    try:
+        return con.sql(view.body.strip().removeprefix("AS")).columns
+    except duckdb.BinderException:  # it reads a fork, whose own missing columns are reported
+        return []
+
+
+def missing_parts(con: duckdb.DuckDBPyConnection, views: list[Definition]) -> list[str]:
+    """The tables and columns that the stored results lack: an older version or a fork wrote them."""
     stored, missing = stored_results(con), []
     for view in views:
-        if (table := result_table(view)) not in stored:
+        if (table := result_table(view.name)) not in stored:
             missing.append(table)
         else:
             columns = con.sql(f"FROM {table}").columns
-            missing += [f"{table}.{name}" for name in con.sql(f"FROM {view}").columns if name not in columns]
+            missing += [f"{table}.{name}" for name in _shipped_columns(con, view) if name not in columns]
     return missing
 
 

@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from duckcop.kernels.copulas.families import FAMILIES
+from duckcop.kernels.risk.methods import METHODS
 
 Format = Callable[[Any], str]
 
 MISSING = "–"
 SIGNIFICANCE = 0.05
+_METHODS = {declared.name: declared.title for declared in METHODS}
 _FAMILIES = {declared.name: declared.display_name for declared in FAMILIES}
 
 
@@ -67,9 +69,7 @@ def family(name: Any) -> str:
 
 
 def method(name: str) -> str:
-    if name.startswith("copula_garch_"):
-        return f"{family(name.removeprefix('copula_garch_'))} copula"
-    return name.upper() if name in ("ewma", "garch") else name
+    return _METHODS.get(name, name)
 
 
 def counted(count: int, noun: str) -> str:

@@ -22,7 +22,7 @@ _COMMENT = "Stored by `duckcop run`; see duckcop_results."
 
 
 def studies() -> list[str]:
-    return list(dict.fromkeys(d.topic for d in sqlfiles.declared().values() if d.is_study_view))
+    return sqlfiles.studies()
 
 
 def result_table(view: str) -> str:

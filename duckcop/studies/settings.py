@@ -10,8 +10,6 @@ from duckcop.importer.definitions import period, require
 from duckcop.importer.descriptions import stored_descriptions
 
 _NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", re.IGNORECASE)
-_RATE_SERIES = ("wrong_way_swap", "wrong_way_discount")
-_SERIES = ("credit_spread_market", *_RATE_SERIES)
 
 
 def _items(text: str) -> list[str]:
@@ -32,10 +30,10 @@ def _check_numbers(setting: sqlfiles.Setting, value: str) -> None:
         )
 
 
-def _check_series(con: duckdb.DuckDBPyConnection, name: str, series: str) -> None:
-    stored = stored_descriptions(con)
+def _check_series(con: duckdb.DuckDBPyConnection, setting: sqlfiles.Setting, series: str) -> None:
+    name, stored = setting.name, stored_descriptions(con)
     require("series", series, stored)
-    if name in _RATE_SERIES and stored[series].unit == "level":
+    if setting.kind == "rate series" and stored[series].unit == "level":
         raise DuckcopError(f"The setting {name} names a rate, but {series!r} is stored as a price or level.")
 
 
@@ -48,8 +46,8 @@ def _checked(con: duckdb.DuckDBPyConnection, setting: sqlfiles.Setting, value: s
         return value
     if setting.name.endswith("_date"):
         return str(period(value)[setting.name.endswith("end_date")])
-    if setting.name in _SERIES:
-        _check_series(con, setting.name, value)
+    if setting.kind:
+        _check_series(con, setting, value)
     _check_numbers(setting, value)
     return value
 

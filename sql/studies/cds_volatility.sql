@@ -27,7 +27,7 @@ WITH _dc_arguments(start_date, end_date, dist) AS MATERIALIZED (
     SELECT start_date::DATE, end_date::DATE, _dc_require_dist(dist::VARCHAR, 'cds_volatility_data')
 ), filtered AS MATERIALIZED (
     SELECT r.stock, garch_filter(r.date, r.log_return, r.errors) AS days
-    FROM _dc_paired_stock_returns((SELECT a.end_date FROM _dc_arguments a), (SELECT a.dist FROM _dc_arguments a)) r
+    FROM _dc_arguments asked, _dc_paired_stock_returns(asked.end_date, asked.dist) r
     GROUP BY r.stock, r.errors
 ), sigmas AS (
     SELECT f.stock, unnest(f.days, recursive := true) FROM filtered f
@@ -50,14 +50,12 @@ CREATE MACRO cds_volatility_study(start_date := NULL, end_date := NULL, dist := 
 WITH _dc_arguments(start_date, end_date, dist) AS MATERIALIZED (
     SELECT start_date::DATE, end_date::DATE, _dc_require_dist(dist::VARCHAR, 'cds_volatility_study')
 ), days AS MATERIALIZED (
-    FROM cds_volatility_data(
-        (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a),
-        (SELECT a.dist FROM _dc_arguments a))
+    SELECT d.* FROM _dc_arguments asked, cds_volatility_data(asked.start_date, asked.end_date, asked.dist) d
 ), families AS (
     SELECT unnest(['gumbel', 'clayton', 'frank']) AS family FROM _dc_arguments a WHERE a.dist IS NOT NULL
 ), margins AS MATERIALIZED (
     SELECT r.stock, garch_fit(r.date, r.log_return, r.errors) AS garch
-    FROM _dc_paired_stock_returns((SELECT a.end_date FROM _dc_arguments a), (SELECT a.dist FROM _dc_arguments a)) r
+    FROM _dc_arguments asked, _dc_paired_stock_returns(asked.end_date, asked.dist) r
     GROUP BY r.stock, r.errors
 ), measured AS MATERIALIZED (
     SELECT d.cds, d.stock, count(d.volatility) AS n, count(*) - count(d.volatility) AS n_unmatched,
@@ -105,9 +103,7 @@ WITH _dc_arguments(start_date, end_date, dist) AS MATERIALIZED (
 ), curves AS MATERIALIZED (
     SELECT d.entity, d.cds, d.stock, d.simulated, kendall_tau(d.spread, d.volatility) AS tau,
            empirical_kendall_cdf(d.spread, d.volatility) AS steps
-    FROM cds_volatility_data(
-        (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a),
-        (SELECT a.dist FROM _dc_arguments a)) d
+    FROM _dc_arguments asked, cds_volatility_data(asked.start_date, asked.end_date, asked.dist) d
     GROUP BY d.entity, d.cds, d.stock, d.simulated
     HAVING count(d.volatility) >= 20
 ), inverted AS MATERIALIZED (

@@ -1,21 +1,21 @@
 -- The in-sample half of Huang and So (2018): skewed-t GARCH margins, then copulas on their uniforms.
 
-CREATE MACRO _dc_garch_residuals(_names, _start, _end) AS TABLE
+CREATE MACRO _dc_garch_residuals(_portfolios, _start_date, _end_date) AS TABLE
 WITH filtered AS MATERIALIZED (
     SELECT r.portfolio, r.series, r.assets, r.simulated, garch_filter(r.date, r.log_return) AS days
-    FROM _dc_portfolio_returns(_names, _start, _end) r
+    FROM _dc_portfolio_returns(_portfolios, _start_date, _end_date) r
     GROUP BY r.portfolio, r.series, r.assets, r.simulated
 )
 SELECT f.* EXCLUDE (days), unnest(f.days, recursive := true) FROM filtered f;
 
-CREATE MACRO _dc_garch_margins(_names, _start, _end) AS TABLE
+CREATE MACRO _dc_garch_margins(_portfolios, _start_date, _end_date) AS TABLE
 WITH fits AS MATERIALIZED (
     SELECT r.portfolio, r.series, r.weight, r.simulated, count(r.log_return) AS n,
            avg(r.log_return ORDER BY r.date) AS mean, stddev_samp(r.log_return ORDER BY r.date) AS std_dev,
            min(r.log_return) AS min, max(r.log_return) AS max,
            skewness(r.log_return ORDER BY r.date) AS skewness, kurtosis(r.log_return ORDER BY r.date) AS excess_kurtosis,
            jarque_bera_test(r.log_return) AS normality, garch_fit(r.date, r.log_return) AS fit
-    FROM _dc_portfolio_returns(_names, _start, _end) r
+    FROM _dc_portfolio_returns(_portfolios, _start_date, _end_date) r
     GROUP BY r.portfolio, r.series, r.weight, r.simulated
 ), diagnostics AS (
     SELECT e.portfolio, e.series,
@@ -26,7 +26,7 @@ WITH fits AS MATERIALIZED (
            ljung_box_test(e.t, e.z * e.z, 3).p_value AS p_ljung_box_squared_3,
            ljung_box_test(e.t, e.z * e.z, 5).p_value AS p_ljung_box_squared_5,
            ks_uniform_test(e.u).p_value AS p_ks
-    FROM _dc_garch_residuals(_names, _start, _end) e
+    FROM _dc_garch_residuals(_portfolios, _start_date, _end_date) e
     GROUP BY e.portfolio, e.series
 )
 SELECT f.portfolio, f.series, f.weight, f.n, f.mean, f.std_dev, f.min, f.max,
@@ -41,23 +41,23 @@ FROM fits f
 LEFT JOIN diagnostics d ON d.portfolio = f.portfolio AND d.series = f.series;
 
 -- Each day's uniforms in the order of the series' names, kept off 0 and 1, where densities are infinite.
-CREATE MACRO _dc_garch_uniforms(_names, _start, _end) AS TABLE
+CREATE MACRO _dc_garch_uniforms(_portfolios, _start_date, _end_date) AS TABLE
 SELECT e.portfolio, e.assets, e.simulated, e.t AS date,
        list(least(greatest(e.u, 1e-15), 1 - 1e-15) ORDER BY e.series) AS us
-FROM _dc_garch_residuals(_names, _start, _end) e
+FROM _dc_garch_residuals(_portfolios, _start_date, _end_date) e
 GROUP BY e.portfolio, e.assets, e.simulated, e.t
 HAVING count(*) = e.assets;
 
-CREATE MACRO _dc_garch_pairs(_names, _start, _end) AS TABLE
+CREATE MACRO _dc_garch_pairs(_portfolios, _start_date, _end_date) AS TABLE
 SELECT d.portfolio, d.simulated, d.date, d.us[1] AS u, d.us[2] AS v,
        covar_pop(d.us[1], d.us[2]) OVER (PARTITION BY d.portfolio) < 0 AS opposed
-FROM _dc_garch_uniforms(_names, _start, _end) d
+FROM _dc_garch_uniforms(_portfolios, _start_date, _end_date) d
 WHERE d.assets = 2;
 
-CREATE MACRO _dc_dynamic_fits(_names, _start, _end) AS TABLE
+CREATE MACRO _dc_dynamic_fits(_portfolios, _start_date, _end_date) AS TABLE
 WITH candidates AS (
     SELECT p.*, k.family, CASE WHEN p.opposed AND k.family = 'sjc' THEN 90 ELSE 0 END AS rotation
-    FROM _dc_garch_pairs(_names, _start, _end) p, (VALUES ('gaussian'), ('sjc')) k(family)
+    FROM _dc_garch_pairs(_portfolios, _start_date, _end_date) p, (VALUES ('gaussian'), ('sjc')) k(family)
 ), fits AS MATERIALIZED (
     SELECT c.portfolio, c.simulated, c.family, c.rotation, dynamic_copula_fit(c.date, c.u, c.v, c.family, c.rotation) AS fit
     FROM candidates c
@@ -65,20 +65,20 @@ WITH candidates AS (
 )
 FROM fits;
 
-CREATE MACRO _dc_garch_copulas(_names, _start, _end) AS TABLE
+CREATE MACRO _dc_garch_copulas(_portfolios, _start_date, _end_date) AS TABLE
 WITH models(family, one_sided) AS (
     VALUES ('gaussian', false), ('t', false), ('clayton', true), ('gumbel', true), ('frank', false), ('sjc', true),
            ('tv_gaussian', NULL), ('tv_sjc', NULL)
 ), static AS MATERIALIZED (
     -- Under negative dependence a one-sided family tries both rotations; for sjc they are the same model.
     SELECT p.portfolio, m.family, copula_fit(p.u, p.v, m.family, 'mpl', r.rotation, false) AS fit
-    FROM _dc_garch_pairs(_names, _start, _end) p, models m, (VALUES (0), (90), (270)) r(rotation)
+    FROM _dc_garch_pairs(_portfolios, _start_date, _end_date) p, models m, (VALUES (0), (90), (270)) r(rotation)
     WHERE (r.rotation > 0) = (p.opposed AND m.one_sided) AND m.one_sided IS NOT NULL
       AND NOT (m.family = 'sjc' AND r.rotation = 270)
     GROUP BY p.portfolio, m.family, r.rotation
 ), many AS MATERIALIZED (
     SELECT d.portfolio, k.family, mvcopula_fit(d.us, k.family) AS fit
-    FROM _dc_garch_uniforms(_names, _start, _end) d, (VALUES ('gaussian'), ('t')) k(family)
+    FROM _dc_garch_uniforms(_portfolios, _start_date, _end_date) d, (VALUES ('gaussian'), ('t')) k(family)
     WHERE d.assets > 2
     GROUP BY d.portfolio, k.family
 ), fits AS (
@@ -87,7 +87,7 @@ WITH models(family, one_sided) AS (
     QUALIFY row_number() OVER (PARTITION BY s.portfolio, s.family ORDER BY s.fit.aic NULLS LAST, s.fit.copula.rotation) = 1
     UNION ALL
     SELECT d.portfolio, 'tv_' || d.family, d.rotation, d.fit.params, d.fit.loglik, d.fit.aic, d.fit.n, d.fit.status
-    FROM _dc_dynamic_fits(_names, _start, _end) d
+    FROM _dc_dynamic_fits(_portfolios, _start_date, _end_date) d
     UNION ALL
     -- The correlations below the diagonal, row by row, and then df.
     SELECT y.portfolio, y.family, 0,
@@ -108,44 +108,34 @@ SELECT h.portfolio, m.family, r.rotation, r.params, r.loglik, r.aic, r.aic_rank,
            ELSE 'failed: too few or constant returns'
        END) AS status,
        h.simulated
-FROM (SELECT DISTINCT o.portfolio, o.assets, o.simulated FROM _dc_holdings(_names) o) h
+FROM (SELECT DISTINCT o.portfolio, o.assets, o.simulated FROM _dc_holdings(_portfolios) o) h
 CROSS JOIN models m
 LEFT JOIN ranked r ON r.portfolio = h.portfolio AND r.family = m.family;
 
-CREATE MACRO _dc_copula_paths(_names, _start, _end) AS TABLE
+CREATE MACRO _dc_copula_paths(_portfolios, _start_date, _end_date) AS TABLE
 SELECT p.portfolio, 'tv_' || p.family AS family, p.rotation, p.day.t AS date,
        CASE WHEN p.family = 'gaussian' THEN p.day.copula.params[1] END AS rho,
        CASE WHEN p.family = 'sjc' THEN p.day.copula.params[1] END AS upper_tail,
        p.day.copula.params[2] AS lower_tail, p.simulated
-FROM (SELECT d.* EXCLUDE (fit), unnest(d.fit.path) AS day FROM _dc_dynamic_fits(_names, _start, _end) d) p;
+FROM (SELECT d.* EXCLUDE (fit), unnest(d.fit.path) AS day FROM _dc_dynamic_fits(_portfolios, _start_date, _end_date) d) p;
 
 -- A row for each series of a portfolio: moments of its log returns, Jarque-Bera, the skewed-t GARCH fit with standard
 -- errors, and p-values of Ljung-Box (z and z squared, lags 1, 3 and 5) and of KS on the uniforms.
 -- Example: SELECT series, alpha, beta, df, skew, p_ks FROM copula_garch_margins('equities')
 CREATE MACRO copula_garch_margins(portfolio, start_date := NULL, end_date := NULL) AS TABLE
-WITH _dc_arguments(portfolio, start_date, end_date) AS MATERIALIZED (
-    SELECT portfolio::VARCHAR, start_date::DATE, end_date::DATE
-)
 SELECT m.* EXCLUDE (portfolio, simulated)
-FROM _dc_garch_margins(
-    _dc_require_portfolio((SELECT a.portfolio FROM _dc_arguments a), 'copula_garch_margins'),
-    (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a)) m
+FROM (SELECT portfolio::VARCHAR, start_date::DATE, end_date::DATE) asked(portfolio, start_date, end_date),
+     _dc_garch_margins(_dc_require_portfolio(asked.portfolio, 'copula_garch_margins'), asked.start_date, asked.end_date) m
 ORDER BY m.series;
 
 -- Eight copulas fitted to a portfolio's GARCH uniforms, best AIC first: family, rotation, params, loglik, aic,
 -- aic_rank, selected, n, status, margins. margins holds the rows of copula_garch_margins as a list.
 -- Example: SELECT family, params, aic FROM copula_garch_study('equities', start_date := '2015-01-01')
 CREATE MACRO copula_garch_study(portfolio, start_date := NULL, end_date := NULL) AS TABLE
-WITH _dc_arguments(portfolio, start_date, end_date) AS MATERIALIZED (
-    SELECT portfolio::VARCHAR, start_date::DATE, end_date::DATE
-), _dc_margins AS (
-    SELECT m.* EXCLUDE (portfolio, simulated)
-    FROM _dc_garch_margins(
-        _dc_require_portfolio((SELECT a.portfolio FROM _dc_arguments a), 'copula_garch_study'),
-        (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a)) m
-)
-SELECT c.* EXCLUDE (portfolio, simulated), (SELECT list(m ORDER BY m.series) FROM _dc_margins m) AS margins
-FROM _dc_garch_copulas(
-    _dc_require_portfolio((SELECT a.portfolio FROM _dc_arguments a), 'copula_garch_study'),
-    (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a)) c
+SELECT c.* EXCLUDE (portfolio, simulated), fitted.margins
+FROM (SELECT portfolio::VARCHAR, start_date::DATE, end_date::DATE) asked(portfolio, start_date, end_date),
+     _dc_garch_copulas(_dc_require_portfolio(asked.portfolio, 'copula_garch_study'), asked.start_date, asked.end_date) c,
+     (SELECT list(m ORDER BY m.series) AS margins FROM (
+         SELECT g.* EXCLUDE (portfolio, simulated)
+         FROM _dc_garch_margins([asked.portfolio], asked.start_date, asked.end_date) g) m) fitted
 ORDER BY c.aic_rank NULLS LAST, c.family;

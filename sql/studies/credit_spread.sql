@@ -2,7 +2,7 @@
 
 -- One row per market, spread and month. A return or change needs the calendar month before it.
 -- A NULL `_market` stands for every equity index.
-CREATE MACRO _dc_credit_spread_months(_market, _transform, _start, _end) AS TABLE
+CREATE MACRO _dc_credit_spread_months(_market, _transform, _start_date, _end_date) AS TABLE
 WITH market_months AS (
     SELECT m.series AS market, m.month, m.date, m.value, m.simulated
     FROM market_month_ends m
@@ -14,7 +14,7 @@ market_moves AS (
            CASE WHEN m.value > 0 AND p.value > 0 THEN ln(m.value / p.value) END AS market_return
     FROM market_months m
     JOIN market_months p ON p.market = m.market AND p.month = last_day(m.month - INTERVAL 1 MONTH)
-    WHERE _dc_in_period(m.date, _start, _end)
+    WHERE _dc_in_period(m.date, _start_date, _end_date)
 ),
 spread_months AS (
     SELECT s.series, s.sector, s.rating, s.tenor_years, s.simulated, last_day(s.date) AS month,
@@ -52,8 +52,8 @@ FROM market_series m,
 WHERE coalesce(m.series = _dc_require_series(_market, _caller), m.kind = 'equity_index')
   AND _dc_require_transform(_transform, _caller) IS NOT NULL;
 
-CREATE MACRO _dc_credit_spread_fits(_market, _transform, _start, _end, _caller) AS TABLE
-WITH months AS MATERIALIZED (FROM _dc_credit_spread_months(_market, _transform, _start, _end)),
+CREATE MACRO _dc_credit_spread_fits(_market, _transform, _start_date, _end_date, _caller) AS TABLE
+WITH months AS MATERIALIZED (FROM _dc_credit_spread_months(_market, _transform, _start_date, _end_date)),
 dependence AS MATERIALIZED (
     SELECT m.market, m.series, count(*) AS n,
            kendall_tau(m.market_return, m.spread) AS tau, spearman_rho(m.market_return, m.spread) AS rho
@@ -85,23 +85,23 @@ ORDER BY c.market, c.series, c.family;
 -- fitted by inverting tau. `selected` marks the admissible family nearest to the data. `transform` is level or change.
 -- Example: FROM credit_spread_study('SP500', 'change')
 CREATE MACRO credit_spread_study(market, transform := 'level', start_date := NULL, end_date := NULL) AS TABLE
-WITH _dc_arguments(market, transform, start_date, end_date) AS MATERIALIZED (
+SELECT f.*
+FROM (
     SELECT _dc_require_series(market::VARCHAR, 'credit_spread_study'),
            _dc_require_transform(transform::VARCHAR, 'credit_spread_study'), start_date::DATE, end_date::DATE
-)
-FROM _dc_credit_spread_fits(
-    (SELECT a.market FROM _dc_arguments a), (SELECT a.transform FROM _dc_arguments a),
-    (SELECT a.start_date FROM _dc_arguments a), (SELECT a.end_date FROM _dc_arguments a), 'credit_spread_study') f
-WHERE f.market = (SELECT a.market FROM _dc_arguments a);
+) asked(market, transform, start_date, end_date),
+_dc_credit_spread_fits(asked.market, asked.transform, asked.start_date, asked.end_date, 'credit_spread_study') f
+WHERE f.market = asked.market
+ORDER BY f.series, f.family;
 
 -- The smallest of the sorted values that has at least this share at or below it.
 CREATE MACRO _dc_empirical_quantile(_sorted, _level) AS
     CASE WHEN _level IS NOT NULL THEN _sorted[greatest(1, ceil(round(len(_sorted) * _level, 9))::BIGINT)] END;
 
-CREATE MACRO _dc_credit_spread_stress(_market, _alphas, _transform, _start, _end) AS TABLE
+CREATE MACRO _dc_credit_spread_stress(_market, _alphas, _transform, _start_date, _end_date) AS TABLE
 WITH margins AS (
     SELECT m.market, m.series, list_sort(list(m.market_return)) AS returns, list_sort(list(m.spread)) AS spreads
-    FROM _dc_credit_spread_months(_market, _transform, _start, _end) m
+    FROM _dc_credit_spread_months(_market, _transform, _start_date, _end_date) m
     GROUP BY m.market, m.series
 ),
 tail_probabilities AS (
@@ -113,7 +113,7 @@ tail_probabilities AS (
 winners AS (
     SELECT f.market, f.series, f.sector, f.rating, f.tenor_years, f.simulated, f.n,
            max(f.family) FILTER (f.selected) AS family, max(f.theta) FILTER (f.selected) AS theta
-    FROM _dc_credit_spread_fits(_market, _transform, _start, _end, 'credit_spread_stress') f
+    FROM _dc_credit_spread_fits(_market, _transform, _start_date, _end_date, 'credit_spread_stress') f
     GROUP BY ALL
 ),
 levels AS MATERIALIZED (
@@ -141,12 +141,11 @@ ORDER BY l.market, l.series, l.alpha;
 CREATE MACRO credit_spread_stress(
     market, alphas := [0.01, 0.1], transform := 'level', start_date := NULL, end_date := NULL
 ) AS TABLE
-WITH _dc_arguments(market, alphas, transform, start_date, end_date) AS MATERIALIZED (
+SELECT s.*
+FROM (
     SELECT _dc_require_series(market::VARCHAR, 'credit_spread_stress'), _dc_levels(alphas),
            _dc_require_transform(transform::VARCHAR, 'credit_spread_stress'), start_date::DATE, end_date::DATE
-)
-FROM _dc_credit_spread_stress(
-    (SELECT a.market FROM _dc_arguments a), (SELECT a.alphas FROM _dc_arguments a),
-    (SELECT a.transform FROM _dc_arguments a), (SELECT a.start_date FROM _dc_arguments a),
-    (SELECT a.end_date FROM _dc_arguments a)) s
-WHERE s.market = (SELECT a.market FROM _dc_arguments a);
+) asked(market, alphas, transform, start_date, end_date),
+_dc_credit_spread_stress(asked.market, asked.alphas, asked.transform, asked.start_date, asked.end_date) s
+WHERE s.market = asked.market
+ORDER BY s.series, s.alpha;

@@ -6,14 +6,16 @@
 -- Three copulas between each CDS spread and its stock's volatility. See cds_volatility_study.
 CREATE VIEW study_cds_volatility AS
 FROM cds_volatility_study(
-    _dc_setting_date('cds_volatility_start_date'), _dc_setting_date('cds_volatility_end_date'),
-    _dc_setting('cds_volatility_dist'));
+    start_date := _dc_setting_date('cds_volatility_start_date'),
+    end_date := _dc_setting_date('cds_volatility_end_date'),
+    dist := _dc_setting('cds_volatility_dist'));
 
 -- The sample's Kendall function against each fitted family's. See cds_volatility_qq.
 CREATE VIEW study_cds_volatility_qq AS
 FROM cds_volatility_qq(
-    _dc_setting_date('cds_volatility_start_date'), _dc_setting_date('cds_volatility_end_date'),
-    _dc_setting('cds_volatility_dist'));
+    start_date := _dc_setting_date('cds_volatility_start_date'),
+    end_date := _dc_setting_date('cds_volatility_end_date'),
+    dist := _dc_setting('cds_volatility_dist'));
 
 -- One row per pair: its dependence, and the best family by each criterion.
 CREATE VIEW study_cds_volatility_best AS
@@ -53,7 +55,16 @@ CREATE VIEW study_cds_volatility_points AS
 SELECT entity, cds, stock, date, spread, volatility,
        pseudo_obs(spread, (cds, stock)) AS u, pseudo_obs(volatility, (cds, stock)) AS v, simulated
 FROM cds_volatility_data(
-    _dc_setting_date('cds_volatility_start_date'), _dc_setting_date('cds_volatility_end_date'),
-    _dc_setting('cds_volatility_dist'))
+    start_date := _dc_setting_date('cds_volatility_start_date'),
+    end_date := _dc_setting_date('cds_volatility_end_date'),
+    dist := _dc_setting('cds_volatility_dist'))
 WHERE volatility IS NOT NULL
 ORDER BY entity, cds, stock, date;
+
+-- Remark: Left out, as no stock has the same entity: {}. Set it with duckcop series --entity.
+SELECT series FROM market_series c
+WHERE kind = 'cds' AND NOT EXISTS (FROM market_series s WHERE s.kind = 'stock' AND lower(s.entity) = lower(c.entity));
+
+-- Highlight: CDS spreads and stock volatility (simulated data)
+SELECT DISTINCT entity, rating, n, round(tau, 3) AS tau
+FROM result_cds_volatility WHERE simulated ORDER BY entity;

@@ -24,9 +24,13 @@ FROM _dc_cells c;
 CREATE VIEW study_network AS
 WITH _dc_networks AS MATERIALIZED (FROM _dc_network_grid())
 FROM _dc_network_fits(
-    '_dc_networks', _dc_setting_number('network_scenarios'), _dc_setting('network_margin'),
-    _dc_setting_number('network_rho'),
-    _dc_setting_number('network_seed'), _dc_setting_number('network_n_boot'), _dc_setting_number('network_shape'))
+    networks := '_dc_networks',
+    scenarios := _dc_setting_number('network_scenarios'),
+    margin := _dc_setting('network_margin'),
+    rho := _dc_setting_number('network_rho'),
+    seed := _dc_setting_number('network_seed'),
+    n_boot := _dc_setting_number('network_n_boot'),
+    shape := _dc_setting_number('network_shape'))
 ORDER BY topology, firms;
 
 -- The t copula's log-likelihood against df for each simulated network, and its gain over the gaussian copula.
@@ -37,8 +41,12 @@ WITH _dc_networks AS MATERIALIZED (
     SELECT p._topology AS topology, p._firms AS firms,
         _dc_mvcopula_profile(p.premia, _dc_profile_dfs() || ['infinity'::DOUBLE], _dc_threads()) AS profile
     FROM _dc_network_premia(
-        '_dc_networks', _dc_setting_number('network_scenarios'), _dc_setting('network_margin'),
-        _dc_setting_number('network_rho'), _dc_setting_number('network_seed'), _dc_setting_number('network_shape')) p
+        networks := '_dc_networks',
+        scenarios := _dc_setting_number('network_scenarios'),
+        margin := _dc_setting('network_margin'),
+        rho := _dc_setting_number('network_rho'),
+        seed := _dc_setting_number('network_seed'),
+        shape := _dc_setting_number('network_shape')) p
 ), _dc_points AS (
     SELECT topology, firms, unnest(profile.df) AS df, unnest(profile.loglik) AS loglik,
         profile.loglik[-1] AS loglik_gaussian
@@ -48,3 +56,8 @@ SELECT topology, firms, df, loglik, loglik - loglik_gaussian AS gain, true AS si
 FROM _dc_points
 WHERE isfinite(df)
 ORDER BY topology, firms, df;
+
+-- Highlight: Lending networks (simulated data)
+SELECT topology, firms, round(df, 1) AS df, round(gain, 1) AS gain_of_t,
+       round(p_gaussian, 3) AS p_gaussian
+FROM result_network WHERE firms BETWEEN 10 AND 12 ORDER BY topology;

@@ -1,5 +1,5 @@
 -- Needs: rows in the table portfolios, whose series share more days than the setting var_window_days.
--- Setting: var_methods =  | Methods of the VaR views, separated by commas; empty for all twelve
+-- Setting: var_methods =  | Methods of the VaR views, separated by commas; empty for all
 -- Setting: var_alphas = 0.01, 0.05 | Tail probabilities of the VaR views, separated by commas
 -- Setting: var_window_days = 550 | Returns behind each VaR forecast
 -- Setting: var_refit_every = 1 | Days between refits in the VaR backtest; the filters advance daily
@@ -10,7 +10,10 @@
 
 -- Moments, the skewed-t GARCH fit and residual diagnostics, for each series of each portfolio.
 CREATE VIEW study_var_margins AS
-FROM _dc_garch_margins(NULL, _dc_setting_date('var_start_date'), _dc_setting_date('var_end_date'))
+FROM _dc_garch_margins(
+    _portfolios := NULL,
+    _start_date := _dc_setting_date('var_start_date'),
+    _end_date := _dc_setting_date('var_end_date'))
 ORDER BY portfolio, series;
 
 -- Eight copulas on each portfolio's GARCH uniforms, ranked by AIC. p1 to p6 are the parameters: as in copula(), or
@@ -22,7 +25,10 @@ SELECT c.portfolio, c.family, c.rotation,
        CASE WHEN h.assets = 2 THEN c.params[3] END AS p3, CASE WHEN h.assets = 2 THEN c.params[4] END AS p4,
        CASE WHEN h.assets = 2 THEN c.params[5] END AS p5, CASE WHEN h.assets = 2 THEN c.params[6] END AS p6,
        c.loglik, c.aic, c.aic_rank, c.selected, c.n, c.status, c.simulated
-FROM _dc_garch_copulas(NULL, _dc_setting_date('var_start_date'), _dc_setting_date('var_end_date')) c
+FROM _dc_garch_copulas(
+    _portfolios := NULL,
+    _start_date := _dc_setting_date('var_start_date'),
+    _end_date := _dc_setting_date('var_end_date')) c
 JOIN (SELECT portfolio, count(*) AS assets, assets * (assets - 1) // 2 AS pairs FROM portfolios GROUP BY portfolio) h
     USING (portfolio)
 ORDER BY c.portfolio, c.aic_rank NULLS LAST, c.family;
@@ -30,16 +36,25 @@ ORDER BY c.portfolio, c.aic_rank NULLS LAST, c.family;
 -- The daily correlation of the time-varying Gaussian copula, and the tail coefficients of the time-varying SJC, for
 -- each portfolio of two assets. The tails are those before rotation.
 CREATE VIEW study_var_copula_paths AS
-FROM _dc_copula_paths(NULL, _dc_setting_date('var_start_date'), _dc_setting_date('var_end_date'))
+FROM _dc_copula_paths(
+    _portfolios := NULL,
+    _start_date := _dc_setting_date('var_start_date'),
+    _end_date := _dc_setting_date('var_end_date'))
 ORDER BY portfolio, family, date;
 
 -- Each day's VaR and ES beside the realized return, for every portfolio, method and alpha.
 CREATE VIEW study_var_backtest AS
 SELECT b.* EXCLUDE (simulated), s.*, b.simulated
 FROM _dc_var_backtests(
-    NULL, _dc_setting_list('var_methods'), _dc_setting_numbers('var_alphas'), _dc_setting_number('var_window_days'),
-    _dc_setting_number('var_refit_every'), _dc_setting_number('var_n_sims'), _dc_setting_number('var_seed'),
-    _dc_setting_date('var_start_date'), _dc_setting_date('var_end_date')) b, (
+    _portfolios := NULL,
+    _methods := _dc_setting_list('var_methods'),
+    _alphas := _dc_setting_numbers('var_alphas'),
+    _window_days := _dc_setting_number('var_window_days'),
+    _refit_every := _dc_setting_number('var_refit_every'),
+    _n_sims := _dc_setting_number('var_n_sims'),
+    _seed := _dc_setting_number('var_seed'),
+    _start_date := _dc_setting_date('var_start_date'),
+    _end_date := _dc_setting_date('var_end_date')) b, (
     SELECT _dc_setting_number('var_window_days')::BIGINT AS window_days,
            _dc_setting_number('var_refit_every')::BIGINT AS refit_every,
            _dc_setting_number('var_n_sims')::BIGINT AS n_sims
@@ -83,6 +98,31 @@ CREATE VIEW study_var_tomorrow AS
 SELECT f.* EXCLUDE (simulated), _dc_setting_number('var_window_days')::BIGINT AS window_days,
        _dc_setting_number('var_n_sims')::BIGINT AS n_sims, f.simulated
 FROM _dc_var_tomorrow(
-    NULL, _dc_setting_list('var_methods'), _dc_setting_numbers('var_alphas'), _dc_setting_number('var_window_days'),
-    _dc_setting_number('var_n_sims'), _dc_setting_number('var_seed'), NULL, NULL) f
+    _portfolios := NULL,
+    _methods := _dc_setting_list('var_methods'),
+    _alphas := _dc_setting_numbers('var_alphas'),
+    _window_days := _dc_setting_number('var_window_days'),
+    _n_sims := _dc_setting_number('var_n_sims'),
+    _seed := _dc_setting_number('var_seed'),
+    _start_date := NULL,
+    _end_date := NULL) f
 ORDER BY f.portfolio, f.method, f.alpha, f.series;
+
+-- Remark: No backtest for {}: within the dates set, var_window_days leaves no day to forecast.
+SELECT portfolio || ' (' || (
+    SELECT count(*) FROM (
+        SELECT v.date FROM portfolios m JOIN market_values v USING (series)
+        WHERE m.portfolio = p.portfolio
+          AND _dc_in_period(v.date, _dc_setting('var_start_date'), _dc_setting('var_end_date'))
+        GROUP BY v.date HAVING count(*) = p.members)) || ' shared days)'
+FROM (SELECT portfolio, count(*) AS members FROM portfolios GROUP BY 1) p
+ANTI JOIN result_var_backtest USING (portfolio);
+
+-- Remark: The weights of {} do not add up to 1, and VaR and ES scale with them.
+SELECT format('{} ({:g})', portfolio, sum(weight)) FROM portfolios
+GROUP BY portfolio HAVING abs(sum(weight) - 1) > 1e-3;
+
+-- Highlight: 99% VaR of the portfolio 'equities' (real data)
+SELECT method, refit_every, days, violations, round(expected, 1) AS expected, kupiec_accepts
+FROM result_var_summary
+WHERE portfolio = 'equities' AND alpha = 0.01 AND regime = 'all' ORDER BY violations, method;

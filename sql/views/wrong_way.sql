@@ -1,6 +1,6 @@
 -- Needs: series of kind cds, a swap_rate, and a treasury_yield of about six months.
--- Setting: wrong_way_swap = | The swap rate. If empty, the swap_rate nearest 10 years, real before simulated.
--- Setting: wrong_way_discount = | The discount rate. If empty, the treasury_yield nearest six months, real before simulated.
+-- Setting: wrong_way_swap (rate series) = | The swap rate. If empty, the swap_rate nearest 10 years, real before simulated.
+-- Setting: wrong_way_discount (rate series) = | The discount rate. If empty, the treasury_yield nearest six months, real before simulated.
 -- Setting: wrong_way_step = 1 | Shared days per return.
 -- Setting: wrong_way_recovery = 0.4 | The recovery rate, for default probabilities and for prices.
 -- Setting: wrong_way_start_date = | The first day used.
@@ -35,30 +35,52 @@ CREATE MACRO _dc_wrong_way_number(_argument) AS _dc_setting_number('wrong_way_' 
 -- Dependence between each CDS's default probability and the swap rate, per regime. See wrong_way_study.
 CREATE VIEW study_wrong_way AS
 FROM wrong_way_study(
-    _dc_wrong_way_swap(), _dc_wrong_way_discount(), _dc_wrong_way_number('step'), _dc_wrong_way_number('recovery'),
-    _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'), _dc_wrong_way_number('n_boot'),
-    _dc_wrong_way_number('seed'));
+    swap := _dc_wrong_way_swap(),
+    discount := _dc_wrong_way_discount(),
+    step := _dc_wrong_way_number('step'),
+    recovery := _dc_wrong_way_number('recovery'),
+    start_date := _dc_setting_date('wrong_way_start_date'),
+    end_date := _dc_setting_date('wrong_way_end_date'),
+    n_boot := _dc_wrong_way_number('n_boot'),
+    seed := _dc_wrong_way_number('seed'));
 
 -- Six copulas per CDS and regime, with AIC and goodness of fit. See wrong_way_fits.
 CREATE VIEW study_wrong_way_fits AS
 FROM wrong_way_fits(
-    _dc_wrong_way_swap(), _dc_wrong_way_discount(), _dc_wrong_way_number('step'), _dc_wrong_way_number('recovery'),
-    _dc_wrong_way_number('n_boot'), _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'),
-    _dc_wrong_way_number('seed'));
+    swap := _dc_wrong_way_swap(),
+    discount := _dc_wrong_way_discount(),
+    step := _dc_wrong_way_number('step'),
+    recovery := _dc_wrong_way_number('recovery'),
+    n_boot := _dc_wrong_way_number('n_boot'),
+    start_date := _dc_setting_date('wrong_way_start_date'),
+    end_date := _dc_setting_date('wrong_way_end_date'),
+    seed := _dc_wrong_way_number('seed'));
 
 -- The shares of zero returns per CDS and regime, for steps of 1, 2 and 5 shared days, and tau with and without them.
 CREATE VIEW study_wrong_way_stale_quotes AS
 FROM wrong_way_stale_quotes(
-    _dc_wrong_way_swap(), _dc_wrong_way_discount(), [1, 2, 5], _dc_wrong_way_number('recovery'),
-    _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'));
+    swap := _dc_wrong_way_swap(),
+    discount := _dc_wrong_way_discount(),
+    steps := [1, 2, 5],
+    recovery := _dc_wrong_way_number('recovery'),
+    start_date := _dc_setting_date('wrong_way_start_date'),
+    end_date := _dc_setting_date('wrong_way_end_date'));
 
 -- Today's CVA and IPI price per CDS, under the dependence measured in each regime. See wrong_way_cva.
 CREATE VIEW study_wrong_way_cva_by_regime AS
 FROM wrong_way_cva(
-    _dc_wrong_way_swap(), _dc_wrong_way_discount(), _dc_wrong_way_number('step'), _dc_wrong_way_number('recovery'),
-    _dc_wrong_way_number('barrier'), _dc_wrong_way_number('sigma'), _dc_wrong_way_number('maturity'),
-    _dc_wrong_way_number('frequency'), _dc_setting('wrong_way_side'), _dc_wrong_way_number('notional'),
-    _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'));
+    swap := _dc_wrong_way_swap(),
+    discount := _dc_wrong_way_discount(),
+    step := _dc_wrong_way_number('step'),
+    recovery := _dc_wrong_way_number('recovery'),
+    barrier := _dc_wrong_way_number('barrier'),
+    sigma := _dc_wrong_way_number('sigma'),
+    maturity := _dc_wrong_way_number('maturity'),
+    frequency := _dc_wrong_way_number('frequency'),
+    side := _dc_setting('wrong_way_side'),
+    notional := _dc_wrong_way_number('notional'),
+    start_date := _dc_setting_date('wrong_way_start_date'),
+    end_date := _dc_setting_date('wrong_way_end_date'));
 
 -- Per CDS: the hazard from its latest spread, its dependence over all days, CVA with and without it, and the IPI's price.
 CREATE VIEW study_wrong_way_cva AS
@@ -68,9 +90,17 @@ SELECT * EXCLUDE (regime) FROM study_wrong_way_cva_by_regime WHERE regime = 'all
 CREATE VIEW study_wrong_way_replication AS
 SELECT n.series, n.entity, p.*, n.simulated
 FROM study_wrong_way_cva n, ipi_replication(
-    _dc_wrong_way_mixture(n.rho), n.swap_rate, _dc_wrong_way_number('barrier'), n.hazard, _dc_wrong_way_number('sigma'),
-    _dc_wrong_way_number('maturity'), _dc_wrong_way_number('frequency'), 1 - _dc_wrong_way_number('recovery'),
-    n.discount_rate, _dc_setting('wrong_way_side'), _dc_wrong_way_number('notional')) p
+    c := _dc_wrong_way_mixture(n.rho),
+    swap_rate := n.swap_rate,
+    barrier := _dc_wrong_way_number('barrier'),
+    hazard := n.hazard,
+    sigma := _dc_wrong_way_number('sigma'),
+    maturity := _dc_wrong_way_number('maturity'),
+    frequency := _dc_wrong_way_number('frequency'),
+    lgd := 1 - _dc_wrong_way_number('recovery'),
+    rate := n.discount_rate,
+    side := _dc_setting('wrong_way_side'),
+    notional := _dc_wrong_way_number('notional')) p
 WHERE n.ipi_mixture IS NOT NULL
 ORDER BY n.series, p.period, p.instrument, p.strike, p.protection_end;
 
@@ -78,9 +108,17 @@ ORDER BY n.series, p.period, p.instrument, p.strike, p.protection_end;
 CREATE VIEW study_wrong_way_sensitivity AS
 SELECT n.series, n.entity, p.*, n.simulated
 FROM study_wrong_way_cva n, ipi_sensitivity(
-    _dc_wrong_way_mixture(n.rho), n.swap_rate, _dc_wrong_way_number('barrier'), n.hazard, _dc_wrong_way_number('sigma'),
-    _dc_wrong_way_number('maturity'), _dc_wrong_way_number('frequency'), 1 - _dc_wrong_way_number('recovery'),
-    n.discount_rate, _dc_setting('wrong_way_side'), _dc_wrong_way_number('notional')) p
+    c := _dc_wrong_way_mixture(n.rho),
+    swap_rate := n.swap_rate,
+    barrier := _dc_wrong_way_number('barrier'),
+    hazard := n.hazard,
+    sigma := _dc_wrong_way_number('sigma'),
+    maturity := _dc_wrong_way_number('maturity'),
+    frequency := _dc_wrong_way_number('frequency'),
+    lgd := 1 - _dc_wrong_way_number('recovery'),
+    rate := n.discount_rate,
+    side := _dc_setting('wrong_way_side'),
+    notional := _dc_wrong_way_number('notional')) p
 WHERE n.ipi_mixture IS NOT NULL
 ORDER BY n.series, p.variable, p.value;
 
@@ -101,7 +139,34 @@ CREATE VIEW study_wrong_way_points AS
 SELECT series, date, pd_return, swap_return,
        pseudo_obs(pd_return, series) AS u, pseudo_obs(swap_return, series) AS v, simulated
 FROM wrong_way_returns(
-    _dc_wrong_way_swap(), _dc_wrong_way_discount(), _dc_wrong_way_number('step'), _dc_wrong_way_number('recovery'),
-    _dc_setting_date('wrong_way_start_date'), _dc_setting_date('wrong_way_end_date'))
+    swap := _dc_wrong_way_swap(),
+    discount := _dc_wrong_way_discount(),
+    step := _dc_wrong_way_number('step'),
+    recovery := _dc_wrong_way_number('recovery'),
+    start_date := _dc_setting_date('wrong_way_start_date'),
+    end_date := _dc_setting_date('wrong_way_end_date'))
 WHERE regime = 'all' AND status = 'ok'
 ORDER BY series, date;
+
+-- Remark: The swap rate is {}.
+SELECT DISTINCT swap_series FROM result_wrong_way WHERE swap_series IS NOT NULL;
+
+-- Remark: The discount rate is {}.
+SELECT DISTINCT discount_series FROM result_wrong_way WHERE discount_series IS NOT NULL;
+
+-- Remark: {} has no tenor, so its choice is arbitrary; the setting wrong_way_swap picks another.
+SELECT series FROM market_series
+WHERE tenor_years IS NULL AND _dc_setting('wrong_way_swap') IS NULL
+  AND series IN (SELECT swap_series FROM result_wrong_way)
+  AND (SELECT count(*) FROM market_series WHERE kind = 'swap_rate') > 1;
+
+-- Remark: {} has no tenor, so its choice is arbitrary; the setting wrong_way_discount picks another.
+SELECT series FROM market_series
+WHERE tenor_years IS NULL AND _dc_setting('wrong_way_discount') IS NULL
+  AND series IN (SELECT discount_series FROM result_wrong_way)
+  AND (SELECT count(*) FROM market_series WHERE kind = 'treasury_yield') > 1;
+
+-- Highlight: Wrong-way risk (simulated data)
+SELECT series, round(tau, 3) AS tau, family, round(1e4 * cva_independent, 1) AS cva_bp,
+       round(1e4 * cva_wrong_way, 1) AS wrong_way_cva_bp, round(1e4 * ipi_price, 1) AS ipi_bp
+FROM result_wrong_way_cva WHERE simulated ORDER BY series;

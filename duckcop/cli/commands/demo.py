@@ -1,30 +1,9 @@
 """duckcop demo: every study on the sample data, and its report."""
 
 import argparse
+import contextlib
 from pathlib import Path
 from typing import Any
-
-_HIGHLIGHTS = {
-    "Credit spreads and the market (real data)": """
-        SELECT market, series, transform, n, round(tau, 3) AS tau, family, round(theta, 3) AS theta,
-               round(l2_distance, 4) AS l2_distance, selected
-        FROM result_credit_spread WHERE admissible AND NOT simulated ORDER BY market, series, family""",
-    "CDS spreads and stock volatility (simulated data)": """
-        SELECT DISTINCT entity, rating, n, round(tau, 3) AS tau
-        FROM result_cds_volatility WHERE simulated ORDER BY entity""",
-    "99% VaR of the portfolio 'equities' (real data)": """
-        SELECT method, refit_every, days, violations, round(expected, 1) AS expected, kupiec_accepts
-        FROM result_var_summary
-        WHERE portfolio = 'equities' AND alpha = 0.01 AND regime = 'all' ORDER BY violations, method""",
-    "Wrong-way risk (simulated data)": """
-        SELECT series, round(tau, 3) AS tau, family, round(1e4 * cva_independent, 1) AS cva_bp,
-               round(1e4 * cva_wrong_way, 1) AS wrong_way_cva_bp, round(1e4 * ipi_price, 1) AS ipi_bp
-        FROM result_wrong_way_cva WHERE simulated ORDER BY series""",
-    "Lending networks (simulated data)": """
-        SELECT topology, firms, round(df, 1) AS df, round(gain, 1) AS gain_of_t,
-               round(p_gaussian, 3) AS p_gaussian
-        FROM result_network WHERE firms BETWEEN 10 AND 12 ORDER BY topology""",
-}
 
 
 def add_parser(subparsers: Any) -> None:
@@ -36,8 +15,11 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    import duckdb
+
     from duckcop.cli.commands.run import run_studies
     from duckcop.cli.tables import as_table
+    from duckcop.database import sqlfiles
     from duckcop.database.connection import connect
     from duckcop.importer.sample_data import load_sample_data
     from duckcop.report import write_report
@@ -51,8 +33,10 @@ def run(arguments: argparse.Namespace) -> int:
             load_sample_data(con)
         if not run_studies(con):
             return 1
-        for title, query in _HIGHLIGHTS.items():
-            print(f"\n{title}\n{as_table(con.sql(query))}")
+        for study in sqlfiles.studies():
+            for highlight in sqlfiles.captioned_queries(study, "Highlight"):
+                with contextlib.suppress(duckdb.BinderException):  # a forked view has left out a column
+                    print(f"\n{highlight.caption}\n{as_table(con.sql(highlight.query))}")
         with ticking("drawing the report"):
             write_report(con, report)
     print(f"\nDatabase: {database}\nReport:   {report}")

@@ -6,6 +6,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+from duckcop.database import sqlfiles
 from duckcop.errors import DuckcopError, is_interruption, plain_message
 
 
@@ -16,7 +17,7 @@ def add_parser(subparsers: Any) -> None:
         "studies",
         nargs="*",
         metavar="STUDY",
-        help="credit_spread, cds_volatility, var, wrong_way or network (default: all)",
+        help=f"any of {', '.join(sqlfiles.studies())} (default: all)",
     )
     parser.set_defaults(run=run)
 

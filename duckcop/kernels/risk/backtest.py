@@ -9,20 +9,16 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.risk.copula_garch import forecast_from_copulas
+from duckcop.kernels.risk.copula_garch import new_refit
+from duckcop.kernels.risk.methods import GARCH, JOINS_ASSETS, NAMES, PAIRS_ONLY, VARIANT, forecast
 from duckcop.kernels.risk.plan import (
-    GARCH,
-    GAUSSIAN,
-    METHODS,
     NOT_FINITE,
-    STUDENT,
     TWO_ASSETS_ONLY,
     UNDEFINED_RETURN,
     Plan,
     first_cell,
     record_failure,
 )
-from duckcop.kernels.risk.rivals import forecast_from_garch, forecast_from_windows
 from duckcop.kernels.volatility.moments import Series
 from duckcop.runtime.calls import parallel_for, refuse, stopped
 from duckcop.runtime.language import kernel
@@ -44,7 +40,7 @@ class Forecasts(NamedTuple):
     """Parallel lists, with a cell for each day, method and alpha."""
 
     day: IntVector  # counted from 1; the day after the data is one more than their length
-    method: Annotated[IntVector, OneOf(METHODS)]
+    method: Annotated[IntVector, OneOf(NAMES)]
     alpha: Vector
     var: Vector
     es: Vector
@@ -68,21 +64,19 @@ def _mark_undefined_returns(plan: Plan, start: int, stop: int) -> None:
 def _run_refit(call: Call, index: int, plan: Plan) -> None:
     start = plan.first_day + index * plan.refit_every
     stop = min(start + plan.refit_every, plan.end_day)
-    assets = len(plan.weights)
-    copula_slots, count = np.empty(len(plan.methods), np.int64), 0
+    assets, joins_assets = len(plan.weights), False
+    for method in plan.methods:
+        joins_assets |= JOINS_ASSETS[method] and (assets == 2 if PAIRS_ONLY[method] else assets > 1)
+    refit = new_refit(call, plan, start, stop, joins_assets)
     for slot in range(len(plan.methods)):
         method = plan.methods[slot]
-        if method < GARCH:
-            forecast_from_windows(call, plan, start, stop, slot)
-        elif method > STUDENT and assets != 2:
+        if PAIRS_ONLY[method] and assets != 2:
             record_failure(plan, start, stop, slot, TWO_ASSETS_ONLY)
-        elif method == GARCH or assets == 1:
-            forecast_from_garch(call, plan, start, stop, slot)
+        elif JOINS_ASSETS[method] and refit.margins.fault:
+            record_failure(plan, start, stop, slot, refit.margins.fault)
         else:
-            copula_slots[count] = slot
-            count += 1
-    if count:
-        forecast_from_copulas(call, plan, start, stop, copula_slots[:count])
+            method = GARCH if JOINS_ASSETS[method] and assets == 1 else method
+            forecast(method, call, plan, refit, slot, VARIANT[method])
     _mark_undefined_returns(plan, start, stop)
 
 
@@ -96,7 +90,8 @@ def _check(call: Call, assets: int, methods: IntVector, alphas: Vector, n_sims: 
     for method in methods:
         if method < 0:
             refuse(call, NOTHING_ASKED, 0.0)
-        simulates |= method >= GAUSSIAN and assets > 1
+        else:
+            simulates |= JOINS_ASSETS[method] and assets > 1
     if simulates and n_sims * assets > MOST_DRAWS:
         refuse(call, TOO_MANY_DRAWS, float(n_sims * assets))
     for alpha in alphas:
@@ -112,7 +107,7 @@ def var_forecasts(
     returns: Matrix,
     weights: Series,
     times: Vector,
-    methods: Annotated[IntVector, OneOf(METHODS)],
+    methods: Annotated[IntVector, OneOf(NAMES)],
     alphas: Annotated[Vector, Within(0, 1, "()")],
     window_days: Annotated[int, Within(2, 1_000_000)],
     refit_every: Annotated[int, Within(1, 1_000_000)],

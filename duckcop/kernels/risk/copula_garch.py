@@ -1,56 +1,20 @@
-"""Copula-GARCH forecasts: draw the next day's copula, then scale skewed-t shocks by each asset's sigma.
-
-A static copula is drawn once per refit, since only the sigmas move in between. A varying one is drawn daily.
-"""
-
-import math
-from typing import NamedTuple
+"""What the copula-GARCH methods share: skewed-t shocks, which each asset's sigma scales."""
 
 import numpy as np
 
-from duckcop.kernels.copulas import families
-from duckcop.kernels.copulas.parameters import params_of
-from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.inference import fit as bivariate
-from duckcop.kernels.multivariate import fit as multivariate
-from duckcop.kernels.multivariate.repair import REPAIRED
 from duckcop.kernels.numerics.random import Stream, new_stream
-from duckcop.kernels.risk.draws import draw_elliptical, draw_ladders, draw_pair
-from duckcop.kernels.risk.margins import Margins, fit_margins, graver
-from duckcop.kernels.risk.plan import (
-    CLAYTON,
-    COPULAS,
-    GAUSSIAN,
-    GUMBEL,
-    NO_COPULA,
-    STUDENT,
-    TV_GAUSSIAN,
-    TV_SJC,
-    Plan,
-    first_cell,
-    record_failure,
-)
+from duckcop.kernels.risk.draws import draw_ladders
+from duckcop.kernels.risk.margins import fit_margins, graver
+from duckcop.kernels.risk.method import Refit
+from duckcop.kernels.risk.plan import Plan, first_cell
 from duckcop.kernels.risk.scenarios import record_scenarios
-from duckcop.kernels.volatility import dynamic, dynamic_likelihood
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.primitives import float_bits
-from duckcop.runtime.types import OK, Call, IntVector, Matrix, Vector, status
-
-FAMILY_OF = np.array([families.NAMES.index(name.removeprefix("tv_")) for name in COPULAS])
+from duckcop.runtime.types import Call, Matrix, Vector, status
 
 COPULA_ON_BOUND = status("copula fit on a bound")
 COPULA_NOT_CONVERGED = status("copula fit did not converge")
-TOO_FEW_DAYS = status("failed: the copula needs more days than assets")
-
-
-class Refit(NamedTuple):
-    """What the copula methods share for the days from `start` to `stop` - 1."""
-
-    start: int
-    stop: int
-    margins: Margins
-    ladders: Matrix
 
 
 @kernel
@@ -60,7 +24,7 @@ def _key_of(plan: Plan, day: int) -> int:
 
 
 @kernel
-def _opposed(u: Vector, v: Vector) -> bool:
+def opposed(u: Vector, v: Vector) -> bool:
     """Whether the dependence is negative."""
     products = u_sum = v_sum = 0.0
     for t in range(len(u)):
@@ -71,7 +35,7 @@ def _opposed(u: Vector, v: Vector) -> bool:
 
 
 @kernel
-def _record_day(plan: Plan, refit: Refit, shocks: Matrix, day: int, slot: int, fit_status: int) -> None:
+def record_day(plan: Plan, refit: Refit, shocks: Matrix, day: int, slot: int, fit_status: int) -> None:
     drifts, loads = np.empty(len(shocks)), np.empty(len(shocks))
     for asset in range(len(shocks)):
         drifts[asset] = plan.weights[asset] * refit.margins.means[asset]
@@ -81,92 +45,23 @@ def _record_day(plan: Plan, refit: Refit, shocks: Matrix, day: int, slot: int, f
 
 
 @kernel
-def _simulate_elliptical(
-    call: Call, plan: Plan, refit: Refit, method: int, stream: Stream
-) -> tuple[Matrix, int]:
-    """Gaussian or t, for any number of assets: the shocks, with no rows on failure, and the status."""
-    known = np.empty((len(plan.weights), plan.window))
-    for asset in range(len(known)):
-        for t in range(plan.window):
-            known[asset, t] = refit.margins.uniforms[asset, t]
-    fit = multivariate.fit_variables(call, known, method == STUDENT)
-    shocks = draw_elliptical(fit.correlation, fit.df, refit.ladders, stream)
-    if len(shocks) == 0:
-        return shocks, TOO_FEW_DAYS if fit.status == multivariate.TOO_FEW_ROWS else NO_COPULA
-    if fit.status == OK or fit.status == REPAIRED:
-        return shocks, fit.status
-    return shocks, COPULA_NOT_CONVERGED if fit.status == multivariate.NOT_CONVERGED else COPULA_ON_BOUND
+def stream_of(plan: Plan, day: int) -> Stream:
+    return new_stream(plan.seed, _key_of(plan, day))
 
 
 @kernel
-def _simulate_pair(call: Call, plan: Plan, refit: Refit, method: int, stream: Stream) -> tuple[Matrix, int]:
-    """The same for Clayton, Gumbel, Frank or SJC."""
-    family = FAMILY_OF[method - GAUSSIAN]
-    u, v = refit.margins.uniforms[0][: plan.window], refit.margins.uniforms[1][: plan.window]
-    rotation = 90 if not families.SIGNED[family] and _opposed(u, v) else 0
-    fit = bivariate.fit_uniforms(call, family, rotation, u, v)
-    # SJC has both tails, so its other rotation is the same model.
-    if rotation and (method == CLAYTON or method == GUMBEL):
-        other = bivariate.fit_uniforms(call, family, 270, u, v)
-        if other.loglik > fit.loglik:
-            fit = other
-    if not math.isfinite(fit.loglik):
-        return np.empty((0, 0)), NO_COPULA
-    shocks = draw_pair(fit.copula, refit.ladders, stream)
-    if fit.status == OK:
-        return shocks, OK
-    return shocks, COPULA_ON_BOUND if fit.status == bivariate.ON_BOUND else COPULA_NOT_CONVERGED
-
-
-@kernel
-def _forecast_static(call: Call, plan: Plan, refit: Refit, slot: int) -> None:
-    method, stream = plan.methods[slot], new_stream(plan.seed, _key_of(plan, refit.start))
-    if method <= STUDENT:
-        shocks, outcome = _simulate_elliptical(call, plan, refit, method, stream)
-    else:
-        shocks, outcome = _simulate_pair(call, plan, refit, method, stream)
-    if len(shocks) == 0:
-        record_failure(plan, refit.start, refit.stop, slot, outcome)
-        return
+def record_refit(call: Call, plan: Plan, refit: Refit, shocks: Matrix, slot: int, fit_status: int) -> None:
+    """A static copula is drawn once per refit, since only the sigmas move in between."""
     for day in range(refit.start, refit.stop):
-        if stopped(call):
-            return
-        _record_day(plan, refit, shocks, day, slot, outcome)
+        if not stopped(call):
+            record_day(plan, refit, shocks, day, slot, fit_status)
 
 
 @kernel
-def _forecast_dynamic(call: Call, plan: Plan, refit: Refit, slot: int) -> None:
-    method, window = plan.methods[slot], plan.window
-    u, v = refit.margins.uniforms[0], refit.margins.uniforms[1]
-    kind = dynamic_likelihood.SJC if method == TV_SJC else dynamic_likelihood.GAUSSIAN
-    rotation = 90 if method == TV_SJC and _opposed(u[:window], v[:window]) else 0
-    fit = dynamic.fit_dynamic(call, dynamic_likelihood.prepare_days(kind, u[:window], v[:window], rotation))
-    if not math.isfinite(fit.loglik):
-        record_failure(plan, refit.start, refit.stop, slot, NO_COPULA)
-        return
-    forcing = dynamic_likelihood.prepare_days(kind, u, v, rotation).forcing
-    path = dynamic_likelihood.coefficient_path(kind, fit.x, fit.first, forcing, window)
-    for day in range(refit.start, refit.stop):
-        if stopped(call):
-            return
-        today = path[window + day - refit.start]
-        c = Copula(FAMILY_OF[method - GAUSSIAN], rotation, params_of(today))
-        shocks = draw_pair(c, refit.ladders, new_stream(plan.seed, _key_of(plan, day)))
-        _record_day(plan, refit, shocks, day, slot, fit.status)
-
-
-@kernel
-def forecast_from_copulas(call: Call, plan: Plan, start: int, stop: int, slots: IntVector) -> None:
-    """The methods in these slots of `plan.methods`."""
-    margins = fit_margins(call, plan.returns, plan.window, start, stop)
+def new_refit(call: Call, plan: Plan, start: int, stop: int, joins_assets: bool) -> Refit:
+    """The assets are fitted only if some method joins them."""
+    margins = fit_margins(call, plan.returns[: len(plan.weights) * joins_assets], plan.window, start, stop)
     if margins.fault:
-        for slot in slots:
-            record_failure(plan, start, stop, slot, margins.fault)
-        return
-    ladders = draw_ladders(margins, new_stream(plan.seed, ~_key_of(plan, start)), plan.n_sims)
-    refit = Refit(start, stop, margins, ladders)
-    for slot in slots:
-        if plan.methods[slot] >= TV_GAUSSIAN:
-            _forecast_dynamic(call, plan, refit, slot)
-        else:
-            _forecast_static(call, plan, refit, slot)
+        return Refit(start, stop, margins, np.empty((0, 0)))
+    stream = new_stream(plan.seed, ~_key_of(plan, start))
+    return Refit(start, stop, margins, draw_ladders(margins, stream, plan.n_sims))

@@ -4,14 +4,9 @@ import math
 from typing import NamedTuple
 
 from duckcop.kernels.risk.measures import Risk
+from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import IntVector, Matrix, Vector, status
-
-COPULAS = ("gaussian", "t", "clayton", "gumbel", "frank", "sjc", "tv_gaussian", "tv_sjc")
-METHODS = ("historical", "normal", "ewma", "garch", *(f"copula_garch_{name}" for name in COPULAS))
-HISTORICAL, NORMAL, EWMA, GARCH, GAUSSIAN, STUDENT, CLAYTON, GUMBEL, FRANK, SJC, TV_GAUSSIAN, TV_SJC = range(
-    12
-)
+from duckcop.runtime.types import Call, IntVector, Matrix, Vector, status
 
 UNDEFINED_RETURN = status("failed: the window holds a value at or below zero, which has no log return")
 CONSTANT = status("failed: returns are constant over the window")
@@ -75,3 +70,14 @@ def window_fault(returns: Vector) -> int:
             return UNDEFINED_RETURN
         varies |= value != returns[0]
     return 0 if varies else CONSTANT
+
+
+@kernel
+def has_usable_window(call: Call, plan: Plan, day: int, slot: int) -> bool:
+    """For a method that reads the portfolio's returns afresh each day. If not, the reason is recorded."""
+    if stopped(call):
+        return False
+    fault = window_fault(plan.portfolio[day - plan.window : day])
+    if fault:
+        record_failure(plan, day, day + 1, slot, fault)
+    return fault == 0

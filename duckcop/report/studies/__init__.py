@@ -1,14 +1,17 @@
-"""One module per study, which says what to write and draw for it."""
+"""One module per study, named after it, which says what to write and draw for it."""
 
+import importlib
+import importlib.util
 from collections.abc import Iterator
-from typing import Protocol
+from typing import Protocol, cast
 
+from duckcop.database import sqlfiles
 from duckcop.report.blocks import Block
 from duckcop.report.stored import Results
-from duckcop.report.studies import cds_volatility, credit_spread, network, var, wrong_way
 
 
 class Study(Protocol):
+    PLACE: int  # sections stand in this order
     TITLE: str
     METHOD: str
     MAIN_TABLE: str  # the end of the name of the result table that has rows whenever the study had data
@@ -18,10 +21,10 @@ class Study(Protocol):
     def blocks(self, results: Results) -> Iterator[Block]: ...
 
 
-STUDIES: dict[str, Study] = {
-    "var": var,
-    "credit_spread": credit_spread,
-    "cds_volatility": cds_volatility,
-    "wrong_way": wrong_way,
-    "network": network,
-}
+def _sections() -> Iterator[tuple[str, Study]]:
+    for study in sqlfiles.studies():
+        if importlib.util.find_spec(f"{__name__}.{study}"):
+            yield study, cast(Study, importlib.import_module(f"{__name__}.{study}"))
+
+
+STUDIES = dict(sorted(_sections(), key=lambda section: section[1].PLACE))

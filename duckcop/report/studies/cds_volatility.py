@@ -10,6 +10,7 @@ from duckcop.report import canvas, charts, wording
 from duckcop.report.blocks import RATING, RHO, SECTOR, STATUS, TAU, Block, Column, Plot, Table
 from duckcop.report.stored import Results
 
+PLACE = 40
 TITLE = "CDS spreads and stock volatility"
 MAIN_TABLE = ""
 METHOD = (

@@ -8,6 +8,7 @@ from duckcop.report import charts, wording
 from duckcop.report.blocks import RATING, RHO, SECTOR, TAU, Block, Column, Plot, Table
 from duckcop.report.stored import Results
 
+PLACE = 30
 TITLE = "Credit spreads and the market"
 MAIN_TABLE = ""
 METHOD = (

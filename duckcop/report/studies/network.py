@@ -13,6 +13,7 @@ from duckcop.report import canvas, wording
 from duckcop.report.blocks import STATUS, Block, Column, Plot, Table
 from duckcop.report.stored import Results
 
+PLACE = 60
 TITLE = "Contagion in lending networks"
 MAIN_TABLE = ""
 METHOD = (

@@ -9,6 +9,7 @@ from duckcop.report.blocks import STATUS, Block, Column, Plot, Table
 from duckcop.report.stored import Results
 from duckcop.report.studies import var_plots
 
+PLACE = 20
 TITLE = "Value at risk"
 MAIN_TABLE = "tomorrow"
 METHOD = (

@@ -9,6 +9,7 @@ from duckcop.report import canvas, charts, wording
 from duckcop.report.blocks import RATING, STATUS, TAU, Block, Column, Plot, Table
 from duckcop.report.stored import Results
 
+PLACE = 50
 TITLE = "Wrong-way risk"
 MAIN_TABLE = ""
 METHOD = (

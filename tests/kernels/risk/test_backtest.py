@@ -5,7 +5,7 @@ import pytest
 from arch.univariate import SkewStudent
 from scipy import integrate
 
-from duckcop.kernels.risk.plan import METHODS
+from duckcop.kernels.risk.methods import NAMES as METHODS
 from tests.kernels.risk.samples import add_portfolio, garch_returns, store
 from tests.support import load_market_file, one
 

@@ -1,0 +1,1 @@
+"""The VaR methods, which kernels/risk/methods.py lists."""

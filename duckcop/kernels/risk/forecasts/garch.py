@@ -1,0 +1,35 @@
+"""A skewed-t GARCH of the portfolio's own return, in closed form."""
+
+import numpy as np
+
+from duckcop.kernels.risk.margins import fit_margins, shape_of
+from duckcop.kernels.risk.measures import Risk
+from duckcop.kernels.risk.method import Method, Refit
+from duckcop.kernels.risk.plan import Plan, first_cell, record, record_failure
+from duckcop.kernels.volatility.skewt import quantile, tail_mean
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call
+
+
+@kernel
+def forecast(call: Call, plan: Plan, refit: Refit, slot: int, variant: int) -> None:
+    start, stop = refit.start, refit.stop
+    own = np.empty((1, plan.window + stop - start))
+    for t in range(plan.window + stop - start - 1):
+        own[0, t] = plan.portfolio[start - plan.window + t]
+    margins = fit_margins(call, own, plan.window, plan.window, plan.window + stop - start)
+    if margins.fault:
+        record_failure(plan, start, stop, slot, margins.fault)
+        return
+    shape, mean = shape_of(margins, 0), margins.means[0]
+    for level in range(len(plan.alphas)):
+        edge, beyond = quantile(shape, plan.alphas[level]), tail_mean(shape, plan.alphas[level])
+        for day in range(start, stop):
+            sigma = margins.sigmas[0, plan.window + day - start]
+            cell = first_cell(plan, day, slot) + level
+            record(plan, cell, Risk(-mean - sigma * edge, -mean - sigma * beyond), margins.status)
+            if len(plan.contributions) and len(plan.weights) == 1:
+                plan.contributions[cell, 0] = plan.es[cell]
+
+
+METHOD = Method("garch", "GARCH", forecast)

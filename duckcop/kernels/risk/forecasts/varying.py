@@ -1,0 +1,40 @@
+"""Copula-GARCH with a time-varying copula, which is drawn afresh each day."""
+
+import math
+
+from duckcop.kernels.copulas import families
+from duckcop.kernels.copulas.parameters import params_of
+from duckcop.kernels.copulas.value import Copula
+from duckcop.kernels.risk.copula_garch import opposed, record_day, stream_of
+from duckcop.kernels.risk.draws import draw_pair
+from duckcop.kernels.risk.method import Method, Refit
+from duckcop.kernels.risk.plan import NO_COPULA, Plan, record_failure
+from duckcop.kernels.volatility.dynamic import fit_dynamic
+from duckcop.kernels.volatility.dynamic_likelihood import GAUSSIAN, SJC, coefficient_path, prepare_days
+from duckcop.runtime.calls import stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.types import Call
+
+
+@kernel
+def forecast(call: Call, plan: Plan, refit: Refit, slot: int, family: int) -> None:
+    window, kind = plan.window, SJC if family == families.SJC else GAUSSIAN
+    u, v = refit.margins.uniforms[0], refit.margins.uniforms[1]
+    rotation = 90 if kind == SJC and opposed(u[:window], v[:window]) else 0
+    fit = fit_dynamic(call, prepare_days(kind, u[:window], v[:window], rotation))
+    if not math.isfinite(fit.loglik):
+        record_failure(plan, refit.start, refit.stop, slot, NO_COPULA)
+        return
+    path = coefficient_path(kind, fit.x, fit.first, prepare_days(kind, u, v, rotation).forcing, window)
+    for day in range(refit.start, refit.stop):
+        if stopped(call):
+            return
+        today = path[window + day - refit.start]
+        c = Copula(family, rotation, params_of(today))
+        record_day(plan, refit, draw_pair(c, refit.ladders, stream_of(plan, day)), day, slot, fit.status)
+
+
+def method(family: str) -> Method:
+    name, index = f"copula_garch_tv_{family}", families.NAMES.index(family)
+    title = families.FAMILIES[index].display_name
+    return Method(name, f"time-varying {title} copula", forecast, index, joins_assets=True, pairs_only=True)
