@@ -6,18 +6,6 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Gathering:
-    """The lists that a grouped job has DuckDB make for its kernel."""
-
-    table: str
-    key: str
-    fields: tuple[str, ...]
-
-
-PAIRS_BY_GROUP = Gathering("pairs", "g", ("x", "y"))
-
-
-@dataclass(frozen=True)
 class Job:
     name: str
     peer_name: str
@@ -28,4 +16,3 @@ class Job:
     check: Callable[[Any, Any], None]  # (ours, theirs); asserts that they agree
     scales_with_threads: bool = False
     peer_factor: float = 1.0  # the whole job over the sample of it that the peer runs
-    gathering: Gathering | None = None

@@ -1,10 +1,9 @@
 """Times each job through SQL under both bindings, beside its peer, after checking that the results agree.
 
-Usage: python -m benchmarks.run [WORD...] [--repeats N] [--growth | --ceiling]
+Usage: python -m benchmarks.run [WORD...] [--repeats N] [--growth]
 """
 
 import argparse
-import functools
 import importlib
 import multiprocessing
 import os
@@ -18,10 +17,11 @@ from typing import Any
 
 import duckcop
 from benchmarks import jobs
-from benchmarks.ceiling import best_speed_up, gathering_alone, parallel_sorting
 from benchmarks.job import Job
+from benchmarks.machine import parallel_sorting
 
 _THREAD_TARGET = 1.7
+_SHORTEST_SCALING_SECONDS = 0.2  # in a shorter job, DuckDB's serial work decides
 _ENOUGH_SECONDS = 8  # slow work is repeated only while its runs total less than this
 
 
@@ -70,29 +70,11 @@ def compare(name: str, repeats: int) -> str:
     cells = []
     for (one, _), (two, _), target in zip(ours[::2], ours[1::2], job.targets, strict=True):
         ratio = f"{peer / one:,.1f} ({target:g}{' missed' if peer / one < target else ''})"
-        missed = " (missed)" if job.scales_with_threads and one / two < _THREAD_TARGET else ""
+        should_scale = job.scales_with_threads and one > _SHORTEST_SCALING_SECONDS
+        missed = " (missed)" if should_scale and one / two < _THREAD_TARGET else ""
         cells += [f"{one * 1e3:,.0f}", ratio, f"{one / two:.2f}{missed}"]
     cells.append(f"{sorted_on_one / sorted_on_two:.2f}")
     return f"| {name} | {job.peer_name} | {peer * 1e3:,.0f} | {' | '.join(cells)} |"
-
-
-def ceiling(name: str, native: bool, repeats: int) -> str:
-    """How much of a grouped job is DuckDB's, and how far two threads could speed up the whole."""
-    job = all_jobs()[name]
-    databases = [_database(job, native, threads) for threads in (1, 2)]
-    queries = [functools.partial(job.query, con, data) for con, data in databases]
-    queries[0]()
-    gatherings = [gathering_alone(con, job.gathering, native) for con, _ in databases]
-    times = [seconds for seconds, _ in medians([*queries, *gatherings, *parallel_sorting()], repeats)]
-    one, two, gathered_on_one, gathered_on_two, sorted_on_one, sorted_on_two = times
-    machine = sorted_on_one / sorted_on_two
-    kernel = (one - gathered_on_one) / (two - gathered_on_two)
-    best = best_speed_up(one, gathered_on_one, gathered_on_two)
-    cells = [f"{one * 1e3:,.0f}", f"{gathered_on_one * 1e3:,.0f}"]
-    cells += [
-        f"{ratio:.2f}" for ratio in (gathered_on_one / gathered_on_two, kernel, one / two, best, machine)
-    ]
-    return f"| {name} | {'Native' if native else 'Arrow'} | {' | '.join(cells)} |"
 
 
 def cost_at_scale(name: str, scale: int) -> tuple[float, float]:
@@ -106,9 +88,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="only the jobs whose names hold one of these")
     parser.add_argument("--repeats", type=int, default=61)
-    instead = parser.add_mutually_exclusive_group()
-    instead.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
-    instead.add_argument("--ceiling", action="store_true", help="show what limits the grouped jobs")
+    parser.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
     arguments = parser.parse_args()
     names = [n for n in all_jobs() if any(word.lower() in n.lower() for word in arguments.words or [""])]
     duckcop.connect(native=True).close()
@@ -123,13 +103,6 @@ def main() -> None:
                 )
                 times = f"{small * 1e3:,.0f} | {large * 1e3:,.0f} | {large / small:.1f}"
                 print(f"| {name} | {times} | {mb:,.0f} | {large_mb:,.0f} |", flush=True)
-            return
-        if arguments.ceiling:
-            speed_ups = "DuckDB × | Rest × | Whole × | Whole × at best | Machine ×"
-            print(f"| Job | Binding | ms | DuckDB ms | {speed_ups} |\n|---|---|{'--:|' * 7}")
-            for name in (name for name in names if all_jobs()[name].gathering):
-                for native in (True, False):
-                    print(pool.submit(ceiling, name, native, arguments.repeats).result(), flush=True)
             return
         ours = " | ".join(f"{b} ms | × peer (target) | × on 2 threads" for b in ("Native", "Arrow"))
         print(f"| Job | Peer | Peer ms | {ours} | Machine × |\n|---|---|{'--:|' * 8}")

@@ -52,7 +52,7 @@ def demo_con(templates, binding):
 def shared():
     folder = Path(__file__).parents[2] / "shared"
     if not folder.is_dir():
-        pytest.skip("the reference data is not beside this checkout")
+        pytest.skip("the market data is not beside this checkout")
     return folder
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from duckcop.importer.sample_data import load_sample_data
 
 ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT / "tests" / "reference"
 LIGHT_SETTINGS = {
     "network_firms": "2, 5",
     "network_n_boot": "9",

@@ -6,7 +6,7 @@ import numpy as np
 import pyvinecopulib as pv
 from scipy import stats
 
-from benchmarks.job import PAIRS_BY_GROUP, Job
+from benchmarks.job import Job
 
 GROUPS, GROUP_SIZE = 200, 2000
 T_GROUPS_FOR_PEER = 20
@@ -44,7 +44,6 @@ def _fit_job(family: str, parameters: str, peer_family: Any, target: float, peer
         _no_less_likely,
         scales_with_threads=True,
         peer_factor=GROUPS / peer_groups,
-        gathering=PAIRS_BY_GROUP,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from benchmarks.job import PAIRS_BY_GROUP, Job
+from benchmarks.job import Job
 
 
 def _prepare(con: Any, scale: float) -> pd.DataFrame:
@@ -45,6 +45,5 @@ JOBS = (
         lambda frame: frame.groupby("g").apply(_tau),
         _check,
         scales_with_threads=True,
-        gathering=PAIRS_BY_GROUP,
     ),
 )

@@ -52,8 +52,8 @@ def _parts(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> Iterator[Part
             yield Part(simulated, study.finding(stored), list(study.blocks(stored)))
 
 
-def _parts_despite_gaps(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> list[Part] | None:
-    """For results that lack tables or columns; None if the section needs one of those."""
+def _parts_despite_gaps(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> list[Part]:
+    """For results that lack tables or columns. Empty if the section needs one of those."""
     try:
         parts = list(_parts(con, name, run))
         for block in (block for part in parts for block in part.blocks):
@@ -62,7 +62,7 @@ def _parts_despite_gaps(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> 
             else:
                 block.cells(block.telling_columns())
     except (KeyError, AttributeError, duckdb.BinderException, duckdb.CatalogException):
-        return None
+        return []
     return parts
 
 
@@ -74,7 +74,7 @@ def _section(con: duckdb.DuckDBPyConnection, name: str, run: Run | None) -> Sect
         return Section(name, STUDIES[name], run, tables, absence=absence)
     missing, absence = missing_parts(con, views), ""
     parts = _parts_despite_gaps(con, name, run) if missing else list(_parts(con, name, run))
-    if parts is None:
+    if missing and not parts:
         absence = (
             f"The results lack {', '.join(missing)}. `duckcop run DB {name}` stores them again; "
             "if you have replaced one of the study's views, first give it those columns, or drop it."

@@ -91,7 +91,7 @@ def test_instants_keep_their_order_when_the_clocks_go_back(con, minutes):
     con.execute("SET TimeZone = 'America/New_York'")
     query = "SELECT ewma_var({}, u - 0.5) FROM copula_sample(copula('independence'), 30)"
     instant = f"TIMESTAMPTZ '2020-11-01 04:00:00+00' + to_minutes(i * {minutes})"
-    assert one(con, query.format(instant)) == one(con, query.format("i"))
+    assert one(con, query.format(instant)) == one(con, query.format("i")) is not None
 
 
 @pytest.mark.parametrize(
@@ -200,7 +200,8 @@ def test_a_regime_named_all_is_scored_apart_and_overlaps_count_once(con):
     ],
 )
 def test_a_float_level_picks_the_same_order_statistic(demo_con, query):
-    assert rows_of(demo_con, query.format("0.05::FLOAT")) == rows_of(demo_con, query.format("0.05::DOUBLE"))
+    expected = rows_of(demo_con, query.format("0.05::DOUBLE"))
+    assert rows_of(demo_con, query.format("0.05::FLOAT")) == expected not in ([], ["(None,)"])
 
 
 def test_a_return_across_a_long_gap_is_flagged(demo_con):

@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import duckdb
 import pytest
 
 import duckcop
@@ -42,7 +43,9 @@ def test_examples_run(page, demo, tmp_path, monkeypatch):
                 exec(code, namespace)
                 continue
             for statement in con.extract_statements(code):
-                assert con.execute(statement).fetchall() is not None
+                rows = con.execute(statement).fetchall()
+                if statement.type == duckdb.StatementType.SELECT:
+                    assert any(value is not None for row in rows for value in row), statement.query
 
 
 def test_the_readme_shows_real_output(demo_con):

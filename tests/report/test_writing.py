@@ -41,6 +41,16 @@ def test_results_stored_with_other_columns_ask_for_a_new_run(con, tmp_path):
     assert "lack result_credit_spread.tau" in absence(reported(con, tmp_path / "r.html"), "credit_spread")
 
 
+@pytest.mark.parametrize(("column", "is_needed"), [("p_ks", True), ("se_mu", False)])
+def test_a_forked_view_may_lack_a_column(con, tmp_path, column, is_needed):
+    add_market(con, ["a", "b"], stocks=2)
+    add_portfolio(con, "p", "a stock")
+    con.execute("CREATE TABLE mine AS FROM study_var_margins")
+    con.execute(f"CREATE OR REPLACE VIEW study_var_margins AS SELECT * EXCLUDE ({column}) FROM mine")
+    section = prose(reported(con, tmp_path / "r.html", ["var"]).section("var"))
+    assert (f"lack result_var_margins.{column}" in section) == is_needed != ("Daily deviation" in section)
+
+
 def test_series_too_short_or_constant_are_explained(con, tmp_path):
     add_series(con, "index", "equity_index", MONTHS, range(1, 37))
     add_series(con, "spread", "credit_spread", MONTHS, 0.01)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from tests.support import one
+from tests.support import REFERENCE, one
 
 REFERENCE_NETWORKS = {
     "gaussian_control": ("none", "exponential"),
@@ -147,11 +147,11 @@ def test_too_few_scenarios_get_a_status(con):
     assert status.startswith("too few rows")
 
 
-def test_medians_over_seeds_lie_within_the_reference_spread(con, shared):
+def test_medians_over_seeds_lie_within_the_reference_spread(con):
     query = """
         SELECT median(1 / s.df), median(s.gain)
         FROM range(1, 21) seeds(k), network_study('{}', {}, margin := '{}', seed := seeds.k, n_boot := 0) s"""
-    for row in pd.read_csv(shared / "reference/network_t_fit.csv").itertuples():
+    for row in pd.read_csv(REFERENCE / "network_t_fit.csv").itertuples():
         topology, margin = REFERENCE_NETWORKS[row.network]
         [(inverse_df, gain)] = con.sql(query.format(topology, row.m, margin)).fetchall()
         assert 1 / row.nu_p90 <= inverse_df <= 1 / row.nu_p10, row

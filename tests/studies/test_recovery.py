@@ -25,7 +25,13 @@ def test_cir_fit_is_least_squares_in_any_row_order(db):
     fit = one(db, "SELECT cir_fit(i, x) FROM (FROM path ORDER BY hash(i))")
     found = [fit["speed"], fit["mean"], fit["sigma"]]
     assert found == pytest.approx([speed, drift / speed, np.sqrt(squares / 49998 * 252)], 1e-9)
-    assert found == pytest.approx([0.7199, 0.2136, 0.3377], 0.3)
+    years, speed, mean, sigma = 50000 / 252, 0.7199, 0.2136, 0.3377
+    std_errors = [
+        np.sqrt(2 * speed / years),
+        sigma * np.sqrt(mean / years) / speed,
+        sigma / np.sqrt(2 * 50000),
+    ]
+    assert np.all(np.abs(np.subtract(found, [speed, mean, sigma])) < 3 * np.array(std_errors))
     assert (fit["n"], fit["status"]) == (50001, "ok")
 
 
@@ -46,12 +52,24 @@ def test_cir_fit_on_unusable_data(db):
         fit("greatest(i, 7)", "i + 1")
 
 
-def test_simulated_returns_have_cir_margins_and_the_asked_tau(db):
+def test_simulated_returns_have_the_asked_tau(db):
     sample = db.sql("FROM wrong_way_recovery_sample(2000, 0.4)").df()
     assert sample.true_family.value_counts().to_list() == [2000] * 6
     for _, returns in sample.groupby("true_family"):
         assert stats.kendalltau(returns.rate_return, returns.hazard_return)[0] == pytest.approx(0.4, abs=0.04)
-        assert returns.hazard_return.std() == pytest.approx(0.1799 / np.sqrt(252 * 0.0269), 0.6)
+
+
+def test_simulated_returns_spread_as_those_of_scipys_cir_paths(db):
+    paths, steps, speed, mean, sigma = 240, 250, 1.6085, 0.0269, 0.1799
+    scale, random = -(sigma**2) * np.expm1(-speed / 252) / (4 * speed), np.random.default_rng(1)
+    x = np.full((steps + 1, paths), 0.0152)
+    for i in range(steps):
+        centre = x[i] * np.exp(-speed / 252) / scale
+        x[i + 1] = scale * stats.ncx2.rvs(4 * speed * mean / sigma**2, centre, random_state=random)
+    theirs = np.log(np.diff(np.log(x), axis=0).std(axis=0, ddof=1))
+    query = f"SELECT ln(stddev(hazard_return)) FROM wrong_way_recovery_sample({steps}, runs := {paths // 6})"
+    ours = np.ravel(db.sql(f"{query} GROUP BY true_family, run").fetchall())
+    assert abs(ours.mean() - theirs.mean()) < 3 * np.hypot(stats.sem(ours), stats.sem(theirs)) < 0.1
 
 
 def test_aic_recovers_the_true_family_in_most_runs(db):

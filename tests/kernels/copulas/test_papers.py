@@ -5,6 +5,8 @@ The tolerances allow for tau being printed to four places, and for Gatfaoui's so
 
 import pytest
 
+from tests.support import REFERENCE
+
 GATFAOUI = {"gumbel": 1e-4, "fgm": 3e-4, "frank": 5e-4, "clayton": 1.5e-4}
 ABID_NAIFAR = {"gumbel": 6e-5, "clayton": 1e-4, "frank": 4e-4}
 
@@ -30,8 +32,8 @@ def test_a_few_printed_thetas(con, tau, family, theta):
     ("paper", "tolerances", "one_sided_rows", "rows"),
     [("gatfaoui_2003", GATFAOUI, 4, 98), ("abid_naifar_2005", ABID_NAIFAR, 38, 43)],
 )
-def test_every_admissible_theta(con, shared, paper, tolerances, one_sided_rows, rows):
-    table = con.read_csv(str(shared / "reference" / f"{paper}.csv"))
+def test_every_admissible_theta(con, paper, tolerances, one_sided_rows, rows):
+    table = con.read_csv(str(REFERENCE / f"{paper}.csv"))
     for family, tolerance in tolerances.items():
         gap = f"abs(copula_from_tau('{family}', tau).params[1] - theta_{family})"
         count, worst = table.aggregate(f"count({gap}), max({gap})").fetchall()[0]
@@ -39,9 +41,9 @@ def test_every_admissible_theta(con, shared, paper, tolerances, one_sided_rows, 
         assert worst <= tolerance
 
 
-def test_gatfaoui_stress_quantiles(con, shared):
+def test_gatfaoui_stress_quantiles(con):
     """Three winners are Gumbel below theta 1, which is no copula; two of those print Frank quantiles."""
-    con.read_csv(str(shared / "reference" / "gatfaoui_2003.csv")).create_view("printed")
+    con.read_csv(str(REFERENCE / "gatfaoui_2003.csv")).create_view("printed")
     count, worst = con.sql(
         """SELECT count(*), max(greatest(abs(copula_diagonal_quantile(c, 0.01) - q_1pct),
                                          abs(copula_diagonal_quantile(c, 0.1) - q_10pct)))

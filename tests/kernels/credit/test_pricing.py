@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from tests.kernels.credit.oracles import TERMS, arguments, gaussian_price, schedule, simulate_payoff
-from tests.support import one
+from tests.support import REFERENCE, one
 
 SIDES = ("receiver", "payer")
 DRAWS = 1_000_000
@@ -23,8 +23,8 @@ def price(db, copula, **changes):
     return one(db, f"SELECT ipi_price({copula}, {arguments(**changes)})")
 
 
-def test_reference_prices(db, shared):
-    reference = pd.read_csv(shared / "reference/ipi_reference.csv")
+def test_reference_prices(db):
+    reference = pd.read_csv(REFERENCE / "ipi_reference.csv")
     found = db.from_df(reference).query(
         "t",
         """SELECT value, copula(copula, copula_param) AS c,

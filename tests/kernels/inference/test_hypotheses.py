@@ -6,6 +6,7 @@ from scipy import stats
 
 from benchmarks import calibration
 from tests.kernels.inference.support import aggregate, below, draw, normal_pair, pseudo
+from tests.support import REFERENCE
 
 
 @pytest.mark.parametrize("corner", ["low_low", "low_high", "high_low", "high_high"])
@@ -34,8 +35,8 @@ def test_a_tail_enlarged_by_ties_is_not_taken_for_dependence(con):
     assert result["p_value"] > 0.05
 
 
-def test_draijers_exceedance_tables_are_reproduced(con, shared):
-    table = pd.read_csv(shared / "reference/draijer_exceedances.csv")
+def test_draijers_exceedance_tables_are_reproduced(con):
+    table = pd.read_csv(REFERENCE / "draijer_exceedances.csv")
     assert len(table) == 44
     for n, count, kind, p_value, sd in table[["n", "count", "type", "p_value", "sd"]].itertuples(index=False):
         # Moving all but `count` of the lowest x to the middle leaves that many in the low_high corner.
@@ -48,8 +49,8 @@ def test_draijers_exceedance_tables_are_reproduced(con, shared):
         assert (result["p_value"], result["std_dev"]) == pytest.approx((p_value, sd), abs=5e-5)
 
 
-def test_draijers_deviations_of_rank_correlations_are_reproduced(con, shared):
-    table = pd.read_csv(shared / "reference/draijer_rank_sd.csv", dtype={"table": str})
+def test_draijers_deviations_of_rank_correlations_are_reproduced(con):
+    table = pd.read_csv(REFERENCE / "draijer_rank_sd.csv", dtype={"table": str})
     assert len(table) == 44
     for row in table.itertuples():
         call = "[kendall_test(x, y).std_error, spearman_test(x, y).std_error]"

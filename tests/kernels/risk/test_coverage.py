@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from tests.kernels.risk.samples import store
-from tests.support import one
+from tests.support import REFERENCE, one
 
 
 def kupiec(con, violations, days, alpha):
@@ -25,8 +25,8 @@ def test_nothing_but_violations(con):
     assert (result["statistic"], result["independence_statistic"]) == (pytest.approx(-20 * np.log(0.05)), 0)
 
 
-def test_regions_of_huang_and_so(con, shared):
-    for row in pd.read_csv(shared / "reference" / "huang_so_kupiec.csv").itertuples():
+def test_regions_of_huang_and_so(con):
+    for row in pd.read_csv(REFERENCE / "huang_so_kupiec.csv").itertuples():
         region = one(con, "SELECT kupiec_region(?, ?)", row.days, row.alpha)
         assert region == {"lower": row.lower_calc, "upper": row.upper_calc}
         counts = (row.lower, row.upper, row.lower - 1, row.upper + 1)
