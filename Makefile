@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test test-bounds lint bench docs
 
 demo: $(VENV)/.has-shell
 	$(BIN)/duckcop demo
@@ -11,6 +11,9 @@ demo: $(VENV)/.has-shell
 test: $(VENV)/.has-dev
 	$(BIN)/duckcop build-extension -o build
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile --binding=both
+
+test-bounds: $(VENV)/.has-dev
+	DUCKCOP_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile tests/kernels
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
