@@ -30,18 +30,21 @@ CREATE MACRO skewt_cdf(x, df, skew) AS _dc_skewt_cdf(x, df, skew);
 -- Example: SELECT skewt_quantile(0.01, 5, 0)
 CREATE MACRO skewt_quantile(x, df, skew) AS _dc_skewt_quantile(x, df, skew);
 
--- GARCH(1,1) with a constant mean, by maximum likelihood; dist is normal, t or skewt. An aggregate that gives
--- {mu, omega, alpha, beta, df, skew, loglik, aic, std_errors, next_sigma, n, status}, or NULL below 20 rows.
+-- GARCH(1,1) with a constant mean, by maximum likelihood. dist is normal, t or skewt, and volatility is one of
+-- ${variance.models}. An aggregate that gives {mu, omega, alpha, beta, df, skew, loglik, aic, std_errors, next_sigma,
+-- n, status, gamma}, or NULL below 20 rows.
 -- Example: SELECT garch_fit(date, log_return) FROM market_returns WHERE series = 'SP500'
-CREATE MACRO garch_fit(t, r, dist := 'skewt') AS
-    _dc_garch_fit(list(_dc_timed(t, {'r': r::DOUBLE})), dist, _dc_threads());
+CREATE MACRO garch_fit(t, r, dist := 'skewt', volatility := 'garch') AS
+    _dc_garch_fit(list(_dc_timed(t, {'r': r::DOUBLE})), dist, volatility, _dc_threads());
 
 -- Fits as garch_fit does, and gives a list of {t, sigma, z, u} in time order: each day's volatility given the days
 -- before it, its standardised residual, and that residual's probability. An aggregate.
 -- Example: SELECT unnest(garch_filter(date, log_return), recursive := true) FROM market_returns WHERE series = 'VIX'
-CREATE MACRO garch_filter(t, r, dist := 'skewt') AS
-    list_transform([{'days': _dc_in_time_order(list(_dc_day(t, r)), 'garch_filter'), 'dist': dist::VARCHAR}], lambda _in:
-        list_transform([_dc_garch_filter(_dc_xs(_in.days), _in.dist, _dc_threads())], lambda _fit:
+CREATE MACRO garch_filter(t, r, dist := 'skewt', volatility := 'garch') AS
+    list_transform([{
+        'days': _dc_in_time_order(list(_dc_day(t, r)), 'garch_filter'), 'dist': dist::VARCHAR, 'model': volatility::VARCHAR
+    }], lambda _in:
+        list_transform([_dc_garch_filter(_dc_xs(_in.days), _in.dist, _in.model, _dc_threads())], lambda _fit:
             CASE WHEN _fit IS NOT NULL THEN
                 list_transform(list_zip(_in.days, _fit.sigma, _fit.z, _fit.u), lambda _day:
                     {'t': _day[1].t, 'sigma': _day[2], 'z': _day[3], 'u': _day[4]})

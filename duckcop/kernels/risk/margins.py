@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from duckcop.kernels.risk.plan import SHORT_WINDOW, window_fault
-from duckcop.kernels.volatility.garch import DF_AT_FLOOR, NOT_CONVERGED, SKEWT, fit_garch, mean_of, run_filter
+from duckcop.kernels.variance.models import GARCH
+from duckcop.kernels.volatility.garch import (
+    DF_AT_FLOOR,
+    NOT_CONVERGED,
+    SKEWT,
+    Specification,
+    fit_garch,
+    mean_of,
+    run_filter,
+)
 from duckcop.kernels.volatility.garch_likelihood import INVERSE_DF, SKEW
 from duckcop.kernels.volatility.skewt import SkewT, cdf, cdfs, skewed_t
 from duckcop.runtime.language import kernel
@@ -46,7 +55,7 @@ def fit_margins(call: Call, returns: Matrix, window: int, start: int, stop: int)
         fault = window_fault(known[:window])
         if fault:
             break
-        model = fit_garch(call, known[:window], SKEWT)
+        model = fit_garch(call, known[:window], Specification(GARCH, SKEWT, True))
         if math.isnan(model.loglik):
             fault = SHORT_WINDOW
             break

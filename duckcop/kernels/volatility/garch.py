@@ -1,4 +1,4 @@
-"""GARCH(1,1) with a constant mean: the fit, its standard errors and the filter."""
+"""A variance model with a constant mean: the fit, its standard errors and the filter."""
 
 import math
 from typing import Annotated, NamedTuple, TypeAlias
@@ -8,18 +8,16 @@ import numpy as np
 from duckcop.kernels.numerics.linear import cholesky, solve_cholesky
 from duckcop.kernels.numerics.normal import norm_cdf
 from duckcop.kernels.numerics.optimise import minimise_from
-from duckcop.kernels.volatility.garch_likelihood import (
-    ALPHA,
-    CARRY,
-    INVERSE_DF,
-    MU,
-    OMEGA,
-    PARAMETERS,
-    SKEW,
-    Window,
-    minus_loglik,
-    new_window,
+from duckcop.kernels.variance import models
+from duckcop.kernels.variance.model import MU, OMEGA
+from duckcop.kernels.variance.models import (
+    ModelIndex,
+    model_bound_status,
+    model_coefficients,
+    model_jacobian,
+    model_recursion,
 )
+from duckcop.kernels.volatility.garch_likelihood import INVERSE_DF, SKEW, Window, minus_loglik, new_window
 from duckcop.kernels.volatility.moments import Series, mean_and_deviation, standardised
 from duckcop.kernels.volatility.order import TimedReturns, in_time_order
 from duckcop.kernels.volatility.scoring import guess_hessian
@@ -33,31 +31,36 @@ Distribution: TypeAlias = Annotated[int, OneOf(("normal", "t", "skewt"))]
 
 MIN_DAYS = 20
 
-# One row per distribution, for returns scaled to variance 1.
-LOWER = np.array([[-10, 1e-8, 0, 0, 0, 0], [-10, 1e-8, 0, 0, 1 / 500, 0], [-10, 1e-8, 0, 0, 1 / 500, -0.999]])
-UPPER = np.array([[10, 10, 1, 1, 0, 0], [10, 10, 1, 1, 1 / 2.05, 0], [10, 10, 1, 1, 1 / 2.05, 0.999]])
+FEWEST_DF, MOST_DF, MOST_SKEW = 2.05, 500, 0.999
 
-# (alpha, beta). A few hundred days often have separate peaks at short, long and nearly endless memory.
-STARTS = np.array([[0.08, 0.88], [0.15, 0.35], [0.01, 0.985]])
-
-# Two points are on one peak if each parameter differs by under this share of its distance from 0 or 1,
-# that distance counting as at least FINEST.
+# Two points are on one peak if each coordinate differs by under this share of its distance from 0 or 1.
 SAME_PEAK = 0.2
-FINEST = np.array([0.1, 0.0, 0.0, 0.0, 0.1, 0.1])
 
 NOT_CONVERGED = status("GARCH fit did not converge")
 DF_AT_FLOOR = status("GARCH fit on a bound: df = 2.05")
 SKEW_AT_LIMIT = status("GARCH fit on a bound: |skew| = 0.999")
-NO_ALPHA = status("GARCH fit on a bound: alpha = 0")
-INTEGRATED = status("GARCH fit on a bound: alpha + beta = 1")
-NO_BETA = status("GARCH fit on a bound: beta = 0")
 OMEGA_AT_LIMIT = status("GARCH fit on a bound: omega")
 DF_AT_CEILING = status("GARCH fit on a bound: df = 500")
+
+
+class Specification(NamedTuple):
+    variance_model: int
+    dist: int
+    has_mean: bool
+
+
+class Box(NamedTuple):
+    """The range of each coordinate of the search. One that the specification lacks is held at 0."""
+
+    lower: Vector
+    upper: Vector
+    finest: Vector
 
 
 class Garch(NamedTuple):
     """A fit to returns that were standardised by `centre` and `scale`."""
 
+    variance_model: int
     x: Vector
     centre: float
     scale: float
@@ -79,6 +82,7 @@ class GarchFit(NamedTuple):
     next_sigma: float
     n: int
     status: Status
+    gamma: float
 
 
 class Filtered(NamedTuple):
@@ -100,69 +104,85 @@ def _backcast(returns: Vector) -> float:
 
 
 @kernel
-def _bound_status(x: Vector, dist: int) -> int:
-    lower, upper = LOWER[dist], UPPER[dist]
-    if dist != NORMAL and x[INVERSE_DF] == upper[INVERSE_DF]:
-        return DF_AT_FLOOR
-    if dist == SKEWT and abs(x[SKEW]) == upper[SKEW]:
-        return SKEW_AT_LIMIT
-    if x[ALPHA] == 0:
-        return NO_ALPHA
-    if x[CARRY] == 1 or x[ALPHA] == 1:
-        return INTEGRATED
-    if x[CARRY] == 0:
-        return NO_BETA
-    if x[OMEGA] == lower[OMEGA] or x[OMEGA] == upper[OMEGA]:
-        return OMEGA_AT_LIMIT
-    if dist != NORMAL and x[INVERSE_DF] == lower[INVERSE_DF]:
-        return DF_AT_CEILING
-    return OK
+def _box_of(wanted: Specification) -> Box:
+    model, size = wanted.variance_model, models.COEFFICIENT_COUNT[wanted.variance_model] + 3
+    lower, upper, finest = np.zeros(size), np.zeros(size), np.full(size, 0.1)
+    if wanted.has_mean:
+        lower[MU], upper[MU] = -10.0, 10.0
+    for slot in range(size - 3):
+        lower[OMEGA + slot], upper[OMEGA + slot] = models.LOWEST[model, slot], models.HIGHEST[model, slot]
+        finest[OMEGA + slot] = models.FINEST[model, slot]
+    if wanted.dist != NORMAL:
+        lower[INVERSE_DF], upper[INVERSE_DF] = 1 / MOST_DF, 1 / FEWEST_DF
+    if wanted.dist == SKEWT:
+        lower[SKEW], upper[SKEW] = -MOST_SKEW, MOST_SKEW
+    return Box(lower, upper, finest)
 
 
 @kernel
-def _minus_loglik_until_peak(x: Vector, gradient: Vector, args: tuple[Window, Vector, float]) -> float:
+def _is_free(x: Vector, box: Box, coordinate: int) -> bool:
+    return bool(box.lower[coordinate] < x[coordinate] < box.upper[coordinate])
+
+
+@kernel
+def _bound_status(x: Vector, variance_model: int, box: Box) -> int:
+    if x[INVERSE_DF] == 1 / FEWEST_DF:
+        return DF_AT_FLOOR
+    if abs(x[SKEW]) == MOST_SKEW:
+        return SKEW_AT_LIMIT
+    own = int(model_bound_status(variance_model, x))
+    if own != OK:
+        return own
+    if not _is_free(x, box, OMEGA):
+        return OMEGA_AT_LIMIT
+    return DF_AT_CEILING if x[INVERSE_DF] == 1 / MOST_DF else OK
+
+
+@kernel
+def _minus_loglik_until_peak(x: Vector, gradient: Vector, args: tuple[Window, Box, Vector, float]) -> float:
     """Flat beside a peak that an earlier start has found, so that the search stops there."""
-    window, peak, height = args
+    window, box, peak, height = args
     value = minus_loglik(x, gradient, window)
     if value < -height:
         return value
-    for i in range(PARAMETERS):
-        if not abs(x[i] - peak[i]) <= SAME_PEAK * max(min(abs(peak[i]), 1 - peak[i]), FINEST[i]):
+    for i in range(len(x)):
+        if not abs(x[i] - peak[i]) <= SAME_PEAK * max(min(abs(peak[i]), 1 - peak[i]), box.finest[i]):
             return value
-    for i in range(PARAMETERS):
+    for i in range(len(x)):
         gradient[i] = 0.0
     return value
 
 
 @kernel
-def fit_garch(call: Call, returns: Vector, dist: int) -> Garch:
-    best = np.zeros(PARAMETERS)
+def fit_garch(call: Call, returns: Vector, wanted: Specification) -> Garch:
+    model, box = wanted.variance_model, _box_of(wanted)
+    best = np.zeros(len(box.lower))
     centre, scale = mean_and_deviation(returns)
+    if not wanted.has_mean:
+        centre, scale = 0.0, math.hypot(centre, scale)
     if len(returns) < MIN_DAYS or not 0 < scale < math.inf:
-        return Garch(best, centre, scale, math.nan, math.nan, NOT_CONVERGED)
+        return Garch(model, best, centre, scale, math.nan, math.nan, NOT_CONVERGED)
     scaled = standardised(returns, centre, scale)
     start = _backcast(scaled)
-    window = new_window(scaled, start)
-    lower, upper = LOWER[dist].copy(), UPPER[dist].copy()
-    best[INVERSE_DF] = 0.0 if dist == NORMAL else 1 / 7
+    window = new_window(model, scaled, start)
+    best[INVERSE_DF] = 0.0 if wanted.dist == NORMAL else 1 / 7
     height, converged = -math.inf, False
-    for attempt in range(len(STARTS)):
+    for attempt in range(models.START_COUNT[model]):
         if stopped(call):
             break
-        alpha, beta = STARTS[attempt, 0], STARTS[attempt, 1]
         x = best.copy()
-        x[OMEGA], x[ALPHA], x[CARRY] = 1 - alpha - beta, alpha, beta / (1 - alpha)
-        minus_loglik(x, np.empty(PARAMETERS), window)
-        args = (window, best, height if converged else -math.inf)
+        for slot in range(models.COEFFICIENT_COUNT[model]):
+            x[OMEGA + slot] = models.STARTS[model, attempt, slot]
+        minus_loglik(x, np.empty(len(x)), window)
+        args = (window, box, best, height if converged else -math.inf)
         hessian = guess_hessian(window.scores, 1.0)
-        found = minimise_from(_minus_loglik_until_peak, args, x, lower, upper, hessian)
+        found = minimise_from(_minus_loglik_until_peak, args, x, box.lower, box.upper, hessian)
         # The margin keeps rounding from choosing between two runs that found the same peak.
         if -found.value > height + 1e-7:
             best, height, converged = found.x, -found.value, found.converged
     loglik = height - len(returns) * math.log(scale) if height > -math.inf else math.nan
-    return Garch(
-        best, centre, scale, start, loglik, _bound_status(best, dist) if converged else NOT_CONVERGED
-    )
+    outcome = _bound_status(best, model, box) if converged else NOT_CONVERGED
+    return Garch(model, best, centre, scale, start, loglik, outcome)
 
 
 @kernel
@@ -171,31 +191,35 @@ def mean_of(model: Garch) -> float:
 
 
 @kernel
+def coefficients_of(model: Garch) -> Vector:
+    """omega, alpha, beta and any others, in the units of the returns."""
+    coefficients: Vector = model_coefficients(model.variance_model, model.x)
+    coefficients[0] *= model.scale**2
+    return coefficients
+
+
+@kernel
 def run_filter(model: Garch, returns: Vector, sigmas: Vector, residuals: Vector) -> None:
     """Fill each day's standardised residual and sigma. `sigmas` has one more cell, for the day after."""
-    omega, alpha = model.x[OMEGA], model.x[ALPHA]
-    beta = (1 - alpha) * model.x[CARRY]
-    mu = mean_of(model)
-    variance = omega + (alpha + beta) * model.start
+    scaled = np.zeros(len(returns) + 1)
     for t in range(len(returns)):
-        sigmas[t] = model.scale * math.sqrt(variance)
+        scaled[t] = (returns[t] - model.centre) / model.scale
+    slopes = np.empty((len(model.x), len(scaled)))
+    model_recursion(model.variance_model, model.x, scaled, model.start, sigmas, slopes)
+    for t in range(len(scaled)):
+        sigmas[t] = model.scale * math.sqrt(sigmas[t])
+    mu = mean_of(model)
+    for t in range(len(returns)):
         residuals[t] = (returns[t] - mu) / sigmas[t]
-        variance = omega + alpha * ((returns[t] - mu) / model.scale) ** 2 + beta * variance
-    sigmas[len(returns)] = model.scale * math.sqrt(variance)
 
 
 @kernel
-def _is_free(x: Vector, dist: int, parameter: int) -> bool:
-    return bool(LOWER[dist, parameter] < x[parameter] < UPPER[dist, parameter])
-
-
-@kernel
-def _information(x: Vector, dist: int, window: Window) -> Matrix:
-    """Minus the Hessian, by differencing the analytic gradient. A parameter on a bound counts as known."""
-    information = np.zeros((PARAMETERS, PARAMETERS))
-    above, below = np.empty(PARAMETERS), np.empty(PARAMETERS)
-    for i in range(PARAMETERS):
-        if not _is_free(x, dist, i):
+def _information(x: Vector, box: Box, window: Window) -> Matrix:
+    """Minus the Hessian, by differencing the analytic gradient. A coordinate on a bound counts as known."""
+    information = np.zeros((len(x), len(x)))
+    above, below = np.empty(len(x)), np.empty(len(x))
+    for i in range(len(x)):
+        if not _is_free(x, box, i):
             information[i, i] = 1.0
             continue
         step = 1e-5 * (x[i] if i == OMEGA else 0.1)
@@ -205,58 +229,72 @@ def _information(x: Vector, dist: int, window: Window) -> Matrix:
         moved[i] = x[i] - step
         minus_loglik(moved, below, window)
         for j in range(i + 1):
-            if _is_free(x, dist, j):
+            if _is_free(x, box, j):
                 information[i, j] = information[j, i] = (above[j] - below[j]) / (2 * step)
     return information
 
 
 @kernel
-def _std_errors(model: Garch, returns: Vector, dist: int) -> Vector:
-    """Sandwich errors (Bollerslev and Wooldridge 1992), which hold even if the distribution is wrong."""
-    x, days = model.x, len(returns)
-    errors = np.full(CARRY + 1 + dist, math.nan)
-    window = new_window(standardised(returns, model.centre, model.scale), model.start)
-    factor = np.zeros((PARAMETERS, PARAMETERS))
-    if model.status == NOT_CONVERGED or not cholesky(_information(x, dist, window), factor):
+def _reported_slopes(model: Garch, box: Box, parameter: int) -> Vector:
+    """The gradient of a reported parameter by the free coordinates, before the units are applied."""
+    x, slopes = model.x, np.zeros(len(model.x))
+    if OMEGA <= parameter < len(x) + INVERSE_DF:
+        own = model_jacobian(model.variance_model, x)[parameter - OMEGA]
+        for slot in range(len(own)):
+            slopes[OMEGA + slot] = own[slot] if _is_free(x, box, OMEGA + slot) else 0.0
+    else:
+        slopes[parameter] = -1 / x[parameter] ** 2 if parameter == len(x) + INVERSE_DF else 1.0
+    return slopes
+
+
+@kernel
+def _std_errors(model: Garch, returns: Vector, wanted: Specification) -> Vector:
+    """Sandwich errors (Bollerslev and Wooldridge 1992), which hold even if the distribution is wrong.
+
+    They are in the order of the result's fields: mu, omega, alpha, beta, df and skew, and then the rest.
+    """
+    x, box = model.x, _box_of(wanted)
+    shared, shape = OMEGA + 3, len(x) + INVERSE_DF
+    errors = np.full(shape + wanted.dist, math.nan)
+    window = new_window(model.variance_model, standardised(returns, model.centre, model.scale), model.start)
+    factor = np.zeros((len(x), len(x)))
+    if model.status == NOT_CONVERGED or not cholesky(_information(x, box, window), factor):
         return errors
-    minus_loglik(x, np.empty(PARAMETERS), window)
+    minus_loglik(x, np.empty(len(x)), window)
     for i in range(len(errors)):
-        if not _is_free(x, dist, i):
+        if not _is_free(x, box, i):
             continue
-        # The gradient of the reported parameter by the searched ones; omega's units are applied last.
-        weights = np.zeros(PARAMETERS)
-        weights[i] = -1 / x[i] ** 2 if i == INVERSE_DF else 1.0
-        if i == CARRY:
-            weights[CARRY] = 1 - x[ALPHA]
-            weights[ALPHA] = -x[CARRY] if _is_free(x, dist, ALPHA) else 0.0
+        weights = _reported_slopes(model, box, i)
         solve_cholesky(factor, weights)
         variance = 0.0
-        for t in range(days):
+        for t in range(len(returns)):
             influence = 0.0
-            for j in range(PARAMETERS):
+            for j in range(len(x)):
                 influence += weights[j] * window.scores[j, t]
             variance += influence * influence
-        errors[i] = math.sqrt(variance)
+        place = i if i < shared else i + wanted.dist if i < shape else shared + i - shape
+        errors[place] = math.sqrt(variance)
     errors[MU] *= model.scale
     errors[OMEGA] *= model.scale**2
     return errors
 
 
 @kernel
-def garch_fit(call: Call, rows: TimedReturns, dist: Distribution) -> GarchFit | None:
+def garch_fit(call: Call, rows: TimedReturns, dist: Distribution, volatility: ModelIndex) -> GarchFit | None:
     r = in_time_order(call, rows.t, rows.tick, rows.r)
-    model = fit_garch(call, r, dist)
+    wanted = Specification(volatility, dist, True)
+    model = fit_garch(call, r, wanted)
     if math.isnan(model.loglik):
         return None
     x = model.x
     sigmas = np.empty(len(r) + 1)
     run_filter(model, r, sigmas, np.empty(len(r)))
-    errors = _std_errors(model, r, dist)
+    errors, coefficients = _std_errors(model, r, wanted), coefficients_of(model)
     return GarchFit(
         mean_of(model),
-        x[OMEGA] * model.scale**2,
-        x[ALPHA],
-        (1 - x[ALPHA]) * x[CARRY],
+        coefficients[0],
+        coefficients[1],
+        coefficients[2],
         math.nan if dist == NORMAL else 1 / x[INVERSE_DF],
         x[SKEW] if dist == SKEWT else math.nan,
         model.loglik,
@@ -265,12 +303,13 @@ def garch_fit(call: Call, rows: TimedReturns, dist: Distribution) -> GarchFit | 
         sigmas[len(r)],
         len(r),
         model.status,
+        coefficients[3] if len(coefficients) > 3 else math.nan,
     )
 
 
 @kernel
-def garch_filter(call: Call, r: Series, dist: Distribution) -> Filtered | None:
-    model = fit_garch(call, r, dist)
+def garch_filter(call: Call, r: Series, dist: Distribution, volatility: ModelIndex) -> Filtered | None:
+    model = fit_garch(call, r, Specification(volatility, dist, True))
     if math.isnan(model.loglik):
         return None
     sigmas, residuals, uniforms = np.empty(len(r) + 1), np.empty(len(r)), np.empty(len(r))

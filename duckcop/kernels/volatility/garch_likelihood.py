@@ -1,7 +1,6 @@
-"""The GARCH(1,1) log-likelihood and its scores.
+"""The log-likelihood of a variance model, and its scores.
 
-The search runs over (mu, omega, alpha, carry, 1 / df, skew) with beta = (1 - alpha) * carry, which turns
-alpha + beta <= 1 into a plain bound. 1 / df = 0 stands for normal errors.
+The last two coordinates of x are 1 / df and the skew. 1 / df = 0 stands for normal errors.
 """
 
 import math
@@ -11,14 +10,15 @@ import numpy as np
 
 from duckcop.kernels.numerics.elementary import log
 from duckcop.kernels.numerics.gamma import digamma
+from duckcop.kernels.variance.model import MU
+from duckcop.kernels.variance.models import COEFFICIENT_COUNT, model_recursion
 from duckcop.kernels.volatility.scoring import downhill_gradient
 from duckcop.kernels.volatility.skewt import skewed_t
 from duckcop.runtime.language import kernel, summing_kernel
-from duckcop.runtime.primitives import fma, where
+from duckcop.runtime.primitives import where
 from duckcop.runtime.types import Matrix, Vector
 
-MU, OMEGA, ALPHA, CARRY, INVERSE_DF, SKEW = range(6)
-PARAMETERS = 6
+INVERSE_DF, SKEW = -2, -1
 
 VARIANCE, BY_VARIANCE, BY_MEAN = range(3)
 
@@ -26,6 +26,7 @@ LOG_TWO_PI = math.log(2 * math.pi)
 
 
 class Window(NamedTuple):
+    model: int
     returns: Vector
     start: float  # the variance before the first day
     scores: Matrix  # of the latest evaluation
@@ -33,28 +34,9 @@ class Window(NamedTuple):
 
 
 @kernel
-def new_window(returns: Vector, start: float) -> Window:
-    return Window(returns, start, np.zeros((PARAMETERS, len(returns))), np.empty((BY_MEAN + 1, len(returns))))
-
-
-@kernel
-def _run_recursion(x: Vector, returns: Vector, start: float, variances: Vector, slopes: Matrix) -> None:
-    """Each day's variance, and its derivatives by the first four parameters."""
-    mu, omega, alpha, carry = x[MU], x[OMEGA], x[ALPHA], x[CARRY]
-    beta = (1 - alpha) * carry
-    variance, square, residual = start, start, 0.0
-    by_mu = by_omega = by_alpha = by_carry = 0.0
-    for t in range(len(returns)):
-        by_mu = fma(beta, by_mu, -2 * alpha * residual)
-        by_omega = fma(beta, by_omega, 1.0)
-        by_alpha = fma(beta, by_alpha, square - carry * variance)
-        by_carry = fma(beta, by_carry, (1 - alpha) * variance)
-        variance = fma(beta, variance, omega + alpha * square)
-        variances[t] = variance
-        slopes[MU, t], slopes[OMEGA, t] = by_mu, by_omega
-        slopes[ALPHA, t], slopes[CARRY, t] = by_alpha, by_carry
-        residual = returns[t] - mu
-        square = residual * residual
+def new_window(model: int, returns: Vector, start: float) -> Window:
+    scores = np.zeros((COEFFICIENT_COUNT[model] + 3, len(returns)))
+    return Window(model, returns, start, scores, np.empty((BY_MEAN + 1, len(returns))))
 
 
 @summing_kernel
@@ -120,14 +102,14 @@ def _skewt_terms(x: Vector, returns: Vector, work: Matrix, by_inverse_df: Vector
 
 @kernel
 def minus_loglik(x: Vector, gradient: Vector, window: Window) -> float:
-    returns, start, scores, work = window
-    _run_recursion(x, returns, start, work[VARIANCE], scores)
+    model, returns, start, scores, work = window
+    model_recursion(model, x, returns, start, work[VARIANCE], scores)
     if x[INVERSE_DF] == 0:
         total = _normal_terms(x[MU], returns, work)
     else:
         total = _skewt_terms(x, returns, work, scores[INVERSE_DF], scores[SKEW])
     by_variance, by_mean = work[BY_VARIANCE], work[BY_MEAN]
-    for parameter in range(CARRY + 1):
+    for parameter in range(len(x) + INVERSE_DF):
         row = scores[parameter]
         for t in range(len(row)):
             row[t] *= by_variance[t]

@@ -171,4 +171,4 @@ def test_a_list_of_points_has_the_densities_of_each(con):
     assert con.execute(query.format("[NULL]")).fetchone() == ([None],)
     for wrong in ("[[0.1, 0.2, 0.3]]", "[[0.1]]", "[[0.1, 2]]"):
         with pytest.raises(duckdb.Error, match="mvcopula_logpdfs: "):
-            con.execute(query.format(wrong)).fetchall()
+            con.cursor().execute(query.format(wrong)).fetchall()

@@ -1,0 +1,1 @@
+"""Models of tomorrow's variance: one file each, listed in models.py."""

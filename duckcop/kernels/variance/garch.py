@@ -1,0 +1,96 @@
+"""GARCH(1,1) (Bollerslev 1986): variance = omega + alpha e^2 + beta variance.
+
+The search has beta = (1 - alpha) * carry, which turns alpha + beta <= 1 into a plain bound.
+"""
+
+import numpy as np
+
+from duckcop.kernels.numerics.linear import identity
+from duckcop.kernels.variance.model import (
+    INTEGRATED,
+    MU,
+    NO_ALPHA,
+    NO_BETA,
+    OMEGA,
+    OMEGA_RANGE,
+    Coordinate,
+    VarianceModel,
+)
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import fma
+from duckcop.runtime.types import OK, Matrix, Vector
+
+ALPHA, CARRY = 2, 3
+
+# (alpha, beta). A few hundred days often have separate peaks at short, long and nearly endless memory.
+MEMORIES = ((0.08, 0.88), (0.15, 0.35), (0.01, 0.985))
+
+
+@inline
+def next_variance(omega: float, alpha: float, beta: float, variance: float, square: float) -> float:
+    return fma(beta, variance, omega + alpha * square)
+
+
+@kernel
+def coefficients(x: Vector) -> Vector:
+    out = np.empty(3)
+    out[0], out[1], out[2] = x[OMEGA], x[ALPHA], (1 - x[ALPHA]) * x[CARRY]
+    return out
+
+
+@kernel
+def jacobian(x: Vector) -> Matrix:
+    slopes = identity(3)
+    slopes[2, 1], slopes[2, 2] = -x[CARRY], 1 - x[ALPHA]
+    return slopes
+
+
+@kernel
+def recursion(x: Vector, returns: Vector, start: float, variances: Vector, slopes: Matrix) -> None:
+    mu, omega, alpha, carry = x[MU], x[OMEGA], x[ALPHA], x[CARRY]
+    beta = (1 - alpha) * carry
+    variance, square, residual = start, start, 0.0
+    by_mu = by_omega = by_alpha = by_carry = 0.0
+    for t in range(len(returns)):
+        by_mu = fma(beta, by_mu, -2 * alpha * residual)
+        by_omega = fma(beta, by_omega, 1.0)
+        by_alpha = fma(beta, by_alpha, square - carry * variance)
+        by_carry = fma(beta, by_carry, (1 - alpha) * variance)
+        variances[t] = variance = next_variance(omega, alpha, beta, variance, square)
+        slopes[MU, t], slopes[OMEGA, t] = by_mu, by_omega
+        slopes[ALPHA, t], slopes[CARRY, t] = by_alpha, by_carry
+        residual = returns[t] - mu
+        square = residual * residual
+
+
+@kernel
+def advance(fitted: Vector, variances: Vector, residuals: Vector) -> None:
+    omega, alpha, beta = fitted[0], fitted[1], fitted[2]
+    for i in range(len(variances)):
+        variances[i] = next_variance(omega, alpha, beta, variances[i], residuals[i] * residuals[i])
+
+
+@kernel
+def memory_status(reaction: float, carry: float) -> int:
+    if reaction == 0:
+        return NO_ALPHA
+    if carry == 1 or reaction == 1:
+        return INTEGRATED
+    return NO_BETA if carry == 0 else OK
+
+
+@kernel
+def bound_status(x: Vector) -> int:
+    return memory_status(x[ALPHA], x[CARRY])
+
+
+MODEL = VarianceModel(
+    name="garch",
+    coordinates=(OMEGA_RANGE, Coordinate(0.0, 1.0), Coordinate(0.0, 1.0)),
+    starts=tuple((1 - alpha - beta, alpha, beta / (1 - alpha)) for alpha, beta in MEMORIES),
+    coefficients=coefficients,
+    jacobian=jacobian,
+    recursion=recursion,
+    advance=advance,
+    bound_status=bound_status,
+)

@@ -1,0 +1,44 @@
+"""What a variance model declares. The fit, its standard errors, the filter and the paths are shared.
+
+A search runs over x = (mu, the model's own coordinates, 1 / df, skew), on returns scaled to variance 1.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from duckcop.runtime.types import Matrix, Vector, status
+
+MU, OMEGA = range(2)
+
+NO_ALPHA = status("GARCH fit on a bound: alpha = 0")
+INTEGRATED = status("GARCH fit on a bound: alpha + beta = 1")
+NO_BETA = status("GARCH fit on a bound: beta = 0")
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    low: float
+    high: float
+    finest: float = 0.0  # its distance from 0 or 1 counts as at least this when two peaks are compared
+
+
+OMEGA_RANGE = Coordinate(1e-8, 10.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VarianceModel:
+    """Its coefficients are omega, alpha, beta and then any others; only omega depends on the units."""
+
+    name: str
+    coordinates: tuple[Coordinate, ...]
+    """One for each coefficient, in the same order. Where it is on a bound, that coefficient has no error."""
+    starts: tuple[tuple[float, ...], ...]
+    coefficients: Callable[[Vector], Vector]
+    """From x."""
+    jacobian: Callable[[Vector], Matrix]
+    """From x: a row for each coefficient, and a column for each of the model's own coordinates."""
+    recursion: Callable[[Vector, Vector, float, Vector, Matrix], None]
+    """(x, returns, the variance before them): fill each day's variance, and its slopes by mu and the rest."""
+    advance: Callable[[Vector, Vector, Vector], None]
+    """(coefficients, variances, residuals): move the variance of each simulated path on by a day."""
+    bound_status: Callable[[Vector], int]
