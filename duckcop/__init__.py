@@ -9,10 +9,11 @@ from duckcop.moved import MovedModules
 
 if TYPE_CHECKING:
     from duckcop.database.connection import connect, register
+    from duckcop.importer.books.positions import import_positions
     from duckcop.importer.importing import import_file, import_frame
 
 __version__ = "0.1.0"
-__all__ = ["DuckcopError", "connect", "import_file", "import_frame", "register"]
+__all__ = ["DuckcopError", "connect", "import_file", "import_frame", "import_positions", "register"]
 
 sys.meta_path.insert(0, MovedModules())
 
@@ -22,6 +23,7 @@ _HOMES = {
     "register": "duckcop.database.connection",
     "import_file": "duckcop.importer.importing",
     "import_frame": "duckcop.importer.importing",
+    "import_positions": "duckcop.importer.books.positions",
 }
 
 

@@ -9,12 +9,24 @@ from collections.abc import Collection, Mapping, Sequence
 
 import duckdb
 
+from duckcop.database.schema import foreign_tables
 from duckcop.errors import DuckcopError
 from duckcop.importer.descriptions import Description, check_unit, store_descriptions, stored_descriptions
 from duckcop.importer.reading.model import listing
 
 Connection = duckdb.DuckDBPyConnection
 Span = tuple[datetime.date, datetime.date]
+
+# Where a series is named: the table, the column, and the text before the name.
+_OWN_ROWS = (("market_series", "series", ""), ("market_data", "series", ""), ("risk_factors", "series", ""))
+# The same for what needs a series, with the column that names the user and how to call it.
+_USES = {
+    ("portfolios", "series", ""): ("portfolio", "in the portfolio"),
+    ("positions", "series", ""): ("book", "in the book"),
+    ("positions", "fx_series", ""): ("book", "an exchange rate of the book"),
+    ("positions", "fx_series", "1/"): ("book", "an exchange rate of the book"),
+    ("risk_factors", "proxy", ""): ("series", "the proxy of"),
+}
 
 
 def require(what: str, name: str, known: Collection[str]) -> None:
@@ -108,6 +120,15 @@ def period(text: str) -> Span:
     raise DuckcopError(f"{text!r} is not a date such as 2008-09-15, 2008-09 or 2008.")
 
 
+def day(value: str | datetime.date) -> datetime.date:
+    if isinstance(value, datetime.date):
+        return datetime.date(value.year, value.month, value.day)
+    try:
+        return datetime.date.fromisoformat(str(value).strip().replace("/", "-"))
+    except ValueError:
+        raise DuckcopError(f"{value!r} is not a day such as 2024-01-31.") from None
+
+
 def store_regime(con: Connection, regime: str, spans: Sequence[tuple[str, str]]) -> None:
     """Replaces the regime's spans."""
     _require_name("regime", regime)
@@ -139,6 +160,40 @@ def redescribe_series(con: Connection, changes: Mapping[str, Description]) -> No
     for name, description in described.items():
         check_unit(name, description)
     store_descriptions(con, described.items())
+    check_positions_suit(con, list(described))
+
+
+def check_positions_suit(con: Connection, series: list[str]) -> None:
+    """Call it once the kind or unit of these series has changed, before the commit."""
+    if not series or "positions" in foreign_tables(con):
+        return
+    query = (
+        "SELECT DISTINCT book, series, measure, kind, unit FROM positions JOIN market_series USING (series)"
+    )
+    for book, name, *case in con.execute(f"{query} WHERE series IN ? ORDER BY ALL", [series]).fetchall():
+        if problem := con.execute("SELECT _dc_measure_problem(?, ?, ?)", case).fetchall()[0][0]:
+            raise DuckcopError(f"The book {book!r} holds {name!r}: {problem}. Change the book first.")
+
+
+def store_factor(
+    con: Connection, series: str, change: str | None, proxy: str | None, beta: float | None
+) -> None:
+    """None keeps what is stored, except that a new proxy does not inherit the old one's beta."""
+    stored = stored_descriptions(con)
+    for name in (series,) if proxy is None else (series, proxy):
+        require("series", name, stored)
+    found = con.execute("SELECT change, proxy, beta FROM risk_factors WHERE series = ?", [series]).fetchall()
+    old_change, old_proxy, old_beta = found[0] if found else (None, None, None)
+    if proxy == series:
+        raise DuckcopError("A series cannot be its own proxy.")
+    if beta is not None and not (math.isfinite(beta) and (proxy or old_proxy)):
+        raise DuckcopError("--beta is a finite number, and needs a --proxy whose changes it multiplies.")
+    if beta is None and proxy in (None, old_proxy):
+        beta = old_beta
+    con.execute(
+        "INSERT OR REPLACE INTO risk_factors (series, change, proxy, beta) VALUES (?, ?, ?, ?)",
+        [series, change or old_change, proxy or old_proxy, beta],
+    )
 
 
 def rename_series(con: Connection, name: str, new_name: str) -> None:
@@ -147,15 +202,23 @@ def rename_series(con: Connection, name: str, new_name: str) -> None:
     require("series", name, stored)
     if new_name in stored:
         raise DuckcopError(f"There is already a series {new_name!r}.")
-    for table in ("market_series", "market_data", "portfolios"):
-        con.execute(f"UPDATE {table} SET series = ? WHERE series = ?", [new_name, name])
+    foreign = foreign_tables(con)
+    for table, column, prefix in (*_OWN_ROWS, *_USES):
+        if table not in foreign and not (prefix and prefix + name in stored):
+            con.execute(
+                f"UPDATE {table} SET {column} = ? WHERE {column} = ?", [prefix + new_name, prefix + name]
+            )
 
 
 def delete_series(con: Connection, name: str) -> None:
-    holders = con.execute("SELECT portfolio FROM portfolios WHERE series = ? ORDER BY 1", [name]).fetchall()
-    if holders:
-        raise DuckcopError(
-            f"{name!r} is in the portfolio {listing(row[0] for row in holders)}. Change that first."
-        )
-    delete_named(con, "market_series", "series", name)
-    con.execute("DELETE FROM market_data WHERE series = ?", [name])
+    require("series", name, stored_descriptions(con))
+    foreign = foreign_tables(con)
+    for (table, column, prefix), (user, relation) in _USES.items():
+        query = f"SELECT DISTINCT {user} FROM {table} WHERE {column} = ? ORDER BY 1"
+        if table not in foreign and (users := con.execute(query, [prefix + name]).fetchall()):
+            raise DuckcopError(
+                f"{name!r} is {relation} {listing(row[0] for row in users)}. Change that first."
+            )
+    for table, column, _ in _OWN_ROWS:
+        if table not in foreign:
+            con.execute(f"DELETE FROM {table} WHERE {column} = ?", [name])

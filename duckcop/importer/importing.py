@@ -12,7 +12,7 @@ import duckdb
 
 from duckcop.database.storing import storing
 from duckcop.errors import DuckcopError
-from duckcop.importer.definitions import equal_weights_with, store_portfolio
+from duckcop.importer.definitions import check_positions_suit, equal_weights_with, store_portfolio
 from duckcop.importer.descriptions import Description, describe, read_metadata, store_descriptions
 from duckcop.importer.planning import Choices, Plan, plan_import
 from duckcop.importer.reading.model import ReadOptions, Series, to_date
@@ -122,6 +122,7 @@ def import_readings(
             plan.notes.append(f"portfolio {choices.portfolio!r} holds {len(weights)} series in equal weights")
         if writer:
             store_descriptions(writer, ((name, plan.descriptions[name]) for name in plan.redescribed))
+            check_positions_suit(writer, plan.redescribed)
             store_values(writer, [one for one in plan.series if len(one.days)], plan.differences)
             if choices.portfolio is not None:
                 store_portfolio(writer, choices.portfolio, weights)

@@ -137,3 +137,17 @@ def test_a_mistyped_setting_is_refused_at_once(database, capsys, name, value, me
 def test_every_default_is_a_valid_setting(database, tmp_path, capsys):
     lines = "".join(f'{s.name},"{s.default}"\n' for s in sqlfiles.settings().values())
     assert run(capsys, "setting", database, "--file", write(tmp_path, f"name,value\n{lines}"))[0] == 0
+
+
+def test_books_and_factors(database, tmp_path, capsys):
+    positions = write(tmp_path, "series,measure,amount\nAAA,shares,-5000\n", "positions.csv")
+    limits = write(tmp_path, "desk,amount\n,-1\n", "limits.csv")
+    assert "positive loss" in refusal(capsys, "book", database, "b", "--file", positions, "--limits", limits)
+    assert rows(database, "FROM positions") == []
+    assert run(capsys, "book", database, "b", "--file", positions, "--currency", "usd")[0] == 0
+    assert "loses 5,000 when AAA rises by 1" in run(capsys, "book", database, "b")[1]
+    assert "USD" in run(capsys, "book", database)[1]
+    assert run(capsys, "factor", database, "AAA", "--proxy", "CL=F", "--beta", "1.2")[0] == 0
+    assert rows(database, "FROM risk_factors") == [("AAA", None, "CL=F", 1.2)]
+    assert run(capsys, "book", database, "b", "--delete") == (0, "Deleted.\n")
+    assert rows(database, "SELECT book FROM positions UNION SELECT book FROM books") == []

@@ -190,6 +190,11 @@ def _spread(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return pa.chunked_array([[column[row].as_py() for row in rows]], column.type)
 
 
+def is_ambiguous(text: str) -> bool:
+    """Whether the one mark in a number can group thousands or start the decimals."""
+    return bool(re.match(_EITHER_WAY, re.sub(r"^\D+|\D+$", "", text)))
+
+
 def _floats(marks: Iterable[str]) -> Iterable[float]:
     for mark in marks:
         try:

@@ -134,3 +134,12 @@ def is_remark(label: str) -> bool:
 
 def is_summary(label: str) -> bool:
     return bool(_SUMMARY.match(word(label)))
+
+
+def is_total(label: str) -> bool:
+    return bool(re.search(r"\b(?:(?:sub|grand)?totals?|summe?|gesamt)\b", label, re.I))
+
+
+def folded(label: str) -> str:
+    """Equal for names that were only typed differently: in case, width or a closing full stop."""
+    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")

@@ -1,0 +1,230 @@
+"""Reads positions from a file or frame, checks them against the stored series, and stores them."""
+
+import datetime
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict, Unpack
+
+import duckdb
+import pyarrow as pa
+
+from duckcop.database.schema import require_tables
+from duckcop.database.storing import incoming, storing
+from duckcop.errors import DuckcopError
+from duckcop.importer import cells
+from duckcop.importer.books.checks import check_currencies, check_unread_columns
+from duckcop.importer.books.wording import MAX_LINES, MEASURES, Position, positions_table
+from duckcop.importer.definitions import day, require
+from duckcop.importer.descriptions import Description, stored_descriptions
+from duckcop.importer.reading.model import ReadOptions, listing
+from duckcop.importer.reading.words import clean_label
+from duckcop.importer.records import Records, read_export
+
+Connection = duckdb.DuckDBPyConnection
+BOOK_TABLES = ("positions", "books", "actual_pnl", "risk_limits")
+
+_COLUMNS = ", ".join(Position._fields).replace("position", "coalesce(position, series)")
+_REQUIRED = ("series", "measure", "amount")
+_OPTIONAL = ("book", "position", "desk", "fx_series", "valid_from", "valid_to")
+
+
+class FileOptions(TypedDict, total=False):
+    sheet: str | None
+    decimal: str | None
+    date_format: str | None
+    separator: str | None
+    encoding: str | None
+
+
+@dataclass(frozen=True, repr=False)
+class PositionsSummary:
+    """The rows that were stored, by book."""
+
+    books: dict[str, list[Position]]
+    currencies: dict[str, str | None]
+    notes: list[str]
+    from_date: datetime.date | None = None
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def text(self, max_lines: int | None = MAX_LINES) -> str:
+        since = f" from {self.from_date}" if self.from_date else ""
+        lines = []
+        for book, rows in self.books.items():
+            count = len({(row.desk, row.position) for row in rows})
+            currency = f", in {self.currencies[book]}" if self.currencies[book] else ""
+            lines.append(f"Book {book!r}: {count:,} position{'s' * (count != 1)}{since}{currency}.")
+            if rows and (max_lines is None or len(self.books) <= 5):
+                lines.append(positions_table(rows, max_lines))
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+
+def read_options(options: FileOptions) -> ReadOptions:
+    if unknown := set(options) - set(FileOptions.__annotations__):
+        raise TypeError(f"Unknown options {sorted(unknown)}.")
+    given: dict[str, Any] = dict(options)
+    sheet = given.pop("sheet", None)
+    return ReadOptions(sheet=[sheet] if sheet else [], **given)
+
+
+def book_names(con: Connection) -> list[str]:
+    query = " UNION ".join(f"SELECT book FROM {table}" for table in BOOK_TABLES)
+    return [book for (book,) in con.execute(f"{query} ORDER BY 1").fetchall()]
+
+
+def rows_of_books(records: Records, book: str | None, stored: Collection[str]) -> dict[str, Records]:
+    """The rows of each book in the table, or only those of the named one."""
+    if book is not None and not (book := clean_label(book)):
+        raise DuckcopError("A book needs a name.")
+    rows: dict[str, list[int]] = defaultdict(list)
+    for index, name in enumerate(cells.unified(records, "book", [book] if book else stored)):
+        if name is None and (book is None or rows.keys() - {book}):
+            raise records.refusal(index, "it names no book. Give the book's name, or fill a column `book`.")
+        rows[name or str(book)].append(index)
+    if book is not None and (others := rows.keys() - {book}):
+        if book not in rows:
+            raise DuckcopError(
+                f"{records.origin} holds {listing(sorted(others))}, but not {book!r}. "
+                "Leave out the name to load them all, or remove the column `book`."
+            )
+        records.notes.append(f"other books in the file were not loaded: {listing(sorted(others))}")
+    return {name: records.only(indices) for name, indices in rows.items() if book in (None, name)}
+
+
+def _fx_series(records: Records, stored: dict[str, Description]) -> list[str | None]:
+    known = cells.KnownNames(records, "series", stored)
+    read: list[str | None] = []
+    for index, text in enumerate(cells.optional_labels(records, "fx_series")):
+        if text is None:
+            read.append(None)
+            continue
+        one, slash, rest = text.partition("/")
+        inverted = text not in stored and one.strip() == "1" and bool(slash)
+        name = known.find(index, rest.strip() if inverted else text)
+        if stored[name].unit != "level":
+            raise records.refusal(
+                index, f"{name!r} is stored in {stored[name].unit}, so it is no exchange rate for fx_series."
+            )
+        read.append(f"1/{name}" if inverted else name)
+    return read
+
+
+def _check_measures(
+    con: Connection, records: Records, rows: Sequence[Position], stored: dict[str, Description]
+) -> None:
+    problems: dict[tuple[str, str | None, str | None], str | None] = {}
+    for index, row in enumerate(rows):
+        case = (row.measure, stored[row.series].kind, stored[row.series].unit)
+        if case not in problems:
+            problems[case] = con.execute("SELECT _dc_measure_problem(?, ?, ?)", case).fetchall()[0][0]
+        if problem := problems[case]:
+            raise records.refusal(index, f"{row.series!r}: {problem}.")
+
+
+def _positions(
+    con: Connection, book: str, records: Records, stored: dict[str, Description]
+) -> list[Position]:
+    find_series = cells.KnownNames(records, "series", stored).find
+    find_measure = cells.KnownNames(records, "measure", MEASURES).find
+    series = [find_series(*cell) for cell in enumerate(records.labels("series"))]
+    measures = [find_measure(*cell) for cell in enumerate(records.labels("measure"))]
+    amounts = cells.amounts(records, "amount")
+    check_unread_columns(records, amounts)
+    names = [name or default for name, default in zip(records.labels("position"), series, strict=True)]
+    columns = (names, cells.unified(records, "desk"), series, measures, amounts, _fx_series(records, stored))
+    spans = cells.dates(records, "valid_from", "valid_to")
+    rows = [Position(book, *row) for row in zip(*columns, *spans, strict=True)]
+    for index, row in enumerate(rows):
+        if row.valid_from and row.valid_to and row.valid_from > row.valid_to:
+            raise records.refusal(index, f"it starts on {row.valid_from}, after its end on {row.valid_to}.")
+    _check_measures(con, records, rows, stored)
+    if repeated := [row.position for row, count in Counter(rows).items() if count > 1]:
+        records.notes.append(f"rows that are given more than once add up: {listing(repeated)}")
+    return rows
+
+
+def stored_positions(con: Connection, book: str) -> list[Position]:
+    query = f"""SELECT {_COLUMNS} FROM positions WHERE book = ?
+        ORDER BY valid_to DESC NULLS FIRST, desk, position, series, measure, valid_from"""
+    return [Position(*row) for row in con.execute(query, [book]).fetchall()]
+
+
+def _end_before(
+    con: Connection, book: str, start: datetime.date, rows: list[Position], replace: bool
+) -> None:
+    """Makes room from `start` on. Rows that begin later are history too, unless the file repeats them."""
+    query = f"SELECT {_COLUMNS} FROM positions WHERE book = ? AND valid_from > ?"
+    later = {Position(*row) for row in con.execute(query, [book, start]).fetchall()} - set(rows)
+    if later and not replace:
+        raise DuckcopError(
+            f"The book {book!r} has rows that start after {start}, from "
+            f"{min(str(row.valid_from) for row in later)} on. Pass --replace to drop them, "
+            "and then load the later days again."
+        )
+    con.execute("DELETE FROM positions WHERE book = ? AND valid_from >= ?", [book, start])
+    con.execute(
+        "UPDATE positions SET valid_to = $2::DATE - 1 WHERE book = $1 AND coalesce(valid_to >= $2, true)",
+        [book, start],
+    )
+
+
+def stored_currency(con: Connection, book: str) -> str | None:
+    found = con.execute("SELECT currency FROM books WHERE book = ?", [book]).fetchall()
+    return found[0][0] if found else None
+
+
+def store_currency(con: Connection, book: str, currency: str | None) -> None:
+    currency = stored_currency(con, book) if currency is None else clean_label(currency).upper() or None
+    con.execute("INSERT OR REPLACE INTO books (book, currency) VALUES (?, ?)", [book, currency])
+
+
+def import_positions(
+    con: Connection,
+    book: str | None,
+    path_or_frame: Any,
+    *,
+    currency: str | None = None,
+    from_date: str | datetime.date | None = None,
+    replace: bool = False,
+    **options: Unpack[FileOptions],
+) -> PositionsSummary:
+    """Replaces a book with the positions of a file or data frame: all of them or none.
+
+    With `book` None, the column `book` names the books. With `from_date`, earlier days keep their positions.
+    Example: import_positions(con, "main", "positions.csv", currency="USD")
+    """
+    start = None if from_date is None else day(from_date)
+    records = read_export(path_or_frame, _REQUIRED, _OPTIONAL, read_options(options))
+    books = {}
+    with storing(con):
+        stored = stored_descriptions(con)
+        require_tables(con, *BOOK_TABLES)
+        for name, part in rows_of_books(records, book, book_names(con)).items():
+            rows = _positions(con, name, part, stored)
+            store_currency(con, name, currency)
+            check_currencies(part, [bool(row.fx_series) for row in rows], stored_currency(con, name))
+            if start:
+                rows = [
+                    row._replace(valid_from=max(row.valid_from or start, start))
+                    for row in rows
+                    if (row.valid_to or start) >= start
+                ]
+                if ended := len(part.lines) - len(rows):
+                    records.notes.append(f"{ended:,} rows of {name!r} end before {start}, and were left out")
+                _end_before(con, name, start, rows, replace)
+            else:
+                con.execute("DELETE FROM positions WHERE book = ?", [name])
+            if rows:
+                with incoming(con, pa.Table.from_pylist([row._asdict() for row in rows])):
+                    con.execute("INSERT INTO positions BY NAME FROM _dc_incoming")
+            books[name] = rows
+        currencies = {name: stored_currency(con, name) for name in books}
+    return PositionsSummary(books, currencies, list(dict.fromkeys(records.notes)), start)
+
+
+def delete_book(con: Connection, book: str) -> None:
+    require("book", book, book_names(con))
+    for table in BOOK_TABLES:
+        con.execute(f"DELETE FROM {table} WHERE book = ?", [book])

@@ -1,0 +1,67 @@
+"""Says what each position gains or loses, so that a wrong sign or measure is seen before it is used."""
+
+import datetime
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from duckcop.importer.summary import format_table
+
+MAX_LINES = 40
+
+
+class Position(NamedTuple):
+    """A row of the table positions."""
+
+    book: str
+    position: str
+    desk: str | None
+    series: str
+    measure: str
+    amount: float
+    fx_series: str | None
+    valid_from: datetime.date | None
+    valid_to: datetime.date | None
+
+
+# The gain for an amount of one, and the move that brings it.
+MEASURES = {
+    "shares": (1.0, "rises by 1"),
+    "value": (0.01, "rises 1%"),
+    "futures": (1.0, "rises 1 point"),
+    "gamma": (0.5, "moves 1 point either way"),
+    "vega": (1.0, "rises 1 volatility point"),
+    "dv01": (-1.0, "rises 1 bp"),
+    "cs01": (-1.0, "rises 1 bp"),
+}
+
+
+def money(amount: float) -> str:
+    if 0 < abs(amount) < 1:
+        return f"{amount:.4g}"
+    return f"{amount + 0:,.2f}".removesuffix(".00")
+
+
+def in_words(row: Position) -> str:
+    per_unit, move = MEASURES[row.measure]
+    gain = per_unit * row.amount
+    text = f"{'loses' if gain < 0 else 'gains'} {money(abs(gain))} when {row.series} {move}"
+    return f"{text}, converted at {row.fx_series}" if row.fx_series else text
+
+
+def positions_table(rows: Sequence[Position], max_lines: int | None = MAX_LINES) -> str:
+    shown = rows[:max_lines]
+    amounts = [money(row.amount) for row in shown]
+    width = max(map(len, ["amount", *amounts]))
+    columns: dict[str, Sequence[object]] = {
+        "desk": [row.desk for row in shown],
+        "position": [row.position for row in shown],
+        "measure": [row.measure for row in shown],
+        "amount".rjust(width): [amount.rjust(width) for amount in amounts],
+        "from": [row.valid_from for row in shown],
+        "to": [row.valid_to for row in shown],
+        "in words": [in_words(row) for row in shown],
+    }
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    table = format_table(list(columns), list(zip(*columns.values(), strict=True)))
+    more = len(rows) - len(shown)
+    return f"{table}\n... and {more:,} more rows; `duckcop book DB NAME --all` lists them." if more else table
