@@ -1,0 +1,1 @@
+"""Discount and hazard curves, and the standard credit default swap."""

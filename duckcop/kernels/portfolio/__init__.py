@@ -1,0 +1,1 @@
+"""The default loss of a portfolio of names under one-factor models."""
