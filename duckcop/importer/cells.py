@@ -14,7 +14,7 @@ from duckcop.importer.definitions import require
 from duckcop.importer.reading.dates import NO_DATE, number_style, read_dates
 from duckcop.importer.reading.model import errors_from, to_date
 from duckcop.importer.reading.numbers import NumberReader, is_ambiguous
-from duckcop.importer.reading.words import MISSING_MARKS, folded
+from duckcop.importer.reading.words import MISSING_MARKS, folded, oddness
 from duckcop.importer.records import Records
 
 _BLANKS = frozenset({"", "-", "–", "—", "n/a", "na", "nan", "nat", "null", "none", "<na>", "\\n"})
@@ -47,10 +47,13 @@ def amounts(records: Records, name: str, may_be_missing: bool = False) -> list[f
     try:
         numbers = reader.read(column, lambda index: f"row {records.lines[index]}, column {name!r}")
     except DuckcopError as error:
-        raise DuckcopError(f"{records.origin}: {str(error).partition(', or skip it with')[0]}") from None
+        raise DuckcopError(f"{records.origin}: {re.sub(', or skip it with.*', '.', str(error))}") from None
     for unit, marked in numbers.units.items():
         index = int(marked.argmax())
         raise records.refusal(index, f"the {name} {cells[index]!r} is in {unit}. Give it as a plain number.")
+    if numbers.flagged:
+        index = [cell.strip() for cell in cells].index(numbers.flagged)
+        raise records.refusal(index, f"the {name} {numbers.flagged!r} is not a plain number. Correct it.")
     if not may_be_missing and (missing := np.flatnonzero(np.isnan(numbers.values))).size:
         text = cells[missing[0]].strip()
         raise records.refusal(
@@ -91,7 +94,8 @@ def unified(records: Records, name: str, stored: Collection[str] = ()) -> list[s
     """Names that rows share, such as desks. 'Rates' and 'RATES' are one, spelled as stored or as usual."""
     cells = [text or None for text in records.labels(name)]
     spellings: dict[str, str] = {}
-    for text in (*sorted(stored), *(text for text, _ in Counter(filter(None, cells)).most_common())):
+    counts = Counter(filter(None, cells))
+    for text in (*sorted(stored), *sorted(counts, key=lambda text: (-counts[text], oddness(text)))):
         spellings.setdefault(folded(text), text)
     read = {text: text if text in stored else spellings[folded(text)] for text in filter(None, cells)}
     records.notes += [f"{name} {text!r} is read as {one!r}" for text, one in read.items() if text != one]

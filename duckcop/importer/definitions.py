@@ -13,12 +13,15 @@ from duckcop.database.schema import foreign_tables
 from duckcop.errors import DuckcopError
 from duckcop.importer.descriptions import Description, check_unit, store_descriptions, stored_descriptions
 from duckcop.importer.reading.model import listing
+from duckcop.importer.returns import return_series
 
 Connection = duckdb.DuckDBPyConnection
 Span = tuple[datetime.date, datetime.date]
 
 # Where a series is named: the table, the column, and the text before the name.
-_OWN_ROWS = (("market_series", "series", ""), ("market_data", "series", ""), ("risk_factors", "series", ""))
+_OWN_ROWS = [
+    (table, "series", "") for table in ("market_series", "market_data", "return_series", "risk_factors")
+]
 # The same for what needs a series, with the column that names the user and how to call it.
 _USES = {
     ("portfolios", "series", ""): ("portfolio", "in the portfolio"),
@@ -159,6 +162,10 @@ def redescribe_series(con: Connection, changes: Mapping[str, Description]) -> No
     described = {name: change.over(stored[name]) for name, change in changes.items()}
     for name, description in described.items():
         check_unit(name, description)
+    if relabelled := [
+        name for name in return_series(con) & described.keys() if described[name].unit != "level"
+    ]:
+        raise DuckcopError(f"{listing(sorted(relabelled))}: an index of returns keeps the unit level.")
     store_descriptions(con, described.items())
     check_positions_suit(con, list(described))
 

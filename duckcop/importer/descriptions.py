@@ -100,7 +100,10 @@ def check_unit(name: str, description: Description) -> None:
     if kind in RATE_KINDS and unit in (None, "level"):
         raise DuckcopError(f"{name!r} is a {kind}, so its unit must be given: {UNIT_CHOICES}.")
     if kind in ("equity_index", "stock") and unit in ("percent", "bp"):
-        raise DuckcopError(f"{name!r} is in {unit}, but the kind {kind} is for prices, whose unit is level.")
+        raise DuckcopError(
+            f"{name!r} is in {unit}, but the kind {kind} is for prices, whose unit is level. "
+            "To import returns, pass --returns simple or log."
+        )
 
 
 def read_metadata(path: Path) -> dict[str, Description]:

@@ -14,9 +14,11 @@ from duckcop.database.storing import storing
 from duckcop.errors import DuckcopError
 from duckcop.importer.definitions import check_positions_suit, equal_weights_with, store_portfolio
 from duckcop.importer.descriptions import Description, describe, read_metadata, store_descriptions
-from duckcop.importer.planning import Choices, Plan, plan_import
+from duckcop.importer.naming import Choices
+from duckcop.importer.planning import Plan, plan_import
 from duckcop.importer.reading.model import ReadOptions, Series, to_date
 from duckcop.importer.reading.series import Reading, read_data_frame, read_file
+from duckcop.importer.returns import mark_as_returns
 from duckcop.importer.summary import ImportSummary, SeriesSummary
 from duckcop.importer.values import store_values
 
@@ -51,6 +53,8 @@ class Options(TypedDict, total=False):
     separator: str
     encoding: str
     missing: str | Sequence[str]
+    returns: str
+    table: int
 
 
 def import_file(
@@ -96,6 +100,7 @@ def split_options(options: Options) -> tuple[ReadOptions, Choices]:
         metadata=read_metadata(Path(given["metadata"]).expanduser()) if "metadata" in given else {},
         portfolio=given.get("portfolio"),
         replace=bool(given.get("replace")),
+        returns=given.get("returns"),
     )
 
 
@@ -124,6 +129,8 @@ def import_readings(
             store_descriptions(writer, ((name, plan.descriptions[name]) for name in plan.redescribed))
             check_positions_suit(writer, plan.redescribed)
             store_values(writer, [one for one in plan.series if len(one.days)], plan.differences)
+            if plan.indices:
+                mark_as_returns(writer, plan.indices)
             if choices.portfolio is not None:
                 store_portfolio(writer, choices.portfolio, weights)
     return ImportSummary([_summary(one, plan) for one in plan.series], plan.notes, dry_run=not writer)

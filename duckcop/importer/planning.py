@@ -1,7 +1,7 @@
-"""Decides everything about an import before anything is written: names, descriptions and conflicts."""
+"""Decides everything about an import before anything is written: descriptions and conflicts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from decimal import Decimal
 
 import duckdb
 import numpy as np
@@ -16,27 +16,13 @@ from duckcop.importer.descriptions import (
     stored_descriptions,
     tenor_in_name,
 )
+from duckcop.importer.naming import Choices, conflict_text, distinct_series
+from duckcop.importer.plausibility import doubts, seam_doubt
 from duckcop.importer.reading.model import Series, listing
 from duckcop.importer.reading.series import Reading
-from duckcop.importer.reading.words import clean_label
-from duckcop.importer.values import Conflict, Difference, compare_with_stored, difference
-
-# Typical values above these suggest the next larger unit: rates of over 100% are rare.
-_LARGEST_TYPICAL = {"decimal": 1.0, "percent": 100.0}
-# A rate that never reaches 20 bp suggests a smaller one, as when an xls cell holds 0.05 and shows 5%.
-_LEAST_PEAK = {"percent": 0.2, "bp": 20.0}
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the user asks of an import, apart from how to read the cells."""
-
-    names: Sequence[str] = ()
-    prefix: str = ""
-    description: Description = field(default_factory=Description)
-    metadata: dict[str, Description] = field(default_factory=dict)
-    portfolio: str | None = None
-    replace: bool = False
+from duckcop.importer.reading.words import folded
+from duckcop.importer.returns import Compounded, compound, growth_of, has_gaps, return_series
+from duckcop.importer.values import Difference, difference, with_stored
 
 
 @dataclass
@@ -47,67 +33,24 @@ class Plan:
     differences: dict[str, Difference]
     redescribed: list[str]
     notes: list[str]
+    # Empty unless the values read were returns.
+    indices: dict[str, Compounded]
 
 
-def _named(readings: list[Reading], choices: Choices) -> list[Series]:
-    read = [(one, reading) for reading in readings for one in reading.series]
-    given = [clean_label(name) for name in choices.names]
-    if len(given) == 1 and all(len(reading.series) == 1 for reading in readings):
-        given *= len(read)
-    if given and (len(given) != len(read) or not all(given)):
-        found = listing(one.name or one.column or one.origin for one, _ in read)
-        raise DuckcopError(
-            f"Give one --name for each of the {len(read)} series read ({found}), or fewer --column."
-        )
-    for reading in () if given else readings:
-        nameless = sum(not one.name for one in reading.series)
-        if nameless > 1 or (nameless and not reading.default_name):
-            raise DuckcopError(
-                f"{reading.origin}: {nameless} series without a name. Give one --name for each."
-            )
-    names = given or [one.name or clean_label(str(reading.default_name)) for one, reading in read]
-    return [replace(one, name=choices.prefix + name) for (one, _), name in zip(read, names, strict=True)]
+def _as_held(series: Series, choices: Choices, stored: dict[str, Description]) -> Series:
+    """A cell that shows 5% holds 0.05, which is what a series in decimals takes from it."""
+    if (series.stated_unit, series.unit_shown_by) != ("percent", "format"):
+        return series
+    if choices.of(series.name).over(stored.get(series.name, Description())).unit != "decimal":
+        return series
+    values = np.array([float(Decimal(repr(value)).scaleb(-2)) for value in series.values.tolist()])
+    return replace(series, values=values, stated_unit=None)
 
 
-def _conflict_text(count: int, examples: list[Conflict]) -> str:
-    lines = [f"  {conflict}" for conflict in examples[:10]]
-    if len(examples) > 10:
-        lines.append(f"  ... and in {len(examples) - 10:,} more series")
-    return "\n".join([f"{count:,} conflicting {'value' if count == 1 else 'values, such as'}:", *lines])
-
-
-def _merged(older: Series, newer: Series, may_replace: bool, notes: list[str]) -> Series:
-    """One series from two parts, such as the files of two years."""
-    if older.stated_unit and newer.stated_unit and older.stated_unit != newer.stated_unit:
-        raise DuckcopError(
-            f"{older.name!r} is in {older.stated_unit} in {older.origin}, "
-            f"but in {newer.stated_unit} in {newer.origin}."
-        )
-    change = difference(newer, older.days, older.values)
-    if change.first_conflict:
-        conflicts = _conflict_text(int(change.conflicting.sum()), [change.first_conflict])
-        if not may_replace:
-            raise DuckcopError(
-                f"{older.origin} and {newer.origin} hold {conflicts}\nNothing was stored. "
-                "If they are different series, tell them apart with --name or --sheet. "
-                "Otherwise pass --replace, and the later file wins."
-            )
-        notes.append(f"{newer.origin} overrules {older.origin} in {conflicts}")
-    days, first = np.unique(np.concatenate([newer.days, older.days]), return_index=True)
-    values = np.concatenate([newer.values, older.values])[first]
-    unit = older.stated_unit or newer.stated_unit
-    return replace(older, days=days, values=values, missing=older.missing + newer.missing, stated_unit=unit)
-
-
-def _distinct_series(readings: list[Reading], choices: Choices, notes: list[str]) -> list[Series]:
-    sources = [number for number, reading in enumerate(readings) for _ in reading.series]
-    merged: dict[str, Series] = {}
-    last_source: dict[str, int] = {}
-    for one, source in zip(_named(readings, choices), sources, strict=True):
-        if one.name in merged:
-            one = _merged(merged[one.name], one, choices.replace and source != last_source[one.name], notes)
-        merged[one.name], last_source[one.name] = one, source
-    return list(merged.values())
+def _is_unformatted(series: Series) -> bool:
+    """Whether 'Yield (%)' may stand over 0.0412, as when cells that showed 4.12% are exported."""
+    in_header = series.stated_unit == "percent" and series.unit_shown_by == "header"
+    return in_header and bool(np.abs(series.values).max() < 1)
 
 
 class _Describer:
@@ -120,13 +63,17 @@ class _Describer:
     def notes(self) -> list[str]:
         return [f"{listing(names, 5)}: {remark}" for remark, names in self._remarks.items()]
 
-    def _remark(self, series: Series, remark: str) -> None:
-        self._remarks.setdefault(remark, []).append(series.name)
+    def _remark(self, series: Series, remark: str | None) -> None:
+        if remark:
+            self._remarks.setdefault(remark, []).append(series.name)
 
-    def describe(self, series: Series, stored: Description | None, change: Difference) -> Description:
-        asked = self._choices.metadata.get(series.name, Description()).over(self._choices.description)
+    def _asked(self, series: Series) -> Description:
+        """What the user says of the series, with the file's unit if they give none."""
+        asked = self._choices.of(series.name)
         if series.stated_unit and asked.unit == "level":
             self._remark(series, f"in {series.stated_unit} by the file, but stored as a level, as asked")
+        elif _is_unformatted(series) and asked.unit == "decimal":
+            self._remark(series, "in percent by its header, but read as decimals, as asked")
         elif series.stated_unit and asked.unit not in (None, series.stated_unit):
             raise DuckcopError(
                 f"{series.origin} marks {series.name!r} as {series.stated_unit}, not {asked.unit}. "
@@ -135,9 +82,26 @@ class _Describer:
             )
         if series.stated_unit and not asked.unit:
             self._remark(series, f"in {series.stated_unit}, as the file says")
-        result = asked.over(Description(unit=series.stated_unit)).over(
-            stored or Description(kind="other", source=series.origin)
-        )
+        return asked.over(Description(unit=series.stated_unit))
+
+    def growth(self, series: Series) -> np.ndarray:
+        form = str(self._choices.returns)
+        growth, doubt = growth_of(series, form, self._asked(series).unit)
+        self._remark(series, f"{form} returns, stored as an index that starts from 100 a period earlier")
+        self._remark(series, doubt)
+        return growth
+
+    def note_gaps(self, series: Series, old_days: np.ndarray) -> None:
+        beside = old_days[max(0, np.searchsorted(old_days, series.days[0]) - 20) :][:21]
+        if has_gaps(np.union1d(series.days, beside)):
+            self._remark(series, "some returns are missing, and the index does not move over those days")
+
+    def describe(self, series: Series, stored: Description | None, change: Difference) -> Description:
+        result = self._asked(series).over(stored or Description(kind="other", source=series.origin))
+        if self._choices.returns:
+            if result.kind in RATE_KINDS:
+                raise DuckcopError(f"{series.name!r} is a {result.kind}, and --returns is for prices.")
+            result = replace(result, unit="level")
         check_unit(series.name, result)
         if result.unit is None:
             if result.kind == "other" and not series.is_price:
@@ -151,10 +115,10 @@ class _Describer:
                 self._remark(series, "tenor taken from the name")
             elif str(result.kind).endswith("_yield"):
                 self._remark(series, "without --tenor, a yield cannot be paired into a spread")
-        if np.median(np.abs(series.values)) > _LARGEST_TYPICAL.get(str(result.unit), np.inf):
-            self._remark(series, f"most values are over 100% when read as {result.unit}; check the unit")
-        if result.kind in RATE_KINDS and np.abs(series.values).max() < _LEAST_PEAK.get(str(result.unit), 0):
-            self._remark(series, f"every value is under 20 bp when read as {result.unit}; check the unit")
+        if not self._choices.returns:
+            for doubt in doubts(series, result, self._choices.portfolio is not None):
+                self._remark(series, doubt)
+            self._remark(series, seam_doubt(change.seam, result.unit == "level"))
         if stored and stored != result:
             self._check_change(series, stored, result, change)
         return result
@@ -179,31 +143,73 @@ class _Describer:
         self._remark(series, ", ".join(changes))
 
 
+def _check_same_form(
+    con: duckdb.DuckDBPyConnection | None,
+    series: list[Series],
+    stored: dict[str, Description],
+    choices: Choices,
+) -> None:
+    """An index of returns has a scale of its own, so it cannot be mixed with prices."""
+    from_returns = return_series(con) if con else set()
+    for one in series:
+        if one.name in stored and (one.name in from_returns) != bool(choices.returns):
+            form, remedy = ("levels", "Leave out") if choices.returns else ("returns", "Pass")
+            raise DuckcopError(
+                f"{one.name!r} was imported as {form}. {remedy} --returns if these are {form} too. "
+                "Otherwise give another --name, or delete the series with `duckcop series`."
+            )
+
+
+def _compounded(
+    con: duckdb.DuckDBPyConnection | None, series: list[Series], describer: _Describer
+) -> dict[str, Compounded]:
+    known_days = np.unique(np.concatenate([one.days for one in series]))
+    indices = {}
+    for one, old_days, old_levels in with_stored(con, series):
+        usable = old_levels > 0
+        old_days, old_levels = old_days[usable], old_levels[usable]
+        indices[one.name] = compound(one, describer.growth(one), old_days, old_levels, known_days)
+        describer.note_gaps(one, old_days)
+    return indices
+
+
 def plan_import(con: duckdb.DuckDBPyConnection | None, readings: list[Reading], choices: Choices) -> Plan:
     """Without a connection, plans for a database that does not exist yet."""
     notes = [f"{reading.origin}: {note}" for reading in readings for note in reading.notes]
-    series = _distinct_series(readings, choices, notes)
+    stored = stored_descriptions(con) if con else {}
+    series = [_as_held(one, choices, stored) for one in distinct_series(readings, choices, notes)]
     filled = [one for one in series if len(one.days)]
     if len(filled) < len(series):
         notes.append(f"{listing(one.name for one in series if not len(one.days))}: no values, so not stored")
     if choices.metadata and (unlisted := [one.name for one in filled if one.name not in choices.metadata]):
         notes.append(f"{listing(unlisted)}: not in the metadata table")
 
-    stored = stored_descriptions(con) if con else {}
-    nothing = np.empty(0)
-    differences = (
-        compare_with_stored(con, filled) if con else {s.name: difference(s, nothing, nothing) for s in filled}
-    )
+    spellings = {folded(name): name for name in stored}
+    for one in filled:
+        if one.name not in stored and (twin := spellings.get(folded(one.name))):
+            notes.append(
+                f"{one.name!r} is a new series beside the stored {twin!r}; if they are one, use --name"
+            )
+    _check_same_form(con, filled, stored, choices)
     describer = _Describer(choices)
+    indices = _compounded(con, filled, describer) if choices.returns else {}
+    if indices:
+        series = [indices[one.name].series if one.name in indices else one for one in series]
+        filled = [index.series for index in indices.values()]
+    differences = {one.name: difference(one, *old) for one, *old in with_stored(con, filled)}
     descriptions = {
         one.name: describer.describe(one, stored.get(one.name), differences[one.name]) for one in filled
     }
     notes += describer.notes()
 
-    if examples := [change.first_conflict for change in differences.values() if change.first_conflict]:
-        conflicts = _conflict_text(
-            sum(int(change.conflicting.sum()) for change in differences.values()), examples
-        )
+    if indices:
+        examples = [index.conflicts[0] for index in indices.values() if index.conflicts]
+        count = sum(len(index.conflicts) for index in indices.values())
+    else:
+        examples = [change.first_conflict for change in differences.values() if change.first_conflict]
+        count = sum(int(change.conflicting.sum()) for change in differences.values())
+    if examples:
+        conflicts = conflict_text(count, examples)
         if not choices.replace:
             raise DuckcopError(
                 f"The database holds {conflicts}\nNothing was stored. "
@@ -211,4 +217,4 @@ def plan_import(con: duckdb.DuckDBPyConnection | None, readings: list[Reading], 
             )
         notes.append(f"--replace overwrites {conflicts}")
     redescribed = [name for name, description in descriptions.items() if stored.get(name) != description]
-    return Plan(series, descriptions, differences, redescribed, notes)
+    return Plan(series, descriptions, differences, redescribed, notes, indices)

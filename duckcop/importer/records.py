@@ -11,7 +11,7 @@ from typing import Any
 from duckcop.errors import DuckcopError
 from duckcop.importer.reading import words
 from duckcop.importer.reading.files import read_grids
-from duckcop.importer.reading.model import Grid, ReadOptions, errors_from, listing, texts
+from duckcop.importer.reading.model import UNREADABLE, Grid, ReadOptions, errors_from, listing, texts
 from duckcop.importer.reading.numbers import looks_like_number
 from duckcop.importer.reading.words import clean_label, word
 
@@ -102,6 +102,8 @@ def _under_header(
                 )
             if any(cells[first:]) and cells != header:
                 rows.append(index)
+        if grid.encoding_doubt and any(UNREADABLE in "".join(cells) for cells in records.columns.values()):
+            raise DuckcopError(f"{origin}: {grid.encoding_doubt}")
         return records.only(rows)
     return None
 

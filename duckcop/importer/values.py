@@ -34,6 +34,8 @@ class Difference:
     conflicting: np.ndarray
     first_conflict: Conflict | None
     old_count: int
+    # Where the new values meet the old ones, unless the two overlap there.
+    seam: Conflict | None = None
 
     @property
     def covers_old(self) -> bool:
@@ -52,7 +54,18 @@ def difference(series: Series, old_days: np.ndarray, old_values: np.ndarray) -> 
         first = Conflict(
             series.name, to_date(series.days[at]), float(old_values[places[at]]), float(series.values[at])
         )
-    return Difference(~known, conflicting, first, len(old_days))
+    seam = None
+    if not known.all():
+        later = series.days > old_days[-1]
+        at = later.argmax() if later.any() else np.flatnonzero(~known)[-1]
+        if (
+            abs(int(series.days[at]) - int(old_days[places[at]])) <= 366
+            and not known[max(0, at - 1) : at + 2].any()
+        ):
+            seam = Conflict(
+                series.name, to_date(series.days[at]), float(old_values[places[at]]), float(series.values[at])
+            )
+    return Difference(~known, conflicting, first, len(old_days), seam)
 
 
 def _batches(series: Sequence[Series]) -> Iterator[list[Series]]:
@@ -68,8 +81,13 @@ def _batches(series: Sequence[Series]) -> Iterator[list[Series]]:
         yield batch
 
 
-def compare_with_stored(con: duckdb.DuckDBPyConnection, series: Sequence[Series]) -> dict[str, Difference]:
-    differences = {}
+def with_stored(
+    con: duckdb.DuckDBPyConnection | None, series: Sequence[Series]
+) -> Iterator[tuple[Series, np.ndarray, np.ndarray]]:
+    """Each series with its stored days and values."""
+    if con is None:
+        yield from ((one, np.empty(0, np.int32), np.empty(0)) for one in series)
+        return
     for batch in _batches(series):
         with incoming(con, pa.table({"series": [one.name for one in batch], "number": range(len(batch))})):
             stored = con.execute(
@@ -80,8 +98,7 @@ def compare_with_stored(con: duckdb.DuckDBPyConnection, series: Sequence[Series]
             ).fetchnumpy()
         edges = np.searchsorted(stored["number"], np.arange(len(batch) + 1))
         for one, start, end in zip(batch, edges, edges[1:], strict=False):
-            differences[one.name] = difference(one, stored["day"][start:end], stored["value"][start:end])
-    return differences
+            yield one, stored["day"][start:end], stored["value"][start:end]
 
 
 def _rows(batch: list[Series], masks: list[np.ndarray]) -> pa.Table:

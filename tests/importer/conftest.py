@@ -14,5 +14,6 @@ def _tables():
 @pytest.fixture
 def db(_tables):
     """Empty market tables. An import needs no kernels or views, so this is quicker than `con`."""
-    _tables.execute("DELETE FROM market_data; DELETE FROM market_series; DELETE FROM portfolios")
+    for table in ("market_data", "market_series", "portfolios", "return_series"):
+        _tables.execute(f"DELETE FROM {table}")
     return _tables

@@ -59,3 +59,27 @@ def test_each_fault_is_found_once(con):
 def test_values_that_do_not_suit_their_unit(con, kind, level, unit, suspect):
     expected = [("implausible", "2020-01-06", "2020-10-09", 200)] if suspect else []
     assert findings(con, walk(level), kind=kind, unit=unit) == expected
+
+
+def test_breaks_in_scale_name_their_ratio(con):
+    expected = {
+        2: "2-for-1 split",
+        1.5: "3-for-2 split",
+        7: "7-for-1 split",
+        0.1: "1-for-10 reverse split",
+        100: "divided by about 100",
+        1 / 2.45: "multiplied by 2.4",
+    }
+    prices = pd.DataFrame({str(ratio): walk(100) / np.where(DAYS < DAYS[90], 1, ratio) for ratio in expected})
+    prices["last day"] = walk(100) / np.where(DAYS < DAYS[-1], 1, 2)
+    prices["crash"] = walk(100) * np.exp(np.interp(range(200), [89, 90, 91, 92], [0, -0.3, -1, -1.3]))
+    duckcop.import_frame(con, prices, kind="stock")
+    duckcop.import_frame(con, walk(4) / np.where(DAYS < DAYS[90], 1, 100), kind="swap_rate", unit="percent")
+    duckcop.import_frame(con, walk(20) * np.where(DAYS < DAYS[90], 1, 2), kind="volatility_index", name="V")
+    query = "SELECT series, start_date, detail FROM market_quality WHERE problem IN ('split', 'scale')"
+    found = {series: rest for series, *rest in con.execute(query).fetchall()}
+    assert found.pop("last day")[0] == DAYS[-1].date()
+    assert found.keys() == {"A", *map(str, expected)}
+    for ratio, words in (expected | {"A": "divided by about 100"}).items():
+        assert found[str(ratio)][0] == DAYS[90].date()
+        assert words in found[str(ratio)][1]

@@ -22,6 +22,11 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--portfolio", metavar="NAME", help="add the series to this equally weighted portfolio"
     )
+    parser.add_argument(
+        "--returns",
+        choices=["simple", "log"],
+        help="the values are returns, in --unit decimal or percent; they are stored as an index",
+    )
     parser.add_argument("--replace", action="store_true", help="overwrite stored values that conflict")
     parser.add_argument(
         "--dry-run", action="store_true", help="print what would be stored, and change nothing"
@@ -33,6 +38,7 @@ def add_parser(subparsers: Any) -> None:
     layout.add_argument(
         "--column", dest="columns", action="append", metavar="NAME", help="read only this column; repeatable"
     )
+    layout.add_argument("--table", type=int, metavar="N", help="of tables below each other, read this one")
     layout.add_argument("--date-column", metavar="NAME", help="by its name or number")
     layout.add_argument(
         "--series-column",

@@ -21,7 +21,7 @@ _FINDINGS = """
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "quality",
-        help="find stale runs, gaps, spikes and implausible values",
+        help="find stale runs, gaps, spikes, unadjusted splits and implausible values",
         description="Counts the findings of the view market_quality, or lists those of the named series.",
     )
     parser.add_argument("database", metavar="DB")

@@ -11,7 +11,7 @@ from duckcop.database.schema import require_tables
 from duckcop.database.storing import incoming
 from duckcop.errors import DuckcopError
 from duckcop.importer import cells
-from duckcop.importer.books.positions import Connection, book_names, rows_of_books
+from duckcop.importer.books.positions import Connection, book_names, desks_of, rows_of_books
 from duckcop.importer.books.wording import money
 from duckcop.importer.definitions import parse_weight, require
 from duckcop.importer.reading.model import ReadOptions, listing
@@ -32,8 +32,7 @@ def _books(con: Connection, records: Records, book: str | None) -> dict[str, Rec
 
 def _desks(con: Connection, book: str, records: Records) -> list[str | None]:
     """None is the whole book."""
-    query = "SELECT DISTINCT desk FROM positions WHERE book = ? AND desk IS NOT NULL"
-    known = {desk for (desk,) in con.execute(query, [book]).fetchall()}
+    known = desks_of(con, book)
     desks = [
         None if desk and desk not in known and is_total(desk) and len(desk.split()) == 1 else desk
         for desk in cells.unified(records, "desk", known)

@@ -20,6 +20,7 @@ from duckcop.importer.descriptions import Description, stored_descriptions
 from duckcop.importer.reading.model import ReadOptions, listing
 from duckcop.importer.reading.words import clean_label
 from duckcop.importer.records import Records, read_export
+from duckcop.importer.returns import return_series
 
 Connection = duckdb.DuckDBPyConnection
 BOOK_TABLES = ("positions", "books", "actual_pnl", "risk_limits")
@@ -74,6 +75,11 @@ def book_names(con: Connection) -> list[str]:
     return [book for (book,) in con.execute(f"{query} ORDER BY 1").fetchall()]
 
 
+def desks_of(con: Connection, book: str) -> set[str]:
+    query = "SELECT DISTINCT desk FROM positions WHERE book = ? AND desk IS NOT NULL"
+    return {desk for (desk,) in con.execute(query, [book]).fetchall()}
+
+
 def rows_of_books(records: Records, book: str | None, stored: Collection[str]) -> dict[str, Records]:
     """The rows of each book in the table, or only those of the named one."""
     if book is not None and not (book := clean_label(book)):
@@ -115,7 +121,15 @@ def _check_measures(
     con: Connection, records: Records, rows: Sequence[Position], stored: dict[str, Description]
 ) -> None:
     problems: dict[tuple[str, str | None, str | None], str | None] = {}
+    from_returns = return_series(con)
     for index, row in enumerate(rows):
+        priced = {row.series if row.measure != "value" else "", (row.fx_series or "").removeprefix("1/")}
+        if unpriced := priced & from_returns:
+            raise records.refusal(
+                index,
+                f"{unpriced.pop()!r} was imported as returns, so it has no price. "
+                "It can only be the series of a position whose measure is value.",
+            )
         case = (row.measure, stored[row.series].kind, stored[row.series].unit)
         if case not in problems:
             problems[case] = con.execute("SELECT _dc_measure_problem(?, ?, ?)", case).fetchall()[0][0]
@@ -133,7 +147,14 @@ def _positions(
     amounts = cells.amounts(records, "amount")
     check_unread_columns(records, amounts)
     names = [name or default for name, default in zip(records.labels("position"), series, strict=True)]
-    columns = (names, cells.unified(records, "desk"), series, measures, amounts, _fx_series(records, stored))
+    columns = (
+        names,
+        cells.unified(records, "desk", desks_of(con, book)),
+        series,
+        measures,
+        amounts,
+        _fx_series(records, stored),
+    )
     spans = cells.dates(records, "valid_from", "valid_to")
     rows = [Position(book, *row) for row in zip(*columns, *spans, strict=True)]
     for index, row in enumerate(rows):

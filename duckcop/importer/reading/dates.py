@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,9 @@ _WEEKDAY = re.compile(
 )
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/.]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d{1,2}) ?[月월](?: ?(\d{1,2}) ?[日일])?")
+# Japanese eras and the calendar of Taiwan, by the year before their first.
+_ERAS = {"r": 2018, "令和": 2018, "h": 1988, "平成": 1988, "s": 1925, "昭和": 1925, "民國": 1911, "": 1911}
+_IN_ERA = re.compile(r"(?:([rhs]|令和|平成|昭和|民國) ?(\d{1,3}|元)|(1[01]\d))[./年](\d\d?)[./月](\d\d?)日?")
 _MONTH = re.compile(r"(?P<y>\d{4})(?:[-/]|[- ]?m)(?P<n>\d\d?)|(?P<n2>\d\d?)[-/](?P<y2>\d{4})")
 _QUARTER = re.compile(r"(?P<y>\d{4})[-/: ]?q(?P<n>[1-4])|q(?P<n2>[1-4])[-/ ]?(?P<y2>\d{4})")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
@@ -58,6 +62,7 @@ _NUMBER_STYLES = {
     "compact": re.compile(rf"{_YEAR}{_MM}{_DD}(?:\d{{4}}|\d{{6}})?"),
     "month": re.compile(_YEAR + _MM),
     "year": re.compile(_YEAR),
+    "year.month": re.compile(_YEAR + r"[.,](0?[1-9]|1[0-2])"),
     "serial": re.compile(r"[1-7]\d{4}(?:[.,]\d+)?"),
     "unix": re.compile(r"\d{9,10}|\d{12,13}"),
 }
@@ -81,6 +86,9 @@ def spelling(text: str) -> Spelling | None:
     if not 5 <= len(text) <= 60 or text.replace(".", "", 1).isdigit():
         return None
     text = _WEEKDAY.sub("", _TIME.sub("", unicodedata.normalize("NFKC", text).lower().strip("'")))
+    if found := _IN_ERA.fullmatch(text):
+        year = _ERAS[found[1] or ""] + int((found[2] or found[3]).replace("元", "1"))
+        return Spelling((year, int(found[4]), int(found[5])))
     if found := _THREE_NUMBERS.fullmatch(text):
         first, mark, middle, last = found.groups()
         numbers = (int(first), int(middle), int(last))
@@ -156,6 +164,12 @@ def _in_order(parts: Spelling, order: str) -> int:
 
 
 def _by_pattern(text: str, pattern: str) -> int:
+    if text.isdecimal() and re.fullmatch("(%[dmyY])+", pattern):
+        # As a number, 01022020 loses its first zero, and strptime would take 1022020 for the 10th.
+        width = len(pattern) + 2 * ("%Y" in pattern)
+        if not width - 1 <= len(text) <= width:
+            return NO_DATE
+        text = text.zfill(width)
     try:
         return (datetime.datetime.strptime(text, pattern).date() - EPOCH).days
     except (ValueError, re.error):
@@ -179,6 +193,37 @@ def _mean_step(days: list[int]) -> float:
     return float(np.abs(np.diff(days)).mean()) if len(days) > 1 else 1.0
 
 
+def _is_monthly(days: list[int]) -> bool:
+    """Whether the dates fall on one day of the month, at steps under a year, across a turn of the year."""
+    dates = sorted(set(map(to_date, days)))
+    steps = {12 * (b.year - a.year) + b.month - a.month for a, b in pairwise(dates)}
+    return (
+        len(dates) > 3
+        and len({date.day for date in dates}) == 1
+        and dates[0].year < dates[-1].year
+        and max(steps) <= 6
+    )
+
+
+def _years_and_months(cells: list[str]) -> dict[str, int]:
+    """1990.08 and so on. As a number, October loses its zero and looks like January."""
+    found = {
+        text: parts.groups() for text in cells if (parts := _NUMBER_STYLES["year.month"].fullmatch(text))
+    }
+    months = [month for _, month in found.values()]
+    padded = any(month.startswith("0") for month in months)
+    if not padded and len({year for year, _ in found.values()}) > 1 and set(months) <= set("1234"):
+        raise DuckcopError(
+            f"{next(iter(found))!r} can be a month or a quarter. Write it as 1990-01 or 1990-Q1."
+        )
+    days = {}
+    for index, (text, (year, month)) in enumerate(found.items()):
+        beside = set(months[max(0, index - 1) : index + 2])
+        october = month == "1" and "10" not in months and (padded or bool(beside & {"9", "11"}))
+        days[text] = _day(int(year), 10 if october else int(month), 1)
+    return days
+
+
 def _choose_order(spelled: dict[str, Spelling]) -> str:
     """The one order of day, month and year that fits the whole column."""
     readings = {order: [_in_order(parts, order) for parts in spelled.values()] for order in _ORDER_NAMES}
@@ -195,6 +240,10 @@ def _choose_order(spelled: dict[str, Spelling]) -> str:
             fitting.remove("ymd")
     if "dmy" in fitting and "mdy" in fitting and (named or all(parts.dotted for parts in spelled.values())):
         fitting.remove("mdy")
+    # Read the other way, the first of each month would be the first twelve days of each January.
+    if len(monthly := [order for order in fitting if _is_monthly(readings[order])]) == 1:
+        if not any(parts.short_year for parts in spelled.values()) or "ymd" not in fitting:
+            return monthly[0]
     for index, text in enumerate(spelled):
         if len({readings[order][index] for order in fitting}) > 1:
             meanings = " or ".join(str(to_date(readings[order][index])) for order in fitting)
@@ -221,6 +270,9 @@ def _check_spellings(spelled: dict[str, Spelling], days: dict[str, int]) -> None
 
 
 def _read_distinct(cells: list[str], date_format: str | None, notes: list[str]) -> list[int]:
+    if date_format == "%Y.%m":
+        months = _years_and_months(cells)
+        return [months.get(text, NO_DATE) for text in cells]
     if date_format and "%" in date_format:
         return [_by_pattern(text, date_format) for text in cells]
     spelled = {text: parts for text in cells if (parts := spelling(text))}
@@ -234,8 +286,13 @@ def _read_distinct(cells: list[str], date_format: str | None, notes: list[str]) 
     if spelled:
         styles = Counter({style: styles[style] for style in ("compact", "serial") if style in styles})
     if styles:
-        style = styles.most_common(1)[0][0]
-        days |= {text: _from_number(text, style) for text in cells if text not in spelled}
+        # The first table counts, even if a longer one in another style follows it.
+        style = next(iter(styles)) if next(iter(styles.values())) > 1 else styles.most_common(1)[0][0]
+        if style == "year.month":
+            days |= _years_and_months(cells)
+            notes.append("dates such as 1990.08 read as a year and a month")
+        else:
+            days |= {text: _from_number(text, style) for text in cells if text not in spelled}
         if style in ("serial", "unix"):
             notes.append(
                 f"dates read as {'spreadsheet day numbers' if style == 'serial' else 'Unix time, in UTC'}"

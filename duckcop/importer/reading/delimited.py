@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from duckcop.errors import DuckcopError
 from duckcop.importer.reading.dates import is_date
-from duckcop.importer.reading.encodings import Opener, find_encoding
+from duckcop.importer.reading.encodings import Encoding, Opener, find_encoding
 from duckcop.importer.reading.model import HEAD_ROWS, Grid, ReadOptions, columns_of, head_of
 from duckcop.importer.reading.numbers import looks_like_number
 
@@ -28,8 +28,9 @@ _DUCKDB_MAX_COLUMNS = 200
 
 
 @contextmanager
-def _lines(opener: Opener, encoding: str) -> Iterator[io.TextIOWrapper]:
-    with io.TextIOWrapper(opener(), "utf-8-sig" if encoding == "utf-8" else encoding) as text:
+def _lines(opener: Opener, encoding: Encoding) -> Iterator[io.TextIOWrapper]:
+    name = "utf-8-sig" if encoding.name == "utf-8" else encoding.name
+    with io.TextIOWrapper(opener(), name, encoding.errors) as text:
         yield text
 
 
@@ -155,9 +156,10 @@ def read_delimited(
         with _lines(opener, encoding) as text:
             _check_aligned(_rows(text, separator), options.date_format)
     columns = None
-    if path and encoding == "utf-8" and _suits_duckdb(path, separator, lines, top):
+    if path and encoding == Encoding("utf-8") and _suits_duckdb(path, separator, lines, top):
         columns = _read_with_duckdb(path, separator, top)
     if columns is None:
         with _lines(opener, encoding) as text:
             columns = columns_of(_batches(_rows(text, separator)))
-    return Grid(origin, name, head_of(top, len(columns)), columns, separator=separator, notes=notes)
+    head = head_of(top, len(columns))
+    return Grid(origin, name, head, columns, separator=separator, notes=notes, encoding_doubt=encoding.doubt)

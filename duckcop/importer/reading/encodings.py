@@ -3,9 +3,11 @@
 import codecs
 import re
 from collections.abc import Callable
-from typing import IO
+from typing import IO, NamedTuple
 
 from duckcop.errors import DuckcopError
+from duckcop.importer.reading.model import UNREADABLE
+from duckcop.importer.reading.words import DATE_WORDS, FIELDS, IDENTIFIER_WORDS, word
 
 Opener = Callable[[], IO[bytes]]
 
@@ -33,6 +35,18 @@ _CODE_PAGES = [
 _WESTERN = re.compile(r"[\x00-\x7f\xa0À-ÏÑ-ÖØ-Üß-ïñ-öø-üŒœ€£¥°©®§«»±·–—‘’“”„…•™]*")
 
 
+_HEADER_WORDS = FIELDS.union(DATE_WORDS, IDENTIFIER_WORDS)
+# Fixed-width exports end a text with these. Anywhere else, a NUL is damage.
+_PADDING = re.compile(r'(?<=[^\W\d])\0{1,64}(?=[,;|\t"\r\n])')
+
+
+class Encoding(NamedTuple):
+    name: str
+    errors: str = "strict"
+    # Why some bytes were left unread.
+    doubt: str | None = None
+
+
 def _first_fault(opener: Opener, encoding: str) -> tuple[int, bytes] | None:
     """The line and the surrounding block of the first byte that is not of this encoding."""
     decoder = codecs.getincrementaldecoder(encoding)()
@@ -47,7 +61,7 @@ def _first_fault(opener: Opener, encoding: str) -> tuple[int, bytes] | None:
                 text = decoder.decode(block, final=not block)
             except UnicodeError as error:
                 return lines + block.count(b"\n", 0, getattr(error, "start", 0)) + 1, block
-            if "\0" in text:
+            if "\0" in text and "\0" in (text := _PADDING.sub("", text)):
                 line = lines + text.count("\n", 0, text.index("\0")) + 1
                 raise DuckcopError(f"line {line} holds a NUL byte, so the file is damaged or is not text.")
             if not block:
@@ -65,50 +79,70 @@ def _marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def _code_page(block: bytes, line: int) -> str:
-    """Digits and separators are alike in all code pages, so a wrong choice can only garble names."""
-    words = (
-        b" ".join(dict.fromkeys(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", block[:200_000])))
-        or block
-    )
-    as_utf8 = words.decode("utf-8", "replace")
-    faults = as_utf8.count("\ufffd")
-    if sum(not c.isascii() for c in as_utf8) - faults >= faults > 0 and faults <= 2 < len(as_utf8.split()):
-        raise DuckcopError(
-            f"line {line} holds a byte that is not UTF-8, unlike the rest. Mend it, or pass --encoding."
-        )
-    western = words.decode("cp1252", "replace")
+def _stray_as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("duckcop_western", _stray_as_western)
+
+
+def _spells_header(cells: list[bytes], page: str) -> bool:
+    labels = [word(cell.decode(page, "replace")) for cell in cells[:50]]
+    is_valid = UNREADABLE not in b" ".join(cells).decode(page, "replace")
+    return is_valid and any(not label.isascii() and label in _HEADER_WORDS for label in labels)
+
+
+def _code_page(cells: list[bytes]) -> list[str]:
+    """The one code page that these cells show, or else the likely ones.
+
+    Digits and separators are alike in all of them, so a wrong choice can only garble names.
+    """
+    telling = [page for page in _CODE_PAGES if _spells_header(cells, page)]
+    if len(telling) == 1:
+        return telling
+    western = b" ".join(cells).decode("cp1252", "replace")
     if _WESTERN.fullmatch(western) and not re.search(r"[À-ÿ]{3}", western):
-        return "cp1252"
+        return ["cp1252"]
 
     from charset_normalizer import from_bytes
 
-    guesses = list(from_bytes(words, cp_isolation=_CODE_PAGES))
+    guesses = list(from_bytes(b" ".join(cells), cp_isolation=_CODE_PAGES))
     if len(guesses) == 1 or (guesses and guesses[0].coherence > guesses[1].coherence + 0.1):
-        return guesses[0].encoding
-    likely = ", ".join(guess.encoding for guess in guesses[:4]) or "cp1252, cp1251, gb18030, cp932"
-    raise DuckcopError(
-        f"line {line} is not UTF-8 and its encoding is unclear. Pass --encoding, such as {likely}."
-    )
+        return [guesses[0].encoding]
+    return [guess.encoding for guess in guesses[:4]] or ["cp1252", "cp1251", "gb18030", "cp932"]
 
 
-def find_encoding(opener: Opener, chosen: str | None, notes: list[str]) -> str:
-    """An encoding that decodes the whole file."""
+def _not_utf8(opener: Opener, line: int, block: bytes, notes: list[str]) -> Encoding:
+    _first_fault(opener, "latin-1")  # It takes any byte, and so checks the whole file for size and damage.
+    cells = list(dict.fromkeys(cell for cell in re.split(rb"[,;\t\r\n]", block) if not cell.isascii()))[:5000]
+    as_utf8 = b" ".join(cells).decode("utf-8", "replace")
+    faults = as_utf8.count(UNREADABLE)
+    # Bytes of a code page can pass for UTF-8 by chance, but hardly as accented letters or in many words.
+    is_mostly_utf8 = len(as_utf8.split()) > 2 or _WESTERN.fullmatch(as_utf8.replace(UNREADABLE, ""))
+    if is_mostly_utf8 and sum(not c.isascii() for c in as_utf8) - faults >= faults and 0 < faults <= 2:
+        notes.append(f"line {line} holds a byte that is not UTF-8, unlike the rest; it is read as cp1252")
+        return Encoding("utf-8", "duckcop_western")
+    pages = _code_page(cells or [block])
+    if len(pages) == 1 and not _first_fault(opener, pages[0]):
+        notes.append(f"not UTF-8, so read as {pages[0]}; if names look wrong, pass --encoding")
+        return Encoding(pages[0])
+    likely = ", ".join(pages)
+    doubt = f"line {line} is not UTF-8 and its encoding is unclear. Pass --encoding, such as {likely}."
+    return Encoding("ascii", "replace", doubt)
+
+
+def find_encoding(opener: Opener, chosen: str | None, notes: list[str]) -> Encoding:
     if chosen:
         try:
             b"a".decode(chosen, "ignore")
-        except (LookupError, UnicodeError):
+        except (LookupError, ValueError):
             raise DuckcopError(f"--encoding {chosen!r} is not a known encoding.") from None
     with opener() as file:
         declared = chosen or _marked_encoding(file.read(512))
-    encoding = declared or "utf-8"
-    fault = _first_fault(opener, encoding)
-    if fault and not declared:
-        encoding = _code_page(fault[1], fault[0])
-        notes.append(f"not UTF-8, so read as {encoding}; if names look wrong, pass --encoding")
-        fault = _first_fault(opener, encoding)
-    if fault:
+    fault = _first_fault(opener, declared or "utf-8")
+    if fault and declared:
         raise DuckcopError(
-            f"line {fault[0]} is not valid {encoding}. Name the file's encoding with --encoding."
+            f"line {fault[0]} is not valid {declared}. Name the file's encoding with --encoding."
         )
-    return codecs.lookup(encoding).name
+    return _not_utf8(opener, *fault, notes) if fault else Encoding(codecs.lookup(declared or "utf-8").name)

@@ -30,7 +30,7 @@ def _read_zip(path: Path, options: ReadOptions) -> list[Grid]:
     with zipfile.ZipFile(path) as archive:
         names = archive.namelist()
         if "[Content_Types].xml" in names:
-            return _read_sheets(path, options, "xlsx" if "xl/workbook.xml" in names else "xlsb")
+            return _read_sheets(path, options, "xlsb" if "xl/workbook.bin" in names else "xlsx")
         if "content.xml" in names:
             return _read_sheets(path, options, "ods")
         members = [

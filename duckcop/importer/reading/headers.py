@@ -2,14 +2,17 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from duckcop.errors import DuckcopError
 from duckcop.importer.reading import words
 from duckcop.importer.reading.dates import is_date
-from duckcop.importer.reading.model import Table, listing
+from duckcop.importer.reading.model import ReadOptions, Table, listing
 from duckcop.importer.reading.numbers import looks_like_number
 from duckcop.importer.reading.words import is_date_word, word
+
+_MOST_FIELDS = 80
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,15 @@ def _is_field_row(labels: list[str]) -> bool:
         return True
     known = sum(field in words.FIELDS for field in fields)
     has_main = any(field in words.MAIN_FIELDS for field in fields)
-    return has_main and (2 * known >= len(fields) or len(words.RANGE_FIELDS.intersection(fields)) >= 2)
+    # Among hundreds of tickers, some spell such words as OPEN, LOW and NAV.
+    has_range = len(words.RANGE_FIELDS.intersection(fields)) >= 2 and len(set(fields)) <= _MOST_FIELDS
+    return has_main and (2 * known >= len(fields) or has_range)
+
+
+def _is_plain_price_file(fields: Iterable[str]) -> bool:
+    """Whether the price is what the table is about, and its unknown columns only describe it."""
+    names = set(fields)
+    return len(words.RANGE_FIELDS & names) >= 2 or not names.isdisjoint(words.DATABASE_PRICE_FIELDS)
 
 
 def _filled(row: list[str], indices: list[int]) -> list[str]:
@@ -159,15 +170,32 @@ def read_headings(table: Table, indices: list[int]) -> list[Heading]:
     ]
 
 
-def _default_fields(group: list[Heading], empty: set[int]) -> list[Heading]:
+def one_measure(table: Table, indices: list[int], options: ReadOptions) -> list[Heading] | None:
+    """For a long table, or a lone column: its price or its return, if the rest are attributes of the rows."""
+    labels = main_row(table)
+    fields = {index: _field_word(labels[index]) for index in indices}
+    wants_prices = word(options.kind or "") in ("stock", "equityindex")
+    if options.returns:
+        ranking = words.RETURN_FIELDS
+    elif wants_prices or _is_plain_price_file(fields.values()):
+        ranking = words.PRICE_FIELDS
+    else:
+        return None
+    if options.columns or set(ranking).isdisjoint(fields.values()):
+        return None
+    return [Heading(index, "", labels[index]) for index in indices if fields[index] in ranking]
+
+
+def _default_fields(group: list[Heading], empty: set[int], returns: bool) -> list[Heading]:
     """Of one instrument's columns: the best price, and unless it is a plain price file, the unknown ones."""
     fields = {heading: _field_word(heading.field) for heading in group}
-    main = [heading for heading in group if fields[heading] in words.MAIN_FIELDS]
+    ranking = (words.RETURN_FIELDS if returns else ()) + words.MAIN_FIELDS
+    main = [heading for heading in group if fields[heading] in ranking]
     if not main or len(group) == 1:
         return [replace(heading, needs_field=len(group) > 1) for heading in group]
-    best = min(main, key=lambda heading: (heading.index in empty, words.MAIN_FIELDS.index(fields[heading])))
+    best = min(main, key=lambda heading: (heading.index in empty, ranking.index(fields[heading])))
     twins = [heading for heading in main if fields[heading] == fields[best]]
-    if len(words.RANGE_FIELDS.intersection(fields.values())) >= 2 or fields[best] == "obsvalue":
+    if _is_plain_price_file(fields.values()) or fields[best] == "obsvalue":
         others = []
     else:
         others = [heading for heading in group if fields[heading] not in words.FIELDS]
@@ -188,17 +216,18 @@ def _wanted(headings: list[Heading], table: Table, label: str) -> list[Heading]:
 
 
 def choose_headings(
-    headings: list[Heading], table: Table, wanted: list[str], empty: set[int]
+    headings: list[Heading], table: Table, options: ReadOptions, empty: set[int]
 ) -> list[Heading]:
     """The columns that the user asked for, or else the default field of each instrument."""
     groups = defaultdict(list)
     for heading in headings:
         groups[heading.instrument if heading.field else heading.index].append(heading)
-    defaults = [heading for group in groups.values() for heading in _default_fields(group, empty)]
-    if not wanted:
+    returns = bool(options.returns)
+    defaults = [heading for group in groups.values() for heading in _default_fields(group, empty, returns)]
+    if not options.columns:
         return sorted(defaults, key=lambda heading: heading.index)
     chosen: dict[int, Heading] = {}
-    for label in wanted:
+    for label in options.columns:
         found = [h for h in defaults if h.instrument == label] or _wanted(headings, table, label)
         if not found and not table.beside_others:
             known = listing(dict.fromkeys(heading.label for heading in headings), 20)
@@ -214,9 +243,19 @@ def is_price(heading: Heading) -> bool:
     return _field_word(heading.field) in words.PRICE_FIELDS
 
 
+def has_signed_midpoints(heading: Heading) -> bool:
+    return _field_word(heading.label) in words.SIGNED_PRICE_FIELDS
+
+
 def header_unit(table: Table, heading: Heading) -> str | None:
     """The unit that the header states for this column."""
     cells = [row[heading.index] for row in table.header]
+    # A comma cuts the title 'Returns, in percent' in two, though it speaks of every column.
+    cells += [
+        row[1]
+        for row in table.header
+        if " " in row[0] and row[1:2] and row[1].startswith("in ") and not any(row[2:])
+    ]
     units = {
         words.stated_unit(cell) for cell in cells if cell != heading.instrument or not words.is_unit(cell)
     }

@@ -50,6 +50,22 @@ def _distinct_slots(key: Key, days: np.ndarray) -> int:
     return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
 
 
+def is_share_class(key: Key, labels: list[str]) -> bool:
+    """Whether a price file's column holds only such as 'EQ', which would merge the files of all companies."""
+    names = {word(name) for name in key.names}
+    is_price_file = len(words.RANGE_FIELDS.intersection(map(word, labels))) >= 2
+    is_ticker = {"ticker", "symbol"} & set(map(word, labels))
+    return is_price_file and not is_ticker and names <= set(words.SHARE_CLASSES)
+
+
+def shared_names(key: Key, column: pa.ChunkedArray) -> list[str]:
+    """The names under which the rows differ in this column, as when two companies used one ticker."""
+    other = key_of(column)
+    known = np.array([name.lower() not in words.MISSING_MARKS for name in other.names])[other.codes]
+    counts = np.bincount(np.unique(slots(key.codes, other.codes)[known]) >> 32)
+    return [key.names[code] for code in np.flatnonzero(counts > 1)]
+
+
 def find_key(
     columns: list[pa.ChunkedArray], labels: list[str], samples: dict[int, list[str]], days: np.ndarray
 ) -> tuple[Key, list[int]]:
@@ -73,7 +89,7 @@ def find_key(
         part = key_of(columns[index])
         if len(part.names) == len(days) > 3:
             continue  # It numbers the rows.
-        if not used and word(labels[index]) in words.IDENTIFIER_WORDS:
+        if not used and word(labels[index]) in words.IDENTIFIER_WORDS and not is_share_class(part, labels):
             key, used, distinct = part, [index], None
             continue
         distinct = distinct or _distinct_slots(key, days)

@@ -37,14 +37,22 @@ def _spelled_dates(cells: list[str], date_format: str | None) -> list[int]:
 
 
 def _numeric_dates(cells: list[str], is_first: bool, chosen: bool) -> list[int]:
-    """A number counts as a date only under a label that says so, or as 20200131 in the first column."""
+    """A number is a date only under a label that says so, or in the first column as 20200131 or Unix time."""
     labelled = next((row for row, cell in enumerate(cells) if cell and is_date_word(cell)), None)
     if labelled is None and not (is_first or chosen):
         return []
     styles = {row: number_style(cells[row]) for row in range(labelled or 0, len(cells))}
     if labelled is None and not chosen:
         rows = [row for row, style in styles.items() if style in ("compact", "month")]
-        return rows if len(rows) > 0.8 * sum(map(looks_like_number, cells)) else []
+        # Yearly figures may follow in a table of their own.
+        years = sum(style == "year" for row, style in styles.items() if rows and row > rows[-1])
+        numbers = sum(map(looks_like_number, cells))
+        if len(rows) + years > 0.8 * numbers:
+            return rows
+        rows = [row for row, style in styles.items() if style == "unix" and cells[row].isdecimal()]
+        steps = {int(cells[row]) - int(cells[rows[0]]) for row in rows}
+        in_hours = len(steps) > 1 and not any(step % 3600 for step in steps)
+        return rows if in_hours and len(rows) > 0.8 * numbers else []
     return [row for row, style in styles.items() if style]
 
 
@@ -65,7 +73,10 @@ def _dated_rows(grid: Grid, options: ReadOptions) -> dict[int, list[int]]:
             rows = sorted({*rows, *numeric})
         rows = [row for row in rows if row >= top]
         # A start date in a header row does not make its column one of dates.
-        if rows and 2 * len(rows) >= sum(map(looks_like_number, cells[index][rows[0] :])):
+        below = cells[index][rows[0] :] if rows else []
+        if index == 0:
+            below = [cell for cell in below if number_style(cell) != "year"]
+        if rows and 2 * len(rows) >= sum(map(looks_like_number, below)):
             found[index] = rows
     return found
 
@@ -114,10 +125,11 @@ def _table(grid: Grid, indices: range, date_column: int, start: int, options: Re
         header=[[row[index] for index in indices] for row in grid.head[:start]],
         columns=[grid.columns[index][skipped:] for index in indices],
         date_index=indices.index(date_column),
-        first_row=skipped + 1,
+        first_row=(grid.rows_above or 0) + skipped + 1,
         positions=[index + 1 for index in indices],
         name_row=options.header_row - 1 if options.header_row and options.header_row <= start else None,
         beside_others=len(indices) < len(grid.columns),
+        rearranged=grid.rows_above is None,
     )
 
 
@@ -185,4 +197,9 @@ def find_tables(grid: Grid, options: ReadOptions) -> list[Table]:
             for number, (column, start) in enumerate(starts.items())
         ]
     column = _main_date_column(labels, dated, grid)
+    if words.is_maturity(labels[column]) and not options.date_column:
+        raise NoTableError(
+            f"its dates are under {labels[column]!r}, so it seems to be a curve on one day, not a history. "
+            f"If they are the days of the quotes, pass --date-column {labels[column]!r}."
+        )
     return [_table(grid, range(width), column, starts[column], options)]

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 import numpy as np
@@ -16,6 +16,7 @@ from duckcop.importer.reading.words import clean_label
 HEAD_ROWS = 300
 MAX_COLUMNS = 100_000
 EPOCH = datetime.date(1970, 1, 1)
+UNREADABLE = "\ufffd"
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,19 @@ class ReadOptions:
     separator: str | None = None
     encoding: str | None = None
     missing: Sequence[str] = ()
+    table: int | None = None
+    # What the user says of the series, which also tells which columns are wanted.
+    kind: str | None = None
+    returns: str | None = None
+    name: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise DuckcopError(f"--decimal is '.' or ',', not {self.decimal!r}.")
+        if self.returns not in (None, "simple", "log"):
+            raise DuckcopError(f"--returns is simple or log, not {self.returns!r}.")
+        if self.table is not None and self.table < 1:
+            raise DuckcopError(f"--table counts from 1, so it cannot be {self.table}.")
         if self.header_row is not None and not 1 <= self.header_row < HEAD_ROWS:
             raise DuckcopError(f"--header-row is from 1 to {HEAD_ROWS - 1}, not {self.header_row}.")
         if self.date_format not in (None, "dmy", "mdy", "ymd") and "%y" not in str(self.date_format).lower():
@@ -59,6 +69,10 @@ class Grid:
     separator: str | None = None
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)
+    # The rows of the source above `head`, or None once rows and columns have been rearranged.
+    rows_above: int | None = 0
+    # Set if bytes of an unknown encoding were read as UNREADABLE: the refusal, should they matter.
+    encoding_doubt: str | None = None
 
 
 @dataclass
@@ -74,6 +88,8 @@ class Table:
     # The row of `header` that the user chose for the names.
     name_row: int | None = None
     beside_others: bool = False
+    # Then those numbers are not the source's.
+    rearranged: bool = False
 
 
 @dataclass
@@ -88,10 +104,21 @@ class Series:
     missing: int
     stated_unit: str | None = None
     is_price: bool = False
+    # What states the unit: the "header", a sign in the "cells", or a sheet's "format".
+    unit_shown_by: str = "header"
 
 
 class NoTableError(DuckcopError):
     """The cells hold no dated values, as on a sheet of notes."""
+
+
+class AnotherTableError(DuckcopError):
+    """A table ends where another starts, at this row of the source."""
+
+    def __init__(self, row: int, title: str, continues: bool) -> None:
+        super().__init__(f"row {row} ({title[:40]!r}) seems to start another table")
+        # Whether the other table has later or earlier dates, and so may be more of the same series.
+        self.row, self.continues = row, continues
 
 
 @contextmanager
@@ -100,7 +127,8 @@ def errors_from(origin: str) -> Iterator[None]:
     try:
         yield
     except DuckcopError as error:
-        raise type(error)(f"{origin}: {error}") from None
+        kind = NoTableError if isinstance(error, NoTableError) else DuckcopError
+        raise kind(f"{origin}: {error}") from None
 
 
 def to_date(day: int) -> datetime.date:
@@ -147,6 +175,16 @@ def columns_of(batches: Iterable[Sequence[Sequence[str]]]) -> list[pa.ChunkedArr
 def grid_of(origin: str, default_name: str | None, rows: Sequence[Sequence[str]]) -> Grid:
     columns = columns_of([rows])
     return Grid(origin, default_name, head_of(rows, len(columns)), columns)
+
+
+def rows_of(grid: Grid, start: int, end: int | None = None) -> Grid:
+    """A part of a grid, by the indices of its columns' cells."""
+    columns = [column[start:end] for column in grid.columns]
+    labels = [] if start else grid.head[: grid.label_rows]
+    top = list(zip(*(texts(column[:HEAD_ROWS]) for column in columns), strict=True))
+    above = None if grid.rows_above is None else grid.rows_above + start
+    head = head_of([*labels, *top], len(columns))
+    return replace(grid, head=head, columns=columns, label_rows=len(labels), rows_above=above)
 
 
 def texts(column: pa.ChunkedArray) -> list[str]:

@@ -35,6 +35,10 @@ _UNDECORATE = (
 )
 _BARE = r"^[-+]?[\d.,]+(?:[eE][-+]?\d+)?$"
 _EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+# Marks such as 'estimated' or 'provisional' after a value, or after the sign for no value.
+_FLAG = r" [bcdefimnprsuxz]{1,3}| ?[EPRepr]| ?\([A-Za-z]{1,2}\)| ?\[[A-Za-z]\]| ?[*†‡]{1,3}"
+_FLAGGED = rf"^(.*[\d%)]|:|\.\.)(?:{_FLAG})$"
+_UNIT_NOT_FLAG = r"\d (?:bps?|m[mn]|bn|mrd|pc|pp|cr)$"
 # How cell_text writes a typed number.
 _TYPED = r"^-?\d+\.\d+e(?:0|[-+]\d\d+)$"
 
@@ -50,6 +54,8 @@ class Numbers(NamedTuple):
 
     values: np.ndarray
     units: dict[str, np.ndarray]
+    # The first cell with a flag beside its value.
+    flagged: str | None = None
 
 
 def looks_like_number(text: str) -> bool:
@@ -58,6 +64,11 @@ def looks_like_number(text: str) -> bool:
 
 def _matches(column: pa.ChunkedArray, pattern: str) -> np.ndarray:
     return np.asarray(pc.match_substring_regex(column, pattern).fill_null(False).to_numpy())
+
+
+def without_flag(text: str) -> str:
+    found = re.match(_FLAGGED, text)
+    return found[1] if found and not re.search(_UNIT_NOT_FLAG, text) else text
 
 
 def _undecorated(cells: pa.ChunkedArray) -> tuple[pa.ChunkedArray, dict[str, np.ndarray]]:
@@ -103,8 +114,12 @@ class NumberReader:
         """Some cells from all over the column that are not missing; none only if all are missing."""
         found = [text.strip() for text in texts(_spread(column)) if not self.is_missing(text)]
         if len(found) < min(len(column), _SAMPLE_SIZE) / 4:
-            return texts(_spread(self._present(column).drop_null()))
-        return found
+            found = texts(_spread(self._present(column).drop_null()))
+        # Whole numbers that all have a letter are more likely terms, such as '3 m'.
+        if not any(looks_like_number(text) or re.match(r"[-+]?\d+[.,]\d|:|\.\.", text) for text in found):
+            return found
+        bare = (text if text[-1:].isdigit() else without_flag(text) for text in found)
+        return [text for text in bare if not self.is_missing(text)]
 
     @cached_property
     def _table_marks(self) -> set[str]:
@@ -152,6 +167,12 @@ class NumberReader:
                 return Numbers(cells.cast(pa.float64()).to_numpy(), {})
             except pa.ArrowInvalid:
                 pass  # Some cell is decorated or wrong.
+        flagged = _matches(cells, _FLAGGED)
+        if flagged.any():
+            flagged = flagged & ~_matches(cells, _UNIT_NOT_FLAG)
+            cells = self._present(
+                pc.if_else(flagged, pc.replace_substring_regex(cells, _FLAGGED, r"\1"), cells)
+            )
         cells, units = _undecorated(cells)
         decimal = self._decimal or self._decimal_mark(cells, where)
         typed = _matches(cells, _TYPED) if decimal == "," else np.zeros(len(cells), bool)
@@ -164,7 +185,19 @@ class NumberReader:
         plain = pc.replace_substring(cells, "," if decimal == "." else ".", "")
         if decimal == ",":
             plain = pc.if_else(typed, cells, pc.replace_substring(plain, ",", "."))
-        return Numbers(plain.cast(pa.float64()).to_numpy(), units)
+        values = plain.cast(pa.float64()).to_numpy()
+        flagged = flagged & ~np.isnan(values)
+        if not flagged.any():
+            return Numbers(values, units)
+        # Some letters also stand for millions, billions, cents or pence, as the other values' size shows.
+        sizes = np.abs(values)
+        others = sizes[~flagged & (sizes >= 0)]
+        fitting = (sizes >= others.min(initial=np.inf) / 10) & (sizes <= others.max(initial=0) * 10)
+        letters = r" [mbc]| ?\([MBKmbk]\)" + (r"|p" if others.size else "")
+        doubtful = flagged & ~fitting & _matches(column, rf"\d(?:{letters})\s*$")
+        if doubtful.any():
+            raise self._unreadable(column, int(doubtful.argmax()), where, "has a letter that may scale it")
+        return Numbers(values, units, str(column[int(flagged.argmax())]).strip())
 
     @staticmethod
     def _unreadable(

@@ -17,7 +17,7 @@ def _columns_below(grid: Grid, row: int) -> list[list[str]]:
 
 def _with_rows(grid: Grid, rows: list[list[str]], note: str) -> Grid:
     grid.notes.append(note)
-    return replace(grid_of(grid.origin, grid.default_name, rows), separator=grid.separator)
+    return replace(grid_of(grid.origin, grid.default_name, rows), separator=grid.separator, rows_above=None)
 
 
 def join_date_parts(grid: Grid) -> Grid | None:

@@ -34,7 +34,7 @@ DATE_WORDS = _words(
     "date dates datetime timestamp time day period timeperiod observationdate obsdate tradedate tradingday "
     "pricedate asofdate asof effectivedate valuationdate businessdate datadate caldt dlycaldt refdate dt ds "
     "datum dato data fecha tag zeit zeitraum periode month monat mois quarter year jahr yyyymmdd yyyymm unix "
-    "exchangedate opentime дата 日期 交易日期 日付 날짜 일자 tarih"
+    "exchangedate opentime mthcaldt traddt дата 日期 交易日期 日付 基準日 年月日 날짜 일자 tarih"
 )
 YEAR_WORDS = _words("year yr yyyy jahr annee ano anno")
 MONTH_WORDS = _words("month mo mm monat mois mes mese")
@@ -50,6 +50,11 @@ IDENTIFIER_WORDS = _words(
     "isin cusip permno gvkey secid id uniqueid identifier name seriesname variable entity issuer company "
     "asset stock firm firma emittent fund bond contract wkn 代码 股票代码"
 )
+PERMANENT_IDENTIFIERS = _words("permno gvkey secid isin")
+# Whole numbers under such a label classify a security.
+_CODE = re.compile(r"cusip|sedol|permno|permco|gvkey|naics|(shr|sic|exch|dist|dlst)cd")
+# In a price file, these say what sort of security it is, not which.
+SHARE_CLASSES = _words("eq be bl bz sm st equity equities stock common commonstock ord ordinary shares etf")
 TENOR_WORDS = _words("tenor tenoryears maturity term")
 UNIT_WORDS = _words("unit units unitmeasure uom einheit unite unidad")
 _REMARK = re.compile(r"(flags?|status|remarks?|notes?|comments?|source|conf|bemerkung(en)?|kommentar)$")
@@ -65,7 +70,17 @@ _ADJUSTED = _words("adjclose adjustedclose adjusted closeadj adjcloseprice adjus
 _CLOSE = _words(
     "close closelast closeprice closingprice closing pxlast last lastprice pxclose trdprc1 settle settlement "
     "pxsettle schluss schlusskurs zuletzt letzter dernier cloture cierre ultimo chiusura fechamento slot "
-    "zamkniecie закрытие 收盘 收盘价 終値 종가 price prc kurs цена nav mid pxmid midprice"
+    "zamkniecie закрытие 收盘 收盘价 終値 종가 price prc kurs цена nav mid pxmid midprice "
+    "dlyprc mthprc dlyclose prccd prccm clspric"
+)
+# CRSP writes a bid/ask midpoint with a minus sign, and no price as zero.
+SIGNED_PRICE_FIELDS = _words("prc dlyprc mthprc altprc")
+# Research databases put dozens of attributes beside these.
+DATABASE_PRICE_FIELDS = SIGNED_PRICE_FIELDS + _words("dlyclose prccd prccm")
+# Best first.
+RETURN_FIELDS = _words(
+    "ret dlyret mthret totalreturn return returns dailyreturn monthlyreturn simplereturn logreturn logret "
+    "rendite retx dlyretx mthretx pctchange changepercent"
 )
 VALUE_WORDS = _words("value values obsvalue observation val wert valeur valor valore")
 _RANGE = _words(
@@ -77,12 +92,13 @@ _RANGE = _words(
 _SIDE = _words(
     "volume vol pxvolume volumen umsatz stucke wolumen change chg pctchange changepercent var bid ask pxbid "
     "pxask dividends dividend stocksplits capitalgains openinterest openint turnover adjopen adjhigh adjlow "
-    "adjvolume prevclose vwap 成交量 出来高 거래량"
+    "adjvolume prevclose vwap 成交量 出来高 거래량 dlyvol mthvol dlycap mthcap marketcap mktcap "
+    "shrout sharesoutstanding cshoc cshtrd dlret bidlo askhi altprc cfacpr cfacshr ajexdi"
 )
 PRICE_FIELDS = _ADJUSTED + _CLOSE
 MAIN_FIELDS = PRICE_FIELDS + VALUE_WORDS
 RANGE_FIELDS = frozenset(_RANGE)
-FIELDS = frozenset(MAIN_FIELDS + _RANGE + _SIDE)
+FIELDS = frozenset(MAIN_FIELDS + _RANGE + _SIDE + RETURN_FIELDS)
 # Alone in a file, such a column says what was measured but not of what.
 MEASURE_WORDS = _words("rate yield spread level index parspread")
 
@@ -128,6 +144,14 @@ def is_other_date(label: str) -> bool:
     return bool(_OTHER_DATE.search(word(label))) or word(label) in CALENDAR_WORDS
 
 
+def is_maturity(label: str) -> bool:
+    return bool(re.search(r"matur|expir|deliver|fallig|echeance|^tenor|^pillar", word(label)))
+
+
+def is_code(label: str) -> bool:
+    return bool(_CODE.search(word(label)))
+
+
 def is_remark(label: str) -> bool:
     return bool(_REMARK.search(word(label)))
 
@@ -138,6 +162,11 @@ def is_summary(label: str) -> bool:
 
 def is_total(label: str) -> bool:
     return bool(re.search(r"\b(?:(?:sub|grand)?totals?|summe?|gesamt)\b", label, re.I))
+
+
+def oddness(label: str) -> tuple[bool, ...]:
+    """Sorts the plainest of several spellings first."""
+    return not unicodedata.is_normalized("NFKC", label), label.endswith("."), label.islower(), label.isupper()
 
 
 def folded(label: str) -> str:
