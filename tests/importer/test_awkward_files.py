@@ -93,6 +93,11 @@ OF_THE_SAME_KINDS = {
         {"kind": "stock"},
         {"A": A},
     ),
+    "maturities as names": (
+        "Maturity,1Y\n2020-01-31,1.5\n2020-02-28,2\n",
+        {},
+        {"1Y": {"2020-01-31": 1.5, "2020-02-28": 2}},
+    ),
     "a share class": (
         "Date,Security,Open,High,Close\n2020-01-13,Equity,7,7,1.5\n2020-01-14,Equity,7,7,2.25\n",
         {},
@@ -142,6 +147,7 @@ def test_others_of_the_same_kinds(db, tmp_path, case):
         ("date,A\n2020-01-13,1.1 b\n2020-01-14,1.2 b\n", "may scale it"),
         ("date,A,B\n2020-01-13,1,shut\n2020-01-14,1,halted\n2020-01-15,1,2.5\n", "'shut' is not a number"),
         ("Series,2020-01,2020-02,2020-03\nA,1.5,x2,3\n", "'A' on 2020-02-01"),
+        ("End,A\n2125-01-17,3\n2126-01-17,2\n2129-01-17,2\n2154-01-17,2\n", "a curve on one day"),
         ("Date,A\n1990.3,1\n1990.4,2\n1991.1,3\n", "month or a quarter"),
         ("date,A\n1/1/2020,1\n2/1/2020,2\n3/1/2020,3\n4/1/2020,4\n", "ambiguous"),
         ("2020-01-13,50,90,10,40\n2020-01-14,51,91,11,41\n", "--column"),

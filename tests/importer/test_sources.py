@@ -24,6 +24,10 @@ FRAME = pd.DataFrame({"A": [1.125, 2.375]}, pd.DatetimeIndex(DAYS))
     [
         *[("Société €", e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")],
         ("Доходность государственных облигаций", "cp1251"),
+        ("Индекс Мосбиржи", "cp1251"),
+        ("トヨタ自動車", "cp932"),
+        ("삼성전자 우선주", "cp949"),
+        ("招商银行", "gbk"),
     ],
 )
 def test_encodings(db, tmp_path, name, encoding):

@@ -93,6 +93,25 @@ def _spells_header(cells: list[bytes], page: str) -> bool:
     return is_valid and any(not label.isascii() and label in _HEADER_WORDS for label in labels)
 
 
+def _by_script(content: bytes) -> str | None:
+    """The code page in which a few names are well-formed words. Statistics need more text than that."""
+
+    def letters(page: str) -> str:
+        return " ".join(re.findall(r"[^\x00-\x7f]+", content.decode(page, "replace")))
+
+    if re.fullmatch("[ぁ-ー一-鿿　-〕（）・ ]+", text := letters("cp932")) and re.search("[ぁ-ヶ]{2}", text):
+        return "cp932"
+    if re.fullmatch("[가-힣 ]+", letters("euc_kr")):
+        # Many Chinese words have such bytes too, but no spaces between them.
+        return "cp949" if re.search("[가-힣]{2} [가-힣]{2}", content.decode("euc_kr")) else None
+    if re.fullmatch(rb"(?:[\x00-\x7f]|[\xa1\xa3\xb0-\xd7][\xa1-\xfe])+", content):
+        return "gb18030" if re.search("[一-鿿]{4}", content.decode("gb18030", "replace")) else None
+    text = letters("cp1251")
+    vowels = len(re.findall("(?i)[аеёиоуыэюя]", text)) / max(len(text.replace(" ", "")), 1)
+    is_russian = all(re.fullmatch("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+", one) for one in text.split())
+    return "cp1251" if is_russian and 0.35 < vowels < 0.6 and re.search("[а-я]{5}", text) else None
+
+
 def _code_page(cells: list[bytes]) -> list[str]:
     """The one code page that these cells show, or else the likely ones.
 
@@ -110,6 +129,8 @@ def _code_page(cells: list[bytes]) -> list[str]:
     guesses = list(from_bytes(b" ".join(cells), cp_isolation=_CODE_PAGES))
     if len(guesses) == 1 or (guesses and guesses[0].coherence > guesses[1].coherence + 0.1):
         return [guesses[0].encoding]
+    if page := _by_script(b",".join(cells)):
+        return [page]
     return [guess.encoding for guess in guesses[:4]] or ["cp1252", "cp1251", "gb18030", "cp932"]
 
 

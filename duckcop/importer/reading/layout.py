@@ -197,9 +197,4 @@ def find_tables(grid: Grid, options: ReadOptions) -> list[Table]:
             for number, (column, start) in enumerate(starts.items())
         ]
     column = _main_date_column(labels, dated, grid)
-    if words.is_maturity(labels[column]) and not options.date_column:
-        raise NoTableError(
-            f"its dates are under {labels[column]!r}, so it seems to be a curve on one day, not a history. "
-            f"If they are the days of the quotes, pass --date-column {labels[column]!r}."
-        )
     return [_table(grid, range(width), column, starts[column], options)]

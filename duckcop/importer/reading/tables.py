@@ -1,6 +1,7 @@
 """Reads the series of one dated table, wide or long."""
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial, reduce
@@ -39,6 +40,10 @@ from duckcop.importer.reading.model import (
 from duckcop.importer.reading.numbers import NumberReader, Numbers
 
 _PLACEHOLDERS = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+
+
+def _today() -> int:
+    return (datetime.date.today() - EPOCH).days
 
 
 class TableReader:
@@ -97,6 +102,7 @@ class TableReader:
             raise NoTableError(
                 "it has dates but no numbers" + (f", only text ({listing(text, 3)})." if text else ".")
             )
+        self._check_is_history(values)
         if given:
             key, used = reduce(joined, (key_of(self.columns[index]) for index in given)), given
         else:
@@ -133,6 +139,20 @@ class TableReader:
             for one in self._series(heading, groups, bool(used), named_by_key, units)
         ]
 
+    def _check_is_history(self, values: list[int]) -> None:
+        """Refuses the maturities of a curve on one day, which lie far apart, often ever further."""
+        steps, label = np.diff(np.unique(self.days)), self._column_name(self.table.date_index)
+        if self.options.date_column or not steps.size or np.median(steps) <= 7:
+            return
+        # Over 1M, 3M and 1Y, 'Maturity' labels its row and not the dates below it.
+        labels_row = all(re.search(r"\d", self.labels[index]) for index in values)
+        widens = steps.size > 2 and steps[-1] > 3 * steps[0] and self.days.max() > _today() + 366
+        if widens or (words.is_maturity(label) and not labels_row):
+            raise NoTableError(
+                f"the dates under {label!r} seem to be the maturities of a curve on one day, not a history. "
+                f"If they are the days of the quotes, pass --date-column {label!r}."
+            )
+
     def _close_of_bars(self, headings: list[Heading]) -> list[Heading] | None:
         if (
             len(headings) < 4
@@ -155,8 +175,7 @@ class TableReader:
         return [headings[3]]
 
     def _note_doubts(self, key: Key, used: list[int], roles: Roles) -> None:
-        tomorrow = (datetime.date.today() - EPOCH).days + 1
-        if self.days.max() > tomorrow:
+        if self.days.max() > _today() + 1:
             self.notes.append(
                 f"the dates reach into the future, up to {to_date(self.days.max())}; "
                 "check that they are the days of the quotes"
