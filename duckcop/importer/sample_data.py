@@ -9,13 +9,14 @@ _TABLE_FILES = {
     "market_series": "series.csv",
     "portfolios": "portfolios.csv",
     "market_regimes": "regimes.csv",
+    "positions": "positions.csv",
 }
 _READ = "read_csv(?, header = true, all_varchar = true)"
 _TO_LONG = "UNPIVOT (value FOR series IN (* EXCLUDE (date)))"
 
 
 def load_sample_data(con: duckdb.DuckDBPyConnection) -> None:
-    """Add the real and the simulated series, with their portfolios, regimes and settings, to empty tables."""
+    """Add the real and the simulated series, with their portfolios, books and settings, to empty tables."""
     with transaction(con):
         for folder in (shipped("data") / "real", shipped("data") / "simulated"):
             for table, name in _TABLE_FILES.items():

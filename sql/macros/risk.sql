@@ -5,6 +5,7 @@ CREATE MACRO value_at_risk(r, alpha := 0.01, method := 'historical') AS
     _dc_value_at_risk(_dc_known(list(r::DOUBLE)), _dc_level(alpha), method).var;
 
 -- The mean loss at or beyond value_at_risk, as a positive number. An aggregate; also works with OVER.
+-- The method fractional is historical with the boundary row weighted by its fraction, as for books.
 -- Example: SELECT expected_shortfall(log_return, 0.025, 'normal') FROM market_returns WHERE series = 'SP500'
 CREATE MACRO expected_shortfall(r, alpha := 0.01, method := 'historical') AS
     _dc_expected_shortfall(_dc_known(list(r::DOUBLE)), _dc_level(alpha), method).es;

@@ -64,7 +64,7 @@ def squared_radii(factor: Matrix, sample: Matrix) -> Vector:
 
 
 @summing_kernel
-def _dot_rows(x: Vector, rows: Matrix, out: Vector) -> None:
+def dot_rows(x: Vector, rows: Matrix, out: Vector) -> None:
     """out[j] = x . rows[j] for each place in out, four rows to a pass."""
     whole = len(out) - len(out) % 4
     for j in range(0, whole, 4):
@@ -87,7 +87,7 @@ def cross_product(rows: Matrix, weights: Vector) -> Matrix:
     for i in range(size):
         for k in range(len(weights)):
             weighted[k] = weights[k] * rows[i, k]
-        _dot_rows(weighted, rows, out[i, : i + 1])
+        dot_rows(weighted, rows, out[i, : i + 1])
         for j in range(i):
             out[j, i] = out[i, j]
     return out

@@ -21,7 +21,7 @@ SPACING = 2.0**-52
 
 
 @inline
-def _scramble(word: np.uint64) -> np.uint64:
+def scramble(word: np.uint64) -> np.uint64:
     """SplitMix64's one-to-one mixing of a word."""
     word = (word ^ (word >> np.uint64(30))) * FIRST_MIXER
     word = (word ^ (word >> np.uint64(27))) * SECOND_MIXER
@@ -47,10 +47,10 @@ def _next_uniform(stream: Stream) -> float:
 def new_stream(seed: int, substream: int) -> Stream:
     """A generator of its own for each pair of integers."""
     stream = np.empty(4, np.uint64)
-    key = _scramble(np.uint64(np.int64(seed)) + GOLDEN_GAMMA)
+    key = scramble(np.uint64(np.int64(seed)) + GOLDEN_GAMMA)
     word = np.uint64(np.int64(substream))
     for i in range(4):
-        word = _scramble(word + key) + GOLDEN_GAMMA
+        word = scramble(word + key) + GOLDEN_GAMMA
         stream[i] = word
     return stream
 

@@ -10,8 +10,8 @@ from duckcop.kernels.volatility.order import TimedReturns, in_time_order
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, OneOf, OpenProbability, Vector
 
-HISTORICAL, NORMAL = range(2)
-Method: TypeAlias = Annotated[int, OneOf(("historical", "normal"))]
+HISTORICAL, NORMAL, FRACTIONAL = range(3)
+Method: TypeAlias = Annotated[int, OneOf(("historical", "normal", "fractional"))]
 
 MOST_SPLITS = 100
 
@@ -63,6 +63,14 @@ def empirical_risk(ordered: Vector, count: int) -> Risk:
 
 
 @kernel
+def fractional_risk(ordered: Vector, n: int, alpha: float) -> Risk:
+    """From the lowest of n returns, in order. The boundary one counts in the ES only by its fraction."""
+    count = tail_size(n, alpha)
+    whole = empirical_risk(ordered, count)
+    return Risk(whole.var, whole.var + (whole.es - whole.var) * count / (n * alpha))
+
+
+@kernel
 def normal_risk(mean: float, sigma: float, alpha: float) -> Risk:
     z = norm_quantile(alpha)
     return Risk(-mean - sigma * z, sigma * norm_pdf(z) / alpha - mean)
@@ -73,6 +81,8 @@ def sample_risk(r: Series, alpha: OpenProbability, method: Method) -> Risk | Non
     n = len(r)
     ordered = sorted_copy(r)
     mean, deviation = mean_and_deviation(ordered)
+    if method == FRACTIONAL and n > 0:
+        return fractional_risk(ordered, n, alpha)
     if not deviation > 0:
         return None
     if method == HISTORICAL:

@@ -1,0 +1,1 @@
+"""Models of many factors' changes, and the scenarios that they give. Samples hold one factor to a row."""

@@ -1,0 +1,69 @@
+-- A book's days.
+
+-- How many weekdays there have been by a date. 0001-01-01 was a Monday.
+CREATE MACRO _dc_weekdays(_date) AS 5 * ((_date - DATE '0001-01-01') // 7) + least((_date - DATE '0001-01-01') % 7, 4);
+
+-- The days of each basket of series (basket, series, first_date, last_date): the weekdays on which at least half
+-- of those that have started are quoted, and the weekend days on which all are. Until a series starts, its proxy's
+-- quotes count as its own.
+CREATE MACRO _dc_basket_days(_members) AS TABLE
+WITH own AS MATERIALIZED (
+    SELECT v.series, v.date FROM market_values v SEMI JOIN query_table(_members) m ON m.series = v.series
+), own_starts AS MATERIALIZED (
+    SELECT o.series, min(o.date) AS date FROM own o GROUP BY o.series
+), borrowed AS MATERIALIZED (
+    SELECT f.series, v.date
+    FROM risk_factors f
+    SEMI JOIN query_table(_members) m ON m.series = f.series
+    JOIN market_values v ON v.series = f.proxy
+    ANTI JOIN own_starts s ON s.series = f.series AND s.date <= v.date
+), started AS (
+    SELECT m.basket, s.date, sum(count(*)) OVER (PARTITION BY m.basket ORDER BY s.date) AS n
+    FROM query_table(_members) m
+    JOIN (SELECT q.series, min(q.date) AS date FROM (FROM own_starts UNION ALL FROM borrowed) q GROUP BY q.series) s
+      ON s.series = m.series
+    GROUP BY m.basket, s.date
+), quoted AS (
+    SELECT m.basket, q.date, count(*) AS n
+    FROM query_table(_members) m
+    JOIN (FROM own UNION ALL FROM borrowed) q ON q.series = m.series AND q.date BETWEEN m.first_date AND m.last_date
+    GROUP BY m.basket, q.date
+)
+SELECT q.basket, q.date
+FROM quoted q
+ASOF JOIN started s ON s.basket = q.basket AND s.date <= q.date
+WHERE q.n >= CASE WHEN isodow(q.date) <= 5 THEN s.n / 2 ELSE s.n END;
+
+-- The days on which each book (book, first_date) holds something, each judged by the series held then, and the day
+-- that follows. A book that has been closed keeps its last series' days, so that its last P&L has a date.
+CREATE MACRO _dc_book_days(_books) AS TABLE
+WITH held AS MATERIALIZED (
+    SELECT p.book, p.series, greatest(p.valid_from, b.first_date, DATE '0001-01-01') AS first_date,
+           least(p.valid_to, DATE '9999-12-30') AS last_date
+    FROM positions p
+    JOIN query_table(_books) b ON b.book = p.book
+), edges AS (
+    SELECT e.book, e.date AS first_date, lead(e.date) OVER (PARTITION BY e.book ORDER BY e.date) - 1 AS held_until
+    FROM (SELECT DISTINCT h.book, unnest([h.first_date, h.last_date + 1]) AS date FROM held h) e
+), spans AS MATERIALIZED (
+    SELECT e.*, row_number() OVER () AS basket, list(DISTINCT h.series) AS series,
+           lead(e.first_date, 1, DATE '9999-12-31') OVER (PARTITION BY e.book ORDER BY e.first_date) - 1 AS last_date
+    FROM edges e
+    JOIN held h ON h.book = e.book AND e.first_date BETWEEN h.first_date AND h.last_date
+    GROUP BY e.book, e.first_date, e.held_until
+), _dc_span_members AS MATERIALIZED (
+    SELECT s.basket, unnest(s.series) AS series, s.first_date, s.last_date FROM spans s
+)
+SELECT s.book, d.date, lead(d.date) OVER (PARTITION BY s.book ORDER BY d.date) AS next_date
+FROM _dc_basket_days('_dc_span_members') d
+JOIN spans s ON s.basket = d.basket
+QUALIFY d.date <= s.held_until;
+
+-- The date asked for, or else that of the latest quote of any series that the book holds on that day.
+CREATE MACRO _dc_book_date(_book, _as_of) AS coalesce(_as_of, (
+    SELECT coalesce(max(_dc_quote.date) FILTER (_dc_held.series IS NOT NULL), max(_dc_quote.date), DATE '0001-01-01')
+    FROM (SELECT v.series, max(v.date) AS date FROM market_values v
+          SEMI JOIN positions _dc_leg ON _dc_leg.series = v.series AND _dc_leg.book = _book GROUP BY v.series) _dc_quote
+    LEFT JOIN positions _dc_held ON _dc_held.series = _dc_quote.series AND _dc_held.book = _book
+        AND _dc_quote.date <= coalesce(_dc_held.valid_to, _dc_quote.date)
+));

@@ -1,0 +1,21 @@
+import pytest
+
+import duckcop
+
+
+@pytest.fixture(scope="session")
+def book_database(binding):
+    with duckcop.connect(native=binding == "native") as connection:
+        models = connection.sql("FROM risk_models").to_arrow_table()
+        yield connection, models
+
+
+@pytest.fixture
+def con(book_database):
+    """Emptied, not rolled back: many of these tests go on after an error."""
+    connection, models = book_database
+    for table in ("market_data", "market_series", "positions", "risk_factors", "risk_models"):
+        connection.execute(f"DELETE FROM {table}")
+    connection.from_arrow(models).insert_into("risk_models")
+    connection.execute("RESET threads")
+    return connection
