@@ -30,11 +30,16 @@ SELECT p.* REPLACE (coalesce(p.position, p.series) AS position),
             WHEN NOT coalesce(isfinite(p.amount), false) THEN format('the amount of {} must be a number', p.series)
             WHEN p.fx_series IS NOT NULL AND coalesce(direct.unit, inverse.unit, '') <> 'level'
             THEN format('the fx_series ''{}'' of {} is not a price in market_series', p.fx_series, p.series)
+            WHEN (r.series IS NOT NULL AND p.measure <> 'value') OR fx_returns.series IS NOT NULL
+            THEN format('{} was imported as returns and has no level, so it can only be held by value',
+                        coalesce(fx_returns.series, r.series))
             ELSE p.series || ': ' || _dc_measure_problem(p.measure, s.kind, s.unit) END AS problem
 FROM query_table(_positions) p
 LEFT JOIN market_series s ON s.series = p.series
 LEFT JOIN market_series direct ON direct.series = p.fx_series
-LEFT JOIN market_series inverse ON '1/' || inverse.series = p.fx_series;
+LEFT JOIN market_series inverse ON '1/' || inverse.series = p.fx_series
+LEFT JOIN return_series r ON r.series = p.series
+LEFT JOIN return_series fx_returns ON fx_returns.series = coalesce(direct.series, inverse.series);
 
 -- A leg's P&L when its series moves from x0 to x1, and the price of its currency from f0 to f1.
 CREATE MACRO _dc_leg_pnl(_payoff, _units, _x0, _x1, _f0, _f1) AS _units * CASE _payoff

@@ -114,7 +114,7 @@ def test_the_fused_kernel_agrees_with_the_public_pieces(con):
 
 
 def test_var_contributions_and_errors_match_the_normal_case(con):
-    """With normal changes a position's part is its covariance with the book, and the quantile's error is known."""
+    """With normal changes a position's part is its covariance with the book, and the errors are known."""
     moves = np.random.default_rng(3).multivariate_normal([0, 0], [[1, 0.3], [0.3, 4]], 20_000)
     add_series(
         con,

@@ -55,7 +55,7 @@ def tail_of(worst: Vector, count: int, alpha: float) -> Tail:
 
 @kernel
 def _spread_over_ties(pnl: Vector, by_rank: Vector, weights: Vector) -> None:
-    """Give each scenario its rank's weight. Tied scenarios share theirs equally, so their order cannot matter."""
+    """Give each scenario its rank's weight. Tied ones share theirs equally, so their order cannot matter."""
     order = argsort(pnl)
     tolerance, start = TIED * max(-pnl[order[0]], pnl[order[-1]]), 0
     weights.fill(0.0)

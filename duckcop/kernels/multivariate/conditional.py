@@ -1,7 +1,7 @@
 """Exact draws from a Gaussian or t copula, given fixed values and ranges of some of its variables.
 
-With x = L y, the y are spherical, and each further one is again a t given those before it. So the fixed variables
-go first, the narrowest range is drawn by inversion, and draws that miss another range are rejected.
+With x = L y, the y are spherical, and each further one is again a t given those before it. So the fixed
+variables go first, the narrowest range is drawn by inversion, and draws that miss another are rejected.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Engle's (2002) dynamic conditional correlation: Q = (1 - a - b) S + a z z' + b Q, with S the mean of z z'.
 
-Each entry of Q has a row of days, so the factorisations of a block of days run side by side in vector registers.
+Each entry of Q has a row of days, so a block of days is factored side by side in vector registers.
 """
 
 import math

@@ -1,9 +1,9 @@
 """A correlation that moves as in Engle's DCC: taking each day's out of a sample, and putting a later one in.
 
-The recursion runs on the leading principal components f, where it is Q = (1 - weight) I + weight E and E is the
-mean of f f' with weights that shrink by `memory` a day. That is DCC with b = memory and a = weight (1 - b). What
-the components leave over has one moving variance. Q is near the identity, so its symmetric inverse square root
-is a short polynomial, and no day needs a decomposition.
+The recursion runs on the leading principal components f, where it is Q = (1 - weight) I + weight E, and E is
+the mean of f f' with weights that shrink by `memory` a day. In DCC's terms, b = memory and
+a = weight (1 - b). What the components leave over has one moving variance. Q is near the identity, so its
+symmetric inverse square root is a short polynomial, and no day needs a decomposition.
 """
 
 import math

@@ -12,7 +12,7 @@ from duckcop.runtime.types import Call, Matrix, Vector
 class Join:
     name: str
     parametric: bool
-    """Its draws are uniforms, which the margins turn into shocks. Otherwise they are the shocks themselves."""
+    """Its draws are uniforms, which the margins turn into shocks. Otherwise they are shocks."""
     estimate: Callable[[Call, Matrix], Vector]
     """Its parameters, from the residuals."""
     sample: Callable[[Vector, Matrix], Matrix]

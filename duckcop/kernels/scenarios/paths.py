@@ -111,7 +111,7 @@ def _each_day_once(call: Call, model: Model) -> Matrix:
 def simulate(
     call: Call, model: Model, count: int, each_day_once: bool, horizon: int, seed: int, ranges: RangeColumns
 ) -> Matrix:
-    """A column for each scenario. `each_day_once` applies where it can: to the empirical copula over a day."""
+    """A column for each scenario. `each_day_once` applies only to the empirical copula over one day."""
     size, parametric = len(model.margins.sigma), IS_PARAMETRIC[model.copula]
     _check_ranges(call, model, horizon, ranges)
     if each_day_once and horizon == 1 and not parametric:

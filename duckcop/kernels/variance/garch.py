@@ -64,10 +64,15 @@ def recursion(x: Vector, returns: Vector, start: float, variances: Vector, slope
 
 
 @kernel
+def opening(fitted: Vector, start: float) -> float:
+    return float(fitted[0] + (fitted[1] + fitted[2]) * start)
+
+
+@kernel
 def advance(fitted: Vector, variances: Vector, residuals: Vector) -> None:
     omega, alpha, beta = fitted[0], fitted[1], fitted[2]
     for i in range(len(variances)):
-        variances[i] = next_variance(omega, alpha, beta, variances[i], residuals[i] * residuals[i])
+        variances[i] = omega + alpha * residuals[i] ** 2 + beta * variances[i]
 
 
 @kernel
@@ -91,6 +96,7 @@ MODEL = VarianceModel(
     coefficients=coefficients,
     jacobian=jacobian,
     recursion=recursion,
+    opening=opening,
     advance=advance,
     bound_status=bound_status,
 )

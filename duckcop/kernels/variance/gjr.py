@@ -55,6 +55,11 @@ def recursion(x: Vector, returns: Vector, start: float, variances: Vector, slope
 
 
 @kernel
+def opening(fitted: Vector, start: float) -> float:
+    return float(fitted[0] + (fitted[1] + 0.5 * fitted[3] + fitted[2]) * start)
+
+
+@kernel
 def advance(fitted: Vector, variances: Vector, residuals: Vector) -> None:
     omega, alpha, beta, gamma = fitted[0], fitted[1], fitted[2], fitted[3]
     for i in range(len(variances)):
@@ -75,6 +80,7 @@ MODEL = VarianceModel(
     coefficients=coefficients,
     jacobian=jacobian,
     recursion=recursion,
+    opening=opening,
     advance=advance,
     bound_status=bound_status,
 )

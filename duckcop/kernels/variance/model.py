@@ -39,6 +39,8 @@ class VarianceModel:
     """From x: a row for each coefficient, and a column for each of the model's own coordinates."""
     recursion: Callable[[Vector, Vector, float, Vector, Matrix], None]
     """(x, returns, the variance before them): fill each day's variance, and its slopes by mu and the rest."""
+    opening: Callable[[Vector, float], float]
+    """(coefficients, the variance before the returns): the first day's variance."""
     advance: Callable[[Vector, Vector, Vector], None]
-    """(coefficients, variances, residuals): move the variance of each simulated path on by a day."""
+    """(coefficients, variances, residuals): move each variance on by a day, in the filter and on paths."""
     bound_status: Callable[[Vector], int]

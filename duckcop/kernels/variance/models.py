@@ -20,6 +20,7 @@ ModelIndex: TypeAlias = Annotated[int, OneOf(NAMES)]
 model_coefficients = switch([model.coefficients for model in MODELS])
 model_jacobian = switch([model.jacobian for model in MODELS])
 model_recursion = switch([model.recursion for model in MODELS])
+model_opening = switch([model.opening for model in MODELS])
 model_advance = switch([model.advance for model in MODELS])
 model_bound_status = switch([model.bound_status for model in MODELS])
 

@@ -15,7 +15,6 @@ from duckcop.kernels.variance.models import (
     model_bound_status,
     model_coefficients,
     model_jacobian,
-    model_recursion,
 )
 from duckcop.kernels.volatility.garch_likelihood import INVERSE_DF, SKEW, Window, minus_loglik, new_window
 from duckcop.kernels.volatility.moments import Series, mean_and_deviation, standardised
@@ -201,16 +200,16 @@ def coefficients_of(model: Garch) -> Vector:
 @kernel
 def run_filter(model: Garch, returns: Vector, sigmas: Vector, residuals: Vector) -> None:
     """Fill each day's standardised residual and sigma. `sigmas` has one more cell, for the day after."""
-    scaled = np.zeros(len(returns) + 1)
+    mu, coefficients = mean_of(model), models.model_coefficients(model.variance_model, model.x)
+    variance, surprise = (
+        np.full(1, models.model_opening(model.variance_model, coefficients, model.start)),
+        np.empty(1),
+    )
     for t in range(len(returns)):
-        scaled[t] = (returns[t] - model.centre) / model.scale
-    slopes = np.empty((len(model.x), len(scaled)))
-    model_recursion(model.variance_model, model.x, scaled, model.start, sigmas, slopes)
-    for t in range(len(scaled)):
-        sigmas[t] = model.scale * math.sqrt(sigmas[t])
-    mu = mean_of(model)
-    for t in range(len(returns)):
-        residuals[t] = (returns[t] - mu) / sigmas[t]
+        sigmas[t] = model.scale * math.sqrt(variance[0])
+        residuals[t], surprise[0] = (returns[t] - mu) / sigmas[t], (returns[t] - mu) / model.scale
+        models.model_advance(model.variance_model, coefficients, variance, surprise)
+    sigmas[len(returns)] = model.scale * math.sqrt(variance[0])
 
 
 @kernel

@@ -17,9 +17,8 @@ def fit(con, changes, arguments=""):
     """Store the fit as the table `fitted`, and return it. The series are s0, s1 and so on."""
     wide = pd.DataFrame(changes).rename(columns="s{}".format).rename_axis("t")
     con.register("changes", wide.reset_index().melt("t", var_name="series", value_name="change"))
-    con.execute(
-        f"CREATE OR REPLACE TEMP TABLE fitted AS SELECT risk_model_fit(t, series, change{arguments}) AS f FROM changes"
-    )
+    query = f"SELECT risk_model_fit(t, series, change{arguments}) AS f FROM changes"
+    con.execute(f"CREATE OR REPLACE TEMP TABLE fitted AS {query}")
     return one(con, "FROM fitted")
 
 
@@ -102,10 +101,12 @@ def test_the_variance_over_a_horizon_has_the_closed_form(con):
     """Under skewed shocks, gamma has the weight E[z^2; z < 0]."""
 
     def weight(df, skew):
-        density = lambda z: np.exp(
-            SkewStudent().loglikelihood(np.array([df, skew]), np.array([z]), np.ones(1))
-        )  # noqa: E731
-        return integrate.quad(lambda z: z * z * density(z), -np.inf, 0)[0]
+        def term(z):
+            return (
+                z * z * np.exp(SkewStudent().loglikelihood(np.array([df, skew]), np.array([z]), np.ones(1)))
+            )
+
+        return integrate.quad(term, -np.inf, 0)[0]
 
     assert weight(8, -0.4) == pytest.approx(0.617239, abs=1e-6)
     margins = fit(con, np.append(gjr_returns(5000, seed=2), -4), ", copula := 't'")["model"]["parameters"][

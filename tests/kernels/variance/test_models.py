@@ -48,12 +48,13 @@ def test_slopes_and_jacobian_match_differences(model):
 
 
 @each_model
-def test_paths_advance_as_the_filter_does(model):
+def test_the_filter_advances_as_the_likelihood_does(model):
     x, returns = inner_point(model), 100 * garch_returns(40, seed=2)[:, 0]
     variances = variances_and_slopes(model, x, returns)[0]
     advanced = variances[:-1].copy()
     model.advance(model.coefficients(x), advanced, returns[:-1] - x[0])
     np.testing.assert_allclose(advanced, variances[1:], rtol=1e-13)
+    assert model.opening(model.coefficients(x), 1.3) == pytest.approx(variances[0], rel=1e-13)
 
 
 @each_model
