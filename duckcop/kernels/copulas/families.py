@@ -20,6 +20,11 @@ from duckcop.kernels.copulas import (  # noqa: F401
     fgm,
     joe_clayton,
     sjc,
+    bb1,
+    bb6,
+    bb7,
+    bb8,
+    tawn,
 )
 # isort: on
 

@@ -32,7 +32,8 @@ def quantile_between(
         residual = logit(reached) - target
         low, high = (low, x) if residual > 0.0 else (x, high)
         newton = x - residual * reached.p * reached.q / (density * v.p * v.q)
-        if abs(residual) < 1e-8:
+        # On a plateau of h, a small residual still leaves a long step.
+        if abs(residual) < 1e-14 or (abs(residual) < 1e-8 and not abs(newton - x) > 1e-7):
             return from_logit(newton) if low <= newton <= high else v
         is_trusted = step < TRUSTED_STEPS or step % 2 == 1
         x = newton if low < newton < high and is_trusted else 0.5 * (low + high)

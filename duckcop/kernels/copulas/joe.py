@@ -1,6 +1,6 @@
 """Joe: C = 1 - (a + b - a b)^(1/theta), with a = (1 - u)^theta and b = (1 - v)^theta. It is BB7 at g = 0."""
 
-from duckcop.kernels.copulas.bb7 import (
+from duckcop.kernels.copulas.bb7_formulas import (
     collapse,
     conditional,
     draw_with_shape,

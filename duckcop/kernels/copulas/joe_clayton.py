@@ -1,6 +1,6 @@
 """Joe-Clayton: BB7 by its tail coefficients, with k = 1 / log2(2 - upper) and g = -1 / log2(lower)."""
 
-from duckcop.kernels.copulas.bb7 import (
+from duckcop.kernels.copulas.bb7_formulas import (
     collapse,
     conditional,
     draw_with_shape,

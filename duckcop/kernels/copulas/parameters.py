@@ -17,6 +17,9 @@ UNKNOWN_PARAMS = (math.nan, math.nan, math.nan)
 LARGEST_PARAMETER = 1e300
 """Leaves room to multiply by the logarithm of any double."""
 
+LARGEST_FACTOR = 1e100
+"""The same, for parameters that multiply each other."""
+
 # The coordinate in which a fit searches a parameter.
 PLAIN = 0  # the parameter itself
 UNBOUNDED = 1  # asinh of the distance from the lower end, or from 0 if there is none
@@ -24,6 +27,7 @@ CORRELATION = 2  # atanh
 DEGREES = 3  # asinh(1 / df), which is smooth up to the Gaussian limit
 TAIL = 4  # asinh of the Clayton parameter with this tail coefficient
 JOE_TAIL = 5  # atanh, for a tail coefficient that acts through a Joe generator and so is flat in TAIL
+SHARE = 6  # a logit that reaches 1, for a weight in [0, 1] whose effect is sharp near both ends
 
 
 @dataclass(frozen=True)

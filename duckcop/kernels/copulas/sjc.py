@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from duckcop.kernels.copulas.bb7 import (
+from duckcop.kernels.copulas.bb7_formulas import (
     Shape,
     conditional,
     draw_with_shape,

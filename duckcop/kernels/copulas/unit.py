@@ -92,3 +92,9 @@ def smaller(a: float, b: float) -> float:
 def larger(a: float, b: float) -> float:
     """The maximum, or b if either is NaN."""
     return where(a > b, a, b)
+
+
+@inline
+def power_growth(log_ratio: float, power: float) -> float:
+    """log((1 + ratio^power)^(1/power))."""
+    return larger(log_ratio, 0.0) + log1p(exp(-power * abs(log_ratio))) / power

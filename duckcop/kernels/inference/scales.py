@@ -11,6 +11,7 @@ from duckcop.kernels.copulas.parameters import (
     JOE_TAIL,
     LARGEST_PARAMETER,
     PLAIN,
+    SHARE,
     TAIL,
     UNBOUNDED,
     Parameter,
@@ -23,6 +24,7 @@ from duckcop.runtime.types import Vector
 FARTHEST = 14.0  # |tau| passes 0.99999 before this
 FEWEST_DEGREES, MOST_DEGREES = 0.25, 1e6
 LIGHTEST_TAIL = 1e-3  # a coefficient of 2^-1000; below it the doubles run out
+OVERSHOOT = 0.002  # how far beyond 1 the logit of a SHARE would be infinite
 
 
 def _search_range(parameter: Parameter) -> tuple[int, float, float, float]:
@@ -39,6 +41,7 @@ def _search_range(parameter: Parameter) -> tuple[int, float, float, float]:
         DEGREES: (DEGREES, 0.0, math.asinh(1 / MOST_DEGREES), math.asinh(1 / FEWEST_DEGREES)),
         TAIL: (TAIL, 0.0, LIGHTEST_TAIL, FARTHEST),
         JOE_TAIL: (CORRELATION, 0.0, 0.0, 0.5 * FARTHEST),
+        SHARE: (SHARE, 0.0, -0.8 * FARTHEST, -math.log(OVERSHOOT)),
     }[parameter.scale]
 
 
@@ -56,6 +59,12 @@ def parameter_at(family: int, slot: int, coordinate: float) -> float:
         return math.tanh(coordinate)
     if scale == DEGREES:
         return MOST_DEGREES if coordinate == LOWER[family, slot] else 1.0 / math.sinh(coordinate)
+    if scale == SHARE:
+        return (
+            1.0
+            if coordinate >= UPPER[family, slot]
+            else min((1.0 + OVERSHOOT) / (1.0 + math.exp(-coordinate)), 1.0)
+        )
     if scale == TAIL:
         return float(2.0 ** (-1.0 / math.sinh(coordinate)))
     return coordinate
@@ -69,6 +78,8 @@ def parameter_slope(family: int, slot: int, coordinate: float) -> float:
         return math.cosh(coordinate)
     if scale == CORRELATION:
         return 1.0 / math.cosh(coordinate) ** 2
+    if scale == SHARE:
+        return 0.25 * (1.0 + OVERSHOOT) / math.cosh(0.5 * coordinate) ** 2
     if scale == PLAIN:
         return 1.0
     of_inverse = -math.cosh(coordinate) / math.sinh(coordinate) ** 2
@@ -87,6 +98,8 @@ def coordinate_of(family: int, slot: int, parameter: float) -> float:
         coordinate = math.atanh(parameter)
     elif scale == DEGREES:
         coordinate = math.asinh(1.0 / parameter)
+    elif scale == SHARE:
+        coordinate = math.log(max(parameter, 1e-300) / (1.0 - parameter + OVERSHOOT))
     elif scale == TAIL and parameter > 0.0:
         coordinate = math.asinh(-math.log(2.0) / math.log(parameter))
     return min(max(coordinate, LOWER[family, slot]), UPPER[family, slot])

@@ -81,7 +81,7 @@ def frank(u, v, theta):
         return Values(-mpmath.log(total / c) / theta, (1 + a) * b / total, (1 + b) * a / total, density)
 
 
-def bb7(u, v, k, g):
+def bb7_generator(k, g):
     """In terms of p = (1 - t)^k, since 1 - p rounds to 1 at any affordable precision. Joe at g = 0."""
 
     def phi(t):
@@ -98,7 +98,52 @@ def bb7(u, v, k, g):
         p = (1 - t) ** k
         return -slope(t) / (1 - t) * (k - 1 + (g + 1) * k * p / (1 - p))
 
-    return archimedean(u, v, phi, inverse, slope, curvature)
+    return phi, inverse, slope, curvature
+
+
+def bb7(u, v, theta, delta):
+    return archimedean(u, v, *bb7_generator(theta, delta))
+
+
+def outer_power(u, v, delta, phi, inverse, slope, curvature):
+    return archimedean(
+        u,
+        v,
+        lambda t: phi(t) ** delta,
+        lambda s: inverse(s ** (1 / delta)),
+        lambda t: delta * phi(t) ** (delta - 1) * slope(t),
+        lambda t: delta * phi(t) ** (delta - 2) * ((delta - 1) * slope(t) ** 2 + phi(t) * curvature(t)),
+    )
+
+
+def bb1(u, v, theta, delta):
+    return outer_power(u, v, delta, *bb7_generator(mpf(1), theta))
+
+
+def bb6(u, v, theta, delta):
+    return outer_power(u, v, delta, *bb7_generator(theta, 0))
+
+
+def bb8(u, v, theta, delta):
+    """Joe's generator at delta t, less its value at t = 1."""
+    phi, inverse, slope, curvature = bb7_generator(theta, 0)
+    return archimedean(
+        u,
+        v,
+        lambda t: phi(delta * t) - phi(delta),
+        lambda s: inverse(s + phi(delta)) / delta,
+        lambda t: delta * slope(delta * t),
+        lambda t: delta**2 * curvature(delta * t),
+    )
+
+
+def tawn(u, v, psi1, psi2, theta):
+    """Khoudraji's product of Gumbel and independence, by the product rule."""
+    s, t = u**psi1, v**psi2
+    g = gumbel(s, t, theta)
+    h1, h2 = (1 - psi1) * g.cdf / s + psi1 * g.h1, (1 - psi2) * g.cdf / t + psi2 * g.h2
+    pdf = (1 - psi2) * h1 / t + psi2 * ((1 - psi1) * g.h2 / s + psi1 * g.pdf)
+    return Values(u * v / (s * t) * g.cdf, v / t * h1, u / s * h2, pdf)
 
 
 def joe(u, v, theta):
@@ -192,7 +237,7 @@ FORMULAS = {
     formula.__name__: functools.cache(formula)
     for formula in (
         independence, comonotone, countermonotone, mixture, gaussian, t, clayton, gumbel, frank, joe, fgm,
-        joe_clayton, sjc,
+        joe_clayton, sjc, bb1, bb6, bb7, bb8, tawn,
     )
 }  # fmt: skip
 

@@ -33,6 +33,12 @@ def test_matches_mpmath_at_both_extremes(con, family):
         ("gumbel", (2.0,), "gumbel", [2.0], [0, 90, 180, 270]),
         ("joe", (3.0,), "joe", [3.0], [0, 90, 180, 270]),
         ("joe_clayton", (2 - 2**0.5, 0.5), "bb7", [2.0, 1.0], [0, 90, 180, 270]),
+        ("bb1", (0.8, 1.5), "bb1", [0.8, 1.5], [0, 90, 180, 270]),
+        ("bb6", (1.8, 1.6), "bb6", [1.8, 1.6], [0, 90, 180, 270]),
+        ("bb7", (1.7, 0.9), "bb7", [1.7, 0.9], [0, 90, 180, 270]),
+        ("bb8", (3.0, 0.8), "bb8", [3.0, 0.8], [0, 90, 180, 270]),
+        ("tawn", (0.3, 0.9, 4.0), "tawn", [0.3, 0.9, 4.0], [0, 180]),
+        ("tawn", (0.3, 0.9, 4.0), "tawn", [0.9, 0.3, 4.0], [90, 270]),  # the peer transposes these
     ],
 )
 def test_conventions_match_pyvinecopulib(con, family, params, peer_family, peer_params, rotations):

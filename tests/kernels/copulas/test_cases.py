@@ -133,3 +133,36 @@ def test_null_in_gives_null_out(con, call):
 def test_wrong_arguments_are_named(con, call, message):
     with pytest.raises(duckdb.Error, match=message):
         con.sql(f"SELECT {call}").fetchall()
+
+
+@pytest.mark.parametrize(
+    ("call", "expected"),
+    [
+        ("copula_pdf(copula('bb6', 6, 8), 0.999, 0.999)", 11920.90768552),
+        ("copula_pdf(copula('bb1', 7, 7), 1e-7, 1e-7)", 123244215.2185),
+        ("copula_hinv1(copula('bb1', 7, 7), 1e-7, 0.5)", 1.000569974073e-7),
+        ("copula_pdf(copula('bb1', 5, 6), 1e-6, 1e-6)", 7572989.755365),
+        ("copula_h1(copula('bb8', 8, 1), 0.99, 0.99)", 0.5452538663326),
+        ("copula_cdf(copula('bb8', 8, 1), 0.999, 0.999)", 0.9989094922673),
+        ("copula_pdf(copula('bb7', 6, 20), 0.9999, 0.9999)", 14030.77560387),
+        ("copula_tau(copula('tawn', 0.4, 0.7, p3 := 60))", 0.3394537989145),
+        ("copula_tau(copula('tawn', 0.0001, 0.5, p3 := 60))", 9.998981936745e-5),
+        ("copula_tau(copula('bb8', 3, 0.0001))", 2.222388897778e-5),
+        ("copula_pdf(copula('tawn', 0.3, 0.9, 90, 4), 0.2, 0.7)", 0.7746822213431),
+        ("copula_pdf(copula('tawn', 0.3, 0.9, 270, 4), 0.2, 0.7)", 1.233110526920),
+    ],
+)
+def test_tails_narrow_integrands_and_asymmetric_rotations(con, call, expected):
+    assert con.sql(f"SELECT {call}").fetchall()[0][0] == pytest.approx(expected, rel=2e-11, abs=0)
+
+
+def test_a_third_parameter_is_checked_like_the_others(con):
+    assert con.sql("SELECT copula('tawn', 0.3, 0.9), copula('tawn', NULL, 0.9, p3 := 2)").fetchall() == [
+        (None, None)
+    ]
+    with pytest.raises(duckdb.Error, match="theta of the tawn copula must be in"):
+        con.execute("SELECT copula('tawn', 0.3, 0.9, p3 := 0.5)")
+    with pytest.raises(duckdb.Error, match=r"takes 3 parameters \(psi1, psi2 and theta\), not 2"):
+        con.execute("SELECT copula_tau({'family': 'tawn', 'rotation': 0, 'params': [0.3, 0.9]})")
+    with pytest.raises(duckdb.Error, match="takes 2 parameters"):
+        con.execute("SELECT copula('bb1', 1, 2, p3 := 2)")

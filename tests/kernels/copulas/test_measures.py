@@ -56,6 +56,20 @@ def test_t_rho_has_the_right_limits_in_df(con, rho):
     assert measure(con, "rho", "t", rho, 1e-15) == pytest.approx(2 / math.pi * math.asin(rho), abs=1e-11)
 
 
+@pytest.mark.parametrize("params", [(0.3, 0.9, 4.0), (0.4, 0.7, 60.0), (1e-4, 1.0, 2.0)])
+def test_tawn_rho_matches_the_pickands_integral(con, params):
+    psi1, psi2, theta = map(mpmath.mpf, params)
+
+    def pickands(t):
+        shared = ((psi1 * (1 - t)) ** theta + (psi2 * t) ** theta) ** (1 / theta)
+        return (1 - psi1) * (1 - t) + (1 - psi2) * t + shared
+
+    bend = psi1 / (psi1 + psi2)
+    cuts = sorted({0, 1, *(min(1, bend * k) for k in (0.8, 0.95, 1, 1.05, 1.2, 10, 100))})
+    expected = 12 * mpmath.quad(lambda t: (1 + pickands(t)) ** -2, cuts) - 3
+    assert measure(con, "rho", "tawn", *params) == pytest.approx(float(expected), abs=1e-12)
+
+
 def test_closed_forms_of_rho(con):
     assert measure(con, "rho", "clayton", 1.0) == pytest.approx(4 * math.pi**2 - 39, abs=1e-12)
     assert measure(con, "rho", "mixture", 0.25) == 0.25
@@ -87,6 +101,12 @@ def test_rho_and_the_kendall_function_match_simulation(con, family):
         Example("joe", 270, (3.0,)),
         Example("sjc", 0, (0.5, 0.3)),
         Example("sjc", 0, (0.0, 0.6)),
+        Example("bb1", 0, (0.8, 1.5)),
+        Example("bb6", 180, (1.8, 1.6)),
+        Example("bb8", 0, (8.0, 0.95)),
+        Example("bb8", 90, (3.0, 0.8)),
+        Example("tawn", 90, (0.3, 0.9, 4.0)),
+        Example("tawn", 180, (0.3, 0.9, 4.0)),
     ],
     ids=str,
 )
