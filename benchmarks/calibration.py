@@ -22,12 +22,16 @@ COPULAS = {
     "fgm": "copula('fgm', 0.4)",
     "joe_clayton": "copula('joe_clayton', 0.5, 0.35)",
     "sjc": "copula('sjc', 0.5, 0.35)",
+    "bb1": "copula('bb1', 0.6, 1.3)",
+    "bb6": "copula('bb6', 1.5, 1.3)",
+    "bb7": "copula('bb7', 1.5, 0.8)",
+    "bb8": "copula('bb8', 3.5, 0.8)",
+    "tawn": "copula('tawn', 0.5, 0.9, p3 := 3)",
     "mixture": "copula('mixture', 0.5)",
 }
 METHODS = {
     "t": ("mpl", "itau"),
-    "joe_clayton": ("mpl",),
-    "sjc": ("mpl",),
+    **dict.fromkeys(("joe_clayton", "sjc", "bb1", "bb6", "bb7", "bb8", "tawn"), ("mpl",)),
     "mixture": ("itau", "irho"),
 }
 

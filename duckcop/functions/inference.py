@@ -2,7 +2,7 @@
 
 from duckcop.functions.entry import Entry
 from duckcop.kernels.inference.distance import copula_distance
-from duckcop.kernels.inference.estimation import copula_fit
+from duckcop.kernels.inference.estimation import copula_fit, copula_logliks
 from duckcop.kernels.inference.exceedance import joint_exceedance_test
 from duckcop.kernels.inference.gof import copula_gof
 from duckcop.kernels.inference.kendall_curve import empirical_kendall_cdf
@@ -11,6 +11,7 @@ from duckcop.kernels.inference.symmetry import exchangeability_test, radial_symm
 
 ENTRIES = (
     Entry("copula_fit", copula_fit, heavy=True),
+    Entry("copula_logliks", copula_logliks, heavy=True),
     Entry("copula_select", copula_select, heavy=True),
     Entry("copula_distance", copula_distance, heavy=True),
     Entry("empirical_kendall_cdf", empirical_kendall_cdf, heavy=True),

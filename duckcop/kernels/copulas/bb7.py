@@ -6,6 +6,8 @@ from duckcop.kernels.copulas.bb7_formulas import (
     collapse,
     conditional,
     draw_with_shape,
+    fill_hs,
+    fill_quantiles,
     fill_with_shape,
     h_and_log_pdf,
     kendall_function,
@@ -52,6 +54,16 @@ def h(u: Unit, v: Unit, params: Params) -> Unit:
 @kernel
 def hinv(u: Unit, level: Unit, params: Params) -> Unit:
     return quantile(u, level, shape_of(params))
+
+
+@kernel
+def hs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_hs(u, v, flips, shape_of(params), out)
+
+
+@kernel
+def hinvs(u: Vector, levels: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_quantiles(u, levels, flips, shape_of(params), out)
 
 
 @kernel
@@ -107,6 +119,8 @@ FAMILY = Family(
     low_high=low_high,
     h=h,
     hinv=hinv,
+    hs=hs,
+    hinvs=hinvs,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

@@ -13,7 +13,7 @@ import numpy as np
 
 from duckcop.kernels.copulas.family import NEGLIGIBLE_PARAMETER, SMOOTH, Flips
 from duckcop.kernels.copulas.integrals import integrate_unit
-from duckcop.kernels.copulas.loops import fill_log_pdfs
+from duckcop.kernels.copulas.loops import fill_conditionals, fill_log_pdfs
 from duckcop.kernels.copulas.unit import (
     Unit,
     flipped,
@@ -36,7 +36,8 @@ from duckcop.runtime.types import Vector
 LINEAR_BELOW = -120.0
 """Below this logarithm, depth and generator are proportional to (1 - u)^k."""
 
-MAX_STEPS = 100
+MAX_STEPS, BATCH_STEPS = 100, 5
+SETTLED = 1e-8  # the Newton step from this relative residual is the last
 
 
 class Shape(NamedTuple):
@@ -183,22 +184,59 @@ def from_log_generator(log_phi: float, shape: Shape) -> Unit:
     return flipped(from_log(depth_and_log_power(log_phi, shape)[1] / shape.k))
 
 
+@inline
+def newton_step(log_step: float, odds: float, target: float, shape: Shape) -> tuple[float, float]:
+    """The next log_step, and the residual of this one.
+
+    -log h is convex in log_step, so Newton's method falls from an upper bound straight to the root.
+    """
+    step, lift = from_log(log_step), softplus(odds + log_step)
+    residual = shape.slack * lift - (1.0 + shape.g) * log_of(flipped(step)) - target
+    slope = (1.0 + shape.g) * step.p / step.q - shape.slack * expm1(-lift)
+    return where((residual > 0.0) & (slope > 0.0), log_step - residual / slope, log_step), residual
+
+
 @kernel
 def quantile(u: Unit, level: Unit, shape: Shape) -> Unit:
     first, target = margin(u, shape), -log_of(level)
     log_step = first_log_step(first, target, target, shape)
-    # -log h is convex in log_step, so Newton's method falls from this upper bound straight to the root.
     for _ in range(MAX_STEPS):
-        step = from_log(log_step)
-        lift = softplus(log_odds(first) + log_step)
-        residual = shape.slack * lift - (1.0 + shape.g) * log_of(flipped(step)) - target
-        slope = (1.0 + shape.g) * step.p / step.q - shape.slack * expm1(-lift)
         previous = log_step
-        if residual > 0.0 and slope > 0.0:
-            log_step -= residual / slope
-        if residual <= 1e-8 * target or log_step == previous:
+        log_step, residual = newton_step(log_step, log_odds(first), target, shape)
+        if residual <= SETTLED * target or log_step == previous:
             break
     return from_log_generator(log_generator_at(log_step, first.depth, shape), shape)
+
+
+@kernel
+def fill_quantiles(u: Vector, levels: Vector, flips: Flips, shape: Shape, out: Vector) -> None:
+    count = len(out)
+    log_powers, depths, targets, steps = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    for i in range(count):
+        log_powers[i], depths[i] = margin(flipped_if(flips.u, unit(u[i])), shape)
+    for i in range(count):
+        targets[i] = -log_of(flipped_if(flips.v, unit(levels[i])))
+    for i in range(count):
+        steps[i] = first_log_step(Margin(log_powers[i], depths[i]), targets[i], targets[i], shape)
+    for _ in range(BATCH_STEPS):
+        for i in range(count):
+            steps[i], out[i] = newton_step(steps[i], -depths[i] - log_powers[i], targets[i], shape)
+    for i in range(count):
+        steps[i] = where(
+            out[i] <= SETTLED * targets[i], log_generator_at(steps[i], depths[i], shape), math.nan
+        )
+    for i in range(count):
+        out[i] = flipped_if(flips.v, from_log_generator(steps[i], shape)).p
+
+
+@inline
+def inlined_conditional(u: Unit, v: Unit, shape: Shape) -> Unit:
+    return from_log(log_h(joined(margin(u, shape), margin(v, shape), shape), shape))
+
+
+@kernel
+def fill_hs(u: Vector, v: Vector, flips: Flips, shape: Shape, out: Vector) -> None:
+    fill_conditionals(inlined_conditional, shape, u, v, flips, out)
 
 
 @kernel

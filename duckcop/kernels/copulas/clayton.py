@@ -9,7 +9,7 @@ from duckcop.kernels.copulas.family import (
     Tails,
     independent_at_zero,
 )
-from duckcop.kernels.copulas.loops import draw_by_inversion, fill_log_pdfs
+from duckcop.kernels.copulas.loops import draw_by_inversion, fill_conditionals, fill_log_pdfs
 from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params
 from duckcop.kernels.copulas.unit import (
     NEGLIGIBLE_LOG,
@@ -62,6 +62,23 @@ def quantile(u: Unit, level: Unit, theta: float) -> Unit:
 @kernel
 def hinv(u: Unit, level: Unit, params: Params) -> Unit:
     return quantile(u, level, params[0])
+
+
+@inline
+def conditional(u: Unit, v: Unit, theta: float) -> Unit:
+    """h without a branch. Where the exponential overflows, h underflows."""
+    x, y = -log_of(u), -log_of(v)
+    return from_log(-(1.0 + 1.0 / theta) * log1p(-exp(theta * (y - x)) * expm1(-theta * y)))
+
+
+@kernel
+def hs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_conditionals(conditional, params[0], u, v, flips, out)
+
+
+@kernel
+def hinvs(u: Vector, levels: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_conditionals(quantile, params[0], u, levels, flips, out)
 
 
 @kernel
@@ -131,6 +148,8 @@ FAMILY = Family(
     low_high=low_high,
     h=h,
     hinv=hinv,
+    hs=hs,
+    hinvs=hinvs,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

@@ -60,7 +60,7 @@ def no_log_pdf(u: Unit, v: Unit, params: Params) -> float:
 
 
 @kernel
-def no_log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+def no_batch(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
     for i in range(len(out)):
         out[i] = math.nan
 
@@ -117,8 +117,10 @@ class Family:
     draws: Callable[[Vector, Flips, Params, Stream, Vector], None]
     """Draw a V for each given U."""
     log_pdf: Callable[[Unit, Unit, Params], float] = no_log_pdf
-    log_pdfs: Callable[[Vector, Vector, Flips, Params, Vector], None] = no_log_pdfs
-    """Many rows at once. Rows on an edge, or left not finite, are redone by `log_pdf`."""
+    log_pdfs: Callable[[Vector, Vector, Flips, Params, Vector], None] = no_batch
+    hs: Callable[[Vector, Vector, Flips, Params, Vector], None] = no_batch
+    hinvs: Callable[[Vector, Vector, Flips, Params, Vector], None] = no_batch
+    """These three take many rows at once. Rows on an edge, or left not finite, are redone one by one."""
     edge_mass: Callable[[bool, Params], float] = smooth_edges
     """If V goes to 0 or 1 as U goes to an edge, the chance that it goes to 0. Otherwise SMOOTH."""
     tails: Callable[[Params], Tails] = no_tails

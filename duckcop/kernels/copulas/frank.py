@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from duckcop.kernels.copulas.family import Family, Flips, independent_at_zero
-from duckcop.kernels.copulas.loops import draw_by_inversion, fill_log_pdfs
+from duckcop.kernels.copulas.loops import draw_by_inversion, fill_conditionals, fill_log_pdfs
 from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params, negated
 from duckcop.kernels.copulas.unit import NEGLIGIBLE_LOG, Unit, difference, flipped, flipped_if, softplus
 from duckcop.kernels.numerics.elementary import exp, expm1, log
@@ -66,11 +66,15 @@ def low_high(u: Unit, v: Unit, params: Params) -> float:
     return cdf(u, flipped(v), negated(params))
 
 
-@kernel
-def h(u: Unit, v: Unit, params: Params) -> Unit:
-    theta = params[0]
+@inline
+def conditional(u: Unit, v: Unit, theta: float) -> Unit:
     below, above, _ = weights(flipped_if(theta < 0.0, u), v, abs(theta))
     return Unit(below / (below + above), above / (below + above))
+
+
+@kernel
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    return conditional(u, v, params[0])
 
 
 @inline
@@ -92,6 +96,16 @@ def quantile(u: Unit, level: Unit, constants: tuple[float, float]) -> Unit:
 def hinv(u: Unit, level: Unit, params: Params) -> Unit:
     theta = params[0]
     return quantile(u, level, (theta, -math.expm1(-abs(theta))))
+
+
+@kernel
+def hs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_conditionals(conditional, params[0], u, v, flips, out)
+
+
+@kernel
+def hinvs(u: Vector, levels: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_conditionals(quantile, (params[0], -math.expm1(-abs(params[0]))), u, levels, flips, out)
 
 
 @kernel
@@ -184,6 +198,8 @@ FAMILY = Family(
     low_high=low_high,
     h=h,
     hinv=hinv,
+    hs=hs,
+    hinvs=hinvs,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

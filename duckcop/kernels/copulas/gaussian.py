@@ -58,6 +58,28 @@ def hinv(u: Unit, level: Unit, params: Params) -> Unit:
 
 
 @kernel
+def hs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    rho, x = params[0], np.empty(len(out))
+    norm_quantiles(u, x)
+    norm_quantiles(v, out)
+    scale = 1.0 / math.sqrt(residual_variance(rho))
+    for i in range(len(out)):
+        x[i] = (out[i] - rho * x[i]) * scale
+    norm_cdfs(x, out)
+
+
+@kernel
+def hinvs(u: Vector, levels: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    rho, x = params[0], np.empty(len(out))
+    norm_quantiles(u, x)
+    norm_quantiles(levels, out)
+    deviation = math.sqrt(residual_variance(rho))
+    for i in range(len(out)):
+        x[i] = rho * x[i] + deviation * out[i]
+    norm_cdfs(x, out)
+
+
+@kernel
 def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
     rho = params[0]
     x, noise = np.empty(len(out)), np.empty(len(out))
@@ -120,6 +142,8 @@ FAMILY = Family(
     low_high=low_high,
     h=h,
     hinv=hinv,
+    hs=hs,
+    hinvs=hinvs,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

@@ -13,27 +13,29 @@ from duckcop.kernels.copulas.family import (
     Tails,
     independent_at_one,
 )
-from duckcop.kernels.copulas.loops import fill_log_pdfs
+from duckcop.kernels.copulas.loops import fill_conditionals, fill_log_pdfs
 from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params
 from duckcop.kernels.copulas.unit import Unit, flipped_if, from_log, larger, log_of, smaller, unit
 from duckcop.kernels.numerics.elementary import exp, expm1, log, log1p
 from duckcop.kernels.numerics.random import Stream, fill_uniform
 from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import where
 from duckcop.runtime.types import Vector
 
-MAX_STEPS = 50
+MAX_STEPS, BATCH_STEPS = 50, 3
+SETTLED = 1e-6  # Halley's step triples the digits, so the one from this relative residual is the last
 SMALLEST_X = 1e-305
 """Keeps A / x finite."""
 
 
-@kernel
+@inline
 def excess_and_growth(u: Unit, v: Unit, theta: float) -> tuple[float, float]:
     """A - x and log(A / x)."""
     x, y = -log_of(u), -log_of(v)
-    high = max(x, y)
-    log_ratio = log(min(x, y) / high)
+    high = larger(x, y)
+    log_ratio = log(smaller(x, y) / high)
     lift = log1p(exp(theta * log_ratio)) / theta
-    return high - x + high * expm1(lift), lift - log_ratio if x < y else lift
+    return high - x + high * expm1(lift), where(x < y, lift - log_ratio, lift)
 
 
 @kernel
@@ -46,11 +48,15 @@ def low_high(u: Unit, v: Unit, params: Params) -> float:
     return -u.p * math.expm1(-excess_and_growth(u, v, params[0])[0])
 
 
-@kernel
-def h(u: Unit, v: Unit, params: Params) -> Unit:
-    theta = params[0]
+@inline
+def conditional(u: Unit, v: Unit, theta: float) -> Unit:
     excess, growth = excess_and_growth(u, v, theta)
     return from_log(-excess - (theta - 1.0) * growth)
+
+
+@kernel
+def h(u: Unit, v: Unit, params: Params) -> Unit:
+    return conditional(u, v, params[0])
 
 
 @inline
@@ -64,20 +70,45 @@ def at_growth(x: float, growth: float, theta: float) -> Unit:
     return from_log(-x * exp(growth + log(-expm1(-theta * growth)) / theta))
 
 
+@inline
+def halley_step(growth: float, excess: float, x: float, target: float, theta: float) -> tuple[float, float]:
+    """The next growth, and the residual of this one."""
+    residual = excess + (theta - 1.0) * growth - target
+    slope = x + excess + (theta - 1.0)
+    return growth - residual / (slope - 0.5 * residual * ((x + excess) / slope)), residual
+
+
 @kernel
 def hinv(u: Unit, level: Unit, params: Params) -> Unit:
     theta = params[0]
     x, target = max(-log_of(u), SMALLEST_X), -log_of(level)
     growth = first_growth(x, target, target, theta)
     for _ in range(MAX_STEPS):
-        excess = x * math.expm1(growth)
-        residual = excess + (theta - 1.0) * growth - target
-        slope = x + excess + (theta - 1.0)
-        # Halley's step triples the digits, so the one from a residual of 1e-6 is the last.
-        growth -= residual / (slope - 0.5 * residual * ((x + excess) / slope))
-        if abs(residual) <= 1e-6 * target:
+        growth, residual = halley_step(growth, x * math.expm1(growth), x, target, theta)
+        if abs(residual) <= SETTLED * target:
             break
     return at_growth(x, growth, theta)
+
+
+@kernel
+def hs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_conditionals(conditional, params[0], u, v, flips, out)
+
+
+@kernel
+def hinvs(u: Vector, levels: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    theta, count = params[0], len(out)
+    x, targets, growths = np.empty(count), np.empty(count), np.empty(count)
+    for i in range(count):
+        x[i] = larger(-log_of(flipped_if(flips.u, unit(u[i]))), SMALLEST_X)
+        targets[i] = -log_of(flipped_if(flips.v, unit(levels[i])))
+        growths[i] = first_growth(x[i], targets[i], targets[i], theta)
+    for _ in range(BATCH_STEPS):
+        for i in range(count):
+            growths[i], out[i] = halley_step(growths[i], x[i] * expm1(growths[i]), x[i], targets[i], theta)
+    for i in range(count):
+        v = flipped_if(flips.v, at_growth(x[i], growths[i], theta)).p
+        out[i] = where(abs(out[i]) <= SETTLED * targets[i], v, math.nan)
 
 
 @kernel
@@ -154,6 +185,8 @@ FAMILY = Family(
     low_high=low_high,
     h=h,
     hinv=hinv,
+    hs=hs,
+    hinvs=hinvs,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

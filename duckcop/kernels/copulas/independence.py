@@ -26,6 +26,12 @@ def unchanged(u: Unit, v: Unit, params: Params) -> Unit:
 
 
 @kernel
+def copied(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    for i in range(len(out)):
+        out[i] = v[i]
+
+
+@kernel
 def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
     fill_uniform(stream, out)
 
@@ -66,6 +72,8 @@ FAMILY = Family(
     low_high=low_high,
     h=unchanged,
     hinv=unchanged,
+    hs=copied,
+    hinvs=copied,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

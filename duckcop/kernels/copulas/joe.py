@@ -4,6 +4,8 @@ from duckcop.kernels.copulas.bb7_formulas import (
     collapse,
     conditional,
     draw_with_shape,
+    fill_hs,
+    fill_quantiles,
     joe_shape,
     kendall_function,
     kendall_tau,
@@ -44,6 +46,16 @@ def h(u: Unit, v: Unit, params: Params) -> Unit:
 @kernel
 def hinv(u: Unit, level: Unit, params: Params) -> Unit:
     return quantile(u, level, joe_shape(params[0]))
+
+
+@kernel
+def hs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_hs(u, v, flips, joe_shape(params[0]), out)
+
+
+@kernel
+def hinvs(u: Vector, levels: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_quantiles(u, levels, flips, joe_shape(params[0]), out)
 
 
 @kernel
@@ -101,6 +113,8 @@ FAMILY = Family(
     low_high=low_high,
     h=h,
     hinv=hinv,
+    hs=hs,
+    hinvs=hinvs,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

@@ -4,6 +4,8 @@ from duckcop.kernels.copulas.bb7_formulas import (
     collapse,
     conditional,
     draw_with_shape,
+    fill_hs,
+    fill_quantiles,
     fill_with_shape,
     h_and_log_pdf,
     kendall_function,
@@ -49,6 +51,16 @@ def h(u: Unit, v: Unit, params: Params) -> Unit:
 def hinv(u: Unit, level: Unit, params: Params) -> Unit:
     upper, lower, _ = params
     return quantile(u, level, shape_of_tails(upper, lower))
+
+
+@kernel
+def hs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_hs(u, v, flips, shape_of_tails(params[0], params[1]), out)
+
+
+@kernel
+def hinvs(u: Vector, levels: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    fill_quantiles(u, levels, flips, shape_of_tails(params[0], params[1]), out)
 
 
 @kernel
@@ -109,6 +121,8 @@ FAMILY = Family(
     low_high=low_high,
     h=h,
     hinv=hinv,
+    hs=hs,
+    hinvs=hinvs,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

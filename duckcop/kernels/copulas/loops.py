@@ -26,6 +26,21 @@ def fill_log_pdfs(
 
 
 @inline
+def fill_conditionals(
+    formula: Callable[[Unit, Unit, Constants], Unit],
+    constants: Constants,
+    u: Vector,
+    v: Vector,
+    flips: Flips,
+    out: Vector,
+) -> None:
+    """For an h-function or its inverse, which a rotation treats alike."""
+    for i in range(len(out)):
+        result = formula(flipped_if(flips.u, unit(u[i])), flipped_if(flips.v, unit(v[i])), constants)
+        out[i] = flipped_if(flips.v, result).p
+
+
+@inline
 def draw_by_inversion(
     quantile: Callable[[Unit, Unit, Constants], Unit],
     constants: Constants,

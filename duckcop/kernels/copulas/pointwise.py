@@ -18,6 +18,8 @@ from duckcop.runtime.language import inline, kernel, switch
 from duckcop.runtime.types import Vector
 
 family_log_pdfs = switch([family.log_pdfs for family in FAMILIES])
+family_hs = switch([family.hs for family in FAMILIES])
+family_hinvs = switch([family.hinvs for family in FAMILIES])
 
 
 @kernel
@@ -94,3 +96,23 @@ def hinv1s(c: Copula, u: Vector, p: Vector, out: Vector) -> None:
     simple = simplest(c)
     for i in range(len(out)):
         out[i] = conditional_quantile(simple, unit(u[i]), unit(p[i])).p
+
+
+@kernel
+def quick_h1s(c: Copula, u: Vector, v: Vector, out: Vector) -> None:
+    """Vectorised, so the last digits can differ from those of `h1s`. `out` must not be one of the inputs."""
+    simple = simplest(c)
+    family_hs(simple.family, u, v, flips_of(simple), simple.params, out)
+    for i in range(len(out)):
+        if needs_care(u[i], v[i], out[i]):
+            out[i] = conditional(simple, unit(u[i]), unit(v[i])).p
+
+
+@kernel
+def quick_hinv1s(c: Copula, u: Vector, p: Vector, out: Vector) -> None:
+    """The same for `hinv1s`."""
+    simple = simplest(c)
+    family_hinvs(simple.family, u, p, flips_of(simple), simple.params, out)
+    for i in range(len(out)):
+        if needs_care(u[i], p[i], out[i]):
+            out[i] = conditional_quantile(simple, unit(u[i]), unit(p[i])).p

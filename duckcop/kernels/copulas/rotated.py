@@ -54,6 +54,12 @@ def transposed(c: Copula) -> Copula:
     return Copula(c.family, 360 - c.rotation if reverses(c) else c.rotation, swapped(c))
 
 
+@inline
+def reflected(c: Copula) -> Copula:
+    """The copula of (1 - U, V)."""
+    return Copula(c.family, (450 - c.rotation) % 360, c.params)
+
+
 @kernel
 def simplest(c: Copula) -> Copula:
     """The same copula, with limits named and needless rotations removed.

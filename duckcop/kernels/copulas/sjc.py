@@ -20,7 +20,7 @@ from duckcop.kernels.copulas.bb7_formulas import (
     quantile,
     shape_of_tails,
 )
-from duckcop.kernels.copulas.family import Flips, no_kendall_formula
+from duckcop.kernels.copulas.family import Flips, no_batch, no_kendall_formula
 from duckcop.kernels.copulas.integrals import COMPLEMENTS, NEGLIGIBLE_WEIGHT, NODES, WEIGHTS
 from duckcop.kernels.copulas.inverse import LARGEST_LOGIT, quantile_between
 from duckcop.kernels.copulas.joe_clayton import FAMILY as JOE_CLAYTON
@@ -144,6 +144,8 @@ FAMILY = replace(
     low_high=low_high,
     h=h,
     hinv=hinv,
+    hs=no_batch,
+    hinvs=no_batch,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

@@ -31,6 +31,7 @@ from duckcop.kernels.numerics.elementary import exp, log1p
 from duckcop.kernels.numerics.random import Stream, fill_uniform
 from duckcop.kernels.numerics.student import t_cdf, t_cdfs, t_peak, t_quantile, t_quantiles
 from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.primitives import where
 from duckcop.runtime.types import Vector
 
 POWER_LAW_BELOW = -20.0
@@ -121,19 +122,45 @@ def hinv(u: Unit, level: Unit, params: Params) -> Unit:
 
 
 @kernel
-def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+def fill_cdfs(scores: Vector, df: float, out: Vector) -> None:
+    """NaN where a score has overflowed."""
+    t_cdfs(scores, df, out)
+    for i in range(len(out)):
+        out[i] = where(abs(scores[i]) < math.inf, out[i], math.nan)
+
+
+@kernel
+def hs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
     rho, df, _ = params
-    count = len(out)
-    levels, y = np.empty(count), np.empty(count)
-    fill_uniform(stream, levels)
+    x = np.empty(len(out))
+    t_quantiles(u, df, x)
+    t_quantiles(v, df, out)
+    scale = conditional_scale(rho, df)
+    for i in range(len(out)):
+        spread = scale * math.sqrt(df + x[i] * x[i])
+        x[i] = where(spread < math.inf, (out[i] - rho * x[i]) / spread, math.nan)
+    fill_cdfs(x, df + 1.0, out)
+
+
+@kernel
+def hinvs(u: Vector, levels: Vector, flips: Flips, params: Params, out: Vector) -> None:
+    rho, df, _ = params
+    y = np.empty(len(out))
     t_quantiles(u, df, out)
     t_quantiles(levels, df + 1.0, y)
     scale = conditional_scale(rho, df)
-    for i in range(count):
+    for i in range(len(out)):
         y[i] = rho * out[i] + scale * math.sqrt(df + out[i] * out[i]) * y[i]
-    t_cdfs(y, df, out)
-    for i in range(count):
-        if not math.isfinite(y[i]):
+    fill_cdfs(y, df, out)
+
+
+@kernel
+def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) -> None:
+    levels = np.empty(len(out))
+    fill_uniform(stream, levels)
+    hinvs(u, levels, flips, params, out)
+    for i in range(len(out)):
+        if math.isnan(out[i]):
             out[i] = hinv(unit(u[i]), unit(levels[i]), params).p
 
 
@@ -201,6 +228,8 @@ FAMILY = Family(
     low_high=low_high,
     h=h,
     hinv=hinv,
+    hs=hs,
+    hinvs=hinvs,
     draws=draws,
     log_pdf=log_pdf,
     log_pdfs=log_pdfs,

@@ -1,7 +1,7 @@
 """Distances between a copula and a sample."""
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from duckcop.kernels.copulas.engine import cdfs
 from duckcop.kernels.copulas.value import Copula, CopulaValue, checked
 from duckcop.kernels.inference.kendall_curve import empirical_curve, fill_model_curve
 from duckcop.kernels.inference.likelihood import total_of
-from duckcop.kernels.inference.sample import Margin, Sample, is_informative, ranked_sample
+from duckcop.kernels.inference.sample import Margin, Sample, has_heavy_tie, is_informative, ranked_sample
 from duckcop.runtime.calls import parallel_for, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, IntVector, OneOf, Pairs, Vector
@@ -21,26 +21,35 @@ FINEST_GRID = 1000
 BANDS = 8  # of grid lines, one per task
 
 
-@kernel
-def _grid_lines(margin: Margin, lines: int) -> IntVector:
-    """The first grid line at or above each average rank. Line j is at rank (j + 1) n // lines."""
-    n = len(margin.place)
-    first = np.empty(n, np.int64)
-    for i in range(n):
-        rank = (margin.block_start[margin.place[i]] + margin.block_end[margin.place[i]]) // 2 + 1
-        first[i] = (rank * lines - 1) // n
-    return first
+class Axis(NamedTuple):
+    levels: Vector  # of the grid lines
+    first_line: IntVector  # from which each point counts
 
 
 @kernel
-def _band_squares(
-    call: Call, band: int, c: Copula, x_line: IntVector, y_line: IntVector, out: Vector
-) -> None:
-    """Sum the squared gaps along each of a band's lines of constant u."""
-    n, lines = len(x_line), len(out)
-    u, v, model, at_line = np.empty(lines), np.empty(lines), np.empty(lines), np.zeros(lines)
+def _axis(margin: Margin, lines: int) -> Axis:
+    """Line j is at rank (j + 1) n // lines, and a point counts from its average rank on.
+
+    The data say nothing about the inside of a heavy tie, so the lines there move to its end.
+    """
+    n, is_coarse = len(margin.place), has_heavy_tie(margin)
+    levels, first = np.empty(lines), np.empty(n, np.int64)
     for j in range(lines):
-        v[j] = ((j + 1) * n // lines) / n
+        rank = (j + 1) * n // lines
+        levels[j] = (margin.block_end[rank - 1] if is_coarse else rank) / n
+    for i in range(n):
+        start, end = margin.block_start[margin.place[i]], margin.block_end[margin.place[i]]
+        rank = (start if is_coarse else (start + end) // 2) + 1
+        first[i] = (rank * lines - 1) // n
+    return Axis(levels, first)
+
+
+@kernel
+def _band_squares(call: Call, band: int, c: Copula, x: Axis, y: Axis, out: Vector) -> None:
+    """Sum the squared gaps along each of a band's lines of constant u."""
+    x_line, y_line, v = x.first_line, y.first_line, y.levels
+    n, lines = len(x_line), len(out)
+    u, model, at_line = np.empty(lines), np.empty(lines), np.zeros(lines)
     swept = 0
     for i in range(band * lines // BANDS, (band + 1) * lines // BANDS):
         if stopped(call):
@@ -49,7 +58,7 @@ def _band_squares(
             at_line[y_line[swept]] += 1.0
             swept += 1
         for j in range(lines):
-            u[j] = v[i]
+            u[j] = x.levels[i]
         cdfs(c, u, v, model)
         count = 0.0
         for j in range(lines):
@@ -61,8 +70,7 @@ def _band_squares(
 def _l2_distance(call: Call, sample: Sample, c: Copula) -> float:
     lines = min(len(sample.x.place), FINEST_GRID)
     squares = np.zeros(lines)
-    x_line, y_line = _grid_lines(sample.x, lines), _grid_lines(sample.y, lines)
-    parallel_for(call, _band_squares, BANDS, (c, x_line, y_line, squares))
+    parallel_for(call, _band_squares, BANDS, (c, _axis(sample.x, lines), _axis(sample.y, lines), squares))
     return math.sqrt(total_of(squares)) / lines
 
 

@@ -7,25 +7,42 @@ import numpy as np
 
 from duckcop.kernels.copulas.families import HAS_DENSITY, NAMES, PARAMETER_COUNT, STUDENT
 from duckcop.kernels.copulas.parameters import NO_PARAMS
-from duckcop.kernels.copulas.value import Copula, CopulaValue, FamilyIndex, check_rotation, to_value
-from duckcop.kernels.inference.fit import Estimate, fit_uniforms
+from duckcop.kernels.copulas.value import (
+    Copula,
+    CopulaValue,
+    FamilyIndex,
+    check_density,
+    check_rotation,
+    checked,
+    to_value,
+)
+from duckcop.kernels.inference.fit import Estimate, highest_peak
 from duckcop.kernels.inference.inversion import fit_by_inversion, inversion_errors
+from duckcop.kernels.inference.likelihood import log_likelihood, new_likelihood
 from duckcop.kernels.inference.sample import (
+    Margin,
     Observations,
+    Sample,
+    has_heavy_tie,
     is_informative,
     is_monotone,
+    largest_tie,
     ranked_observations,
     uniform_observations,
 )
 from duckcop.kernels.inference.sandwich import likelihood_errors
-from duckcop.runtime.calls import refuse
+from duckcop.runtime.calls import refuse, stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import OK, Call, OneOf, Pairs, Status, Vector, problem, status
+from duckcop.runtime.types import OK, Call, Matrix, OneOf, Pairs, Status, Vector, problem, status
 
 METHODS = ("mpl", "itau", "irho")
 MPL, ITAU, IRHO = range(3)
 
 PERFECT_DEPENDENCE = status("perfect dependence")
+INFINITE_VALUE = status("a value is infinite, and was ranked as the most extreme: check the data")
+INFINITE_UNIFORM = status("failed: a value is infinite, and with ranks := false all must be in [0, 1]")
+BIASED_BY_TIES = status("heavy ties bias this method: fit by mpl, and select by aic or bic")
+BIASING_SHARE = 0.1  # a smaller tie moves a rank correlation by about a hundredth or less
 NOT_UNIFORM = problem("with ranks := false, x and y must be in [0, 1], not {value}")
 _COUNTS = ["two" if count == 2 else count for count in PARAMETER_COUNT]
 UNDETERMINED = np.array(
@@ -41,7 +58,7 @@ UNDETERMINED = np.array(
 
 
 class FitResult(NamedTuple):
-    copula: CopulaValue
+    copula: CopulaValue | None
     loglik: float
     aic: float
     bic: float
@@ -69,13 +86,36 @@ def estimated(call: Call, seen: Observations, family: int, rotation: int, method
     if method != MPL:
         return fit_by_inversion(call, seen, family, rotation, method == ITAU)
     if HAS_DENSITY[family]:
-        return fit_uniforms(call, family, rotation, seen.u, seen.v)
+        return highest_peak(call, new_likelihood(family, rotation, seen.u, seen.v))
     return Estimate(Copula(family, rotation, NO_PARAMS), math.nan, OK)
 
 
 @kernel
-def reported(call: Call, seen: Observations, estimate: Estimate, method: int) -> FitResult:
-    c, n, outcome = estimate.copula, len(seen.u), estimate.status
+def has_infinity(values: Vector) -> bool:
+    count = 0
+    for i in range(len(values)):
+        count += abs(values[i]) == math.inf
+    return count > 0
+
+
+@kernel
+def warning_about(pairs: Pairs, sample: Sample, by_likelihood: bool) -> int:
+    """What is wrong with the data for this kind of method, or OK."""
+    if has_infinity(pairs.x) or has_infinity(pairs.y):
+        return INFINITE_VALUE
+    if not by_likelihood and (_has_biasing_tie(sample.x) or _has_biasing_tie(sample.y)):
+        return BIASED_BY_TIES
+    return OK
+
+
+@kernel
+def _has_biasing_tie(margin: Margin) -> bool:
+    return has_heavy_tie(margin) and largest_tie(margin) > BIASING_SHARE * len(margin.place)
+
+
+@kernel
+def reported(call: Call, seen: Observations, estimate: Estimate, method: int, warning: int) -> FitResult:
+    c, n, outcome = estimate.copula, len(seen.u.middle), estimate.status
     method = _method_for(c.family, method)
     if is_monotone(seen.sample):
         errors, outcome = np.full(PARAMETER_COUNT[c.family], math.nan), PERFECT_DEPENDENCE
@@ -84,7 +124,7 @@ def reported(call: Call, seen: Observations, estimate: Estimate, method: int) ->
     else:
         errors = inversion_errors(call, seen, c, method == ITAU)
     aic, bic = penalised(estimate, 2.0), penalised(estimate, math.log(n))
-    return FitResult(to_value(c), estimate.loglik, aic, bic, errors, n, outcome)
+    return FitResult(to_value(c), estimate.loglik, aic, bic, errors, n, outcome if warning == OK else warning)
 
 
 @kernel
@@ -110,9 +150,28 @@ def copula_fit(
         return None
     if not check_rotation(call, rotation):
         return None
+    if not ranks and (has_infinity(pairs.x) or has_infinity(pairs.y)):
+        return FitResult(None, math.nan, math.nan, math.nan, np.empty(0), len(pairs.x), INFINITE_UNIFORM)
     if not (ranks or (_check_uniform(call, pairs.x) and _check_uniform(call, pairs.y))):
         return None
     seen = ranked_observations(pairs.x, pairs.y) if ranks else uniform_observations(pairs.x, pairs.y)
     if not is_informative(seen.sample):
         return None
-    return reported(call, seen, estimated(call, seen, family, rotation, method), method)
+    warning = warning_about(pairs, seen.sample, _method_for(family, method) == MPL)
+    return reported(call, seen, estimated(call, seen, family, rotation, method), method, warning)
+
+
+@kernel
+def copula_logliks(
+    call: Call, pairs: Pairs, family: FamilyIndex, params: Matrix, rotation: int
+) -> Vector | None:
+    seen, out = ranked_observations(pairs.x, pairs.y), np.full(len(params), math.nan)
+    if not (check_density(call, family) and is_informative(seen.sample)):
+        return None
+    data = new_likelihood(family, rotation, seen.u, seen.v)
+    for row in range(len(params)):
+        c = checked(call, CopulaValue(family, rotation, params[row]))
+        if stopped(call):
+            break
+        out[row] = log_likelihood(c, data)
+    return out

@@ -9,8 +9,16 @@ from duckcop.kernels.copulas.families import PARAMETER_COUNT, SIGNED, STUDENT
 from duckcop.kernels.copulas.measures import family_from_strength
 from duckcop.kernels.copulas.parameters import NO_PARAMS, TAIL, negated, params_of, with_first
 from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.inference.likelihood import Likelihood, log_likelihood, loss_at, new_likelihood, total_of
+from duckcop.kernels.inference.likelihood import (
+    Likelihood,
+    is_tied,
+    log_likelihood,
+    loss_at,
+    new_likelihood,
+    total_of,
+)
 from duckcop.kernels.inference.newton import newton_estimate
+from duckcop.kernels.inference.peaks import HAS_RIDGES, other_hills
 from duckcop.kernels.inference.scales import (
     LOWER,
     SCALE,
@@ -21,6 +29,7 @@ from duckcop.kernels.inference.scales import (
     point_of,
 )
 from duckcop.kernels.inference.student_profile import search_student
+from duckcop.kernels.inference.ties import points
 from duckcop.kernels.numerics.optimise import minimise, minimise_scalar
 from duckcop.runtime.language import kernel, summing_kernel
 from duckcop.runtime.types import OK, Call, Vector, status
@@ -28,9 +37,15 @@ from duckcop.runtime.types import OK, Call, Vector, status
 ON_BOUND = status("on a bound")
 NOT_CONVERGED = status("not converged")
 
+MANY_PEAKS = status("not sure to be the best: with so little dependence this family has many narrow peaks")
+
 STARTING_DF = 8.0
 WEAKEST_START, STRONGEST_START = 0.05, 0.999
 GRADIENT_STEP = 1e-5
+
+# Second peaks are looked for with few rows, weak evidence or several parameters.
+FEW_ROWS, WEAK_EVIDENCE = 200, 30.0
+HIGHER = 1e-4  # a peak that gains less is the same one, found again
 
 
 class Estimate(NamedTuple):
@@ -53,7 +68,7 @@ def _correlation(u: Vector, v: Vector) -> float:
 @kernel
 def starting_point(data: Likelihood) -> Vector:
     """Where tau is about that of a Gaussian copula with the data's Spearman's rho."""
-    rho = min(max(2.0 * math.sin(math.pi / 6.0 * _correlation(data.u, data.v)), -1.0), 1.0)
+    rho = min(max(2.0 * math.sin(math.pi / 6.0 * _correlation(data.u.middle, data.v.middle)), -1.0), 1.0)
     tau = 2.0 / math.pi * math.asin(-rho if data.rotation % 180 == 90 else rho)
     signed = SIGNED[data.family]
     strength = min(abs(tau) if signed else max(tau, WEAKEST_START), STRONGEST_START)
@@ -87,10 +102,8 @@ def _loss_and_gradient(point: Vector, gradient: Vector, args: tuple[Call, Likeli
 
 
 @kernel
-def _search_all(call: Call, data: Likelihood, point: Vector) -> bool:
-    lower, upper = np.empty(len(point)), np.empty(len(point))
-    for slot in range(len(point)):
-        lower[slot], upper[slot] = LOWER[data.family, slot], UPPER[data.family, slot]
+def search_within(call: Call, data: Likelihood, point: Vector, lower: Vector, upper: Vector) -> bool:
+    """Move `point` to the maximum of the likelihood in a box, and say whether that converged."""
     found = minimise(_loss_and_gradient, (call, data), point, lower, upper)
     for slot in range(len(point)):
         point[slot] = found.x[slot]
@@ -108,19 +121,13 @@ def _fitted_copula(data: Likelihood, point: Vector) -> Copula:
 
 
 @kernel
-def fit_uniforms(call: Call, family: int, rotation: int, u: Vector, v: Vector) -> Estimate:
-    """The family must have a density, and u and v lie strictly inside (0, 1). The copula is always valid."""
-    data = new_likelihood(family, rotation, u, v)
-    point = starting_point(data)
-    theta = newton_estimate(call, copula_at(family, rotation, point), u, v)
-    if not math.isnan(theta):
-        c = Copula(family, rotation, with_first(NO_PARAMS, theta))
-        return Estimate(c, log_likelihood(c, data), OK)
-    converged = True
-    if family == STUDENT:
+def _climbed(call: Call, data: Likelihood, point: Vector) -> Estimate:
+    family, converged = data.family, True
+    if family == STUDENT and not is_tied(data):
         search_student(call, data, point)
     elif PARAMETER_COUNT[family] > 1:
-        converged = _search_all(call, data, point)
+        lower, upper = LOWER[family, : len(point)].copy(), UPPER[family, : len(point)].copy()
+        converged = search_within(call, data, point, lower, upper)
     elif PARAMETER_COUNT[family] == 1:
         search_one(call, data, point, 0)
     c = _fitted_copula(data, point)
@@ -128,3 +135,52 @@ def fit_uniforms(call: Call, family: int, rotation: int, u: Vector, v: Vector) -
     if not (converged and math.isfinite(loglik)):
         return Estimate(c, loglik, NOT_CONVERGED)
     return Estimate(c, loglik, ON_BOUND if any_on_bound(family, point) else OK)
+
+
+@kernel
+def nearest_peak(call: Call, data: Likelihood) -> Estimate:
+    """The peak uphill from where the rank correlation points. The copula is always valid."""
+    point = starting_point(data)
+    if not is_tied(data):
+        theta = newton_estimate(
+            call, copula_at(data.family, data.rotation, point), data.u.middle, data.v.middle
+        )
+        if not math.isnan(theta):
+            c = Copula(data.family, data.rotation, with_first(NO_PARAMS, theta))
+            return Estimate(c, log_likelihood(c, data), OK)
+    return _climbed(call, data, point)
+
+
+@kernel
+def _gaussian_limit(call: Call, data: Likelihood) -> Estimate:
+    point = starting_point(data)
+    point[1] = LOWER[STUDENT, 1]
+    search_one(call, data, point, 0)
+    c = _fitted_copula(data, point)
+    return Estimate(c, log_likelihood(c, data), ON_BOUND)
+
+
+@kernel
+def highest_peak(call: Call, data: Likelihood) -> Estimate:
+    best, count = nearest_peak(call, data), PARAMETER_COUNT[data.family]
+    if data.family == STUDENT and is_tied(data):
+        # Few cells cannot tell df from rho, and then the fit should not make up tails.
+        limit = _gaussian_limit(call, data)
+        best = best if best.loglik > limit.loglik + HIGHER else limit
+    is_clear = len(data.scratch) >= FEW_ROWS and best.loglik > WEAK_EVIDENCE and best.status == OK
+    if count == 0 or (is_clear and (count == 1 or (data.family == STUDENT and best.copula.params[1] > 2.0))):
+        return best
+    starts = other_hills(call, data, point_of(best.copula))
+    for hill in range(len(starts)):
+        other = _climbed(call, data, starts[hill])
+        if other.loglik > best.loglik + HIGHER:
+            best = other
+    if HAS_RIDGES[data.family] and best.status == OK and best.loglik < WEAK_EVIDENCE:
+        return Estimate(best.copula, best.loglik, MANY_PEAKS)
+    return best
+
+
+@kernel
+def fit_uniforms(call: Call, family: int, rotation: int, u: Vector, v: Vector) -> Estimate:
+    """The family must have a density, and u and v lie strictly inside (0, 1)."""
+    return highest_peak(call, new_likelihood(family, rotation, points(u), points(v)))

@@ -9,24 +9,21 @@ from duckcop.kernels.copulas.families import HAS_DENSITY, NAMES
 from duckcop.kernels.copulas.value import Copula, FamilyIndex, check_rotation
 from duckcop.kernels.inference.bootstrap import Replicates, allows_bootstrap, bootstrap_p_value
 from duckcop.kernels.inference.counting import tree_add, tree_sum
-from duckcop.kernels.inference.fit import fit_uniforms
-from duckcop.kernels.inference.likelihood import total_of
+from duckcop.kernels.inference.fit import highest_peak, nearest_peak
+from duckcop.kernels.inference.likelihood import is_tied, new_likelihood
 from duckcop.kernels.inference.sample import (
     gather,
     inverse_permutation,
     is_informative,
-    largest_tie,
     ranked_observations,
 )
-from duckcop.kernels.inference.scales import LOWER, UPPER, copula_at, point_of
+from duckcop.kernels.inference.ties import points
 from duckcop.kernels.numerics.random import Stream, new_stream
 from duckcop.kernels.numerics.sorting import argsort, sorted_copy
 from duckcop.kernels.ranks.results import TestResult
 from duckcop.runtime.calls import parallel_for, refuse
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, Matrix, Pairs, Vector, problem
-
-PILOTS, PILOT_ROUNDS = 16, 3
+from duckcop.runtime.types import Call, Pairs, Vector, problem
 
 UNTESTABLE = np.array([problem(f"family must have a density, which {name} has not") for name in NAMES])
 
@@ -66,37 +63,17 @@ def _redrawn(c: Copula, stream: Stream, sorted_v: Vector) -> Vector:
 
 
 @kernel
+def _fitted(call: Call, family: int, rotation: int, u: Vector, v: Vector) -> Copula:
+    """The quick fit that the statistic rests on. Its bias under ties is the same in data and replicates."""
+    return nearest_peak(call, new_likelihood(family, rotation, points(u), points(v))).copula
+
+
+@kernel
 def _replicate(
     call: Call, index: int, c: Copula, u: Vector, sorted_v: Vector, seed: int, out: Vector
 ) -> None:
     v = _redrawn(c, new_stream(seed, index), sorted_v)
-    out[index] = _statistic(fit_uniforms(call, c.family, c.rotation, u, v).copula, u, v)
-
-
-@kernel
-def _pilot(call: Call, index: int, c: Copula, u: Vector, sorted_v: Vector, seed: int, out: Matrix) -> None:
-    v = _redrawn(c, new_stream(seed, -1 - index), sorted_v)
-    point = point_of(fit_uniforms(call, c.family, c.rotation, u, v).copula)
-    for slot in range(len(point)):
-        out[slot, index] = point[slot]
-
-
-@kernel
-def _before_ties(call: Call, fitted: Copula, u: Vector, sorted_v: Vector, seed: int) -> Copula:
-    """The copula whose draws, once tied like the data, are fitted on average as the data were.
-
-    Large ties bias a fit, and replicates drawn from the biased fit would miss the test's level.
-    """
-    family, target, point = fitted.family, point_of(fitted), point_of(fitted)
-    refits = np.zeros((len(point), PILOTS))
-    for _ in range(PILOT_ROUNDS):
-        parallel_for(
-            call, _pilot, PILOTS, (copula_at(family, fitted.rotation, point), u, sorted_v, seed, refits)
-        )
-        for slot in range(len(point)):
-            moved = point[slot] + target[slot] - total_of(refits[slot]) / PILOTS
-            point[slot] = min(max(moved, LOWER[family, slot]), UPPER[family, slot])
-    return copula_at(family, fitted.rotation, point)
+    out[index] = _statistic(_fitted(call, c.family, c.rotation, u, v), u, v)
 
 
 @kernel
@@ -112,10 +89,11 @@ def copula_gof(
     seen = ranked_observations(pairs.x, pairs.y)
     if not is_informative(seen.sample):
         return None
-    c = fit_uniforms(call, family, rotation, seen.u, seen.v).copula
-    statistic = _statistic(c, seen.u, seen.v)
-    sorted_v, replicates = sorted_copy(seen.v), np.zeros(n_boot)
-    if max(largest_tie(seen.sample.x), largest_tie(seen.sample.y)) > math.sqrt(n):
-        c = _before_ties(call, c, seen.u, sorted_v, seed)
-    parallel_for(call, _replicate, n_boot, (c, seen.u, sorted_v, seed, replicates))
+    u, v = seen.u.middle, seen.v.middle
+    c = _fitted(call, family, rotation, u, v)
+    statistic, replicates = _statistic(c, u, v), np.zeros(n_boot)
+    data = new_likelihood(family, rotation, seen.u, seen.v)
+    if is_tied(data):  # replicates drawn from a biased fit would miss the test's level
+        c = highest_peak(call, data).copula
+    parallel_for(call, _replicate, n_boot, (c, u, sorted_copy(v), seed, replicates))
     return TestResult(statistic, bootstrap_p_value(statistic, replicates), n)

@@ -23,10 +23,11 @@ def standard_error(influence: Vector) -> float:
 
 
 @kernel
-def add_rank_effect(margin: Margin, slopes: Vector, influence: Vector) -> None:
+def add_rank_effect(margin: Margin, slopes: Vector, influence: Vector, within: float) -> None:
     """A point also acts by raising the rank of all above it (Genest, Ghoudi and Rivest 1995).
 
-    `slopes` holds the derivative of each point's term in its own uniform.
+    `slopes` holds the derivative of each point's term in its own uniform. A point raises the uniform of its
+    own tie by the share `within`: 1/2 for the middle, 0 for the low end and 1 for the high end.
     """
     n = len(slopes)
     places, starts, ends = margin
@@ -37,10 +38,12 @@ def add_rank_effect(margin: Margin, slopes: Vector, influence: Vector) -> None:
     for place in range(n - 1, -1, -1):
         total += from_place[np.uint64(place)]
         from_place[np.uint64(place)] = total
-    weight = 0.5 / n
+    weight, own, others = 0.5 / n, 2.0 * within, 2.0 * (1.0 - within)
     for i in range(n):
         at = np.uint64(places[i])
-        influence[i] += weight * (from_place[np.uint64(starts[at])] + from_place[np.uint64(ends[at])])
+        influence[i] += weight * (
+            own * from_place[np.uint64(starts[at])] + others * from_place[np.uint64(ends[at])]
+        )
 
 
 @kernel
@@ -87,6 +90,6 @@ def rho_influence(sample: Sample, rho: float) -> Vector:
         influence[i] = a[i] * b[i] - 0.5 * rho * (a[i] * a[i] + b[i] * b[i])
         x_slopes[i] = (b[i] - rho * a[i]) / a_deviation
         y_slopes[i] = (a[i] - rho * b[i]) / b_deviation
-    add_rank_effect(sample.x, x_slopes, influence)
-    add_rank_effect(sample.y, y_slopes, influence)
+    add_rank_effect(sample.x, x_slopes, influence, 0.5)
+    add_rank_effect(sample.y, y_slopes, influence, 0.5)
     return influence

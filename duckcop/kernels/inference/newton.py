@@ -198,12 +198,12 @@ def newton_estimate(call: Call, start: Copula, u: Vector, v: Vector) -> float:
 @kernel
 def exact_standard_error(seen: Observations, c: Copula) -> float:
     """The sandwich estimate of sandwich.py, without its differences."""
-    family, flips, n = c.family, flips_of(c), len(seen.u)
-    x, y = _transformed(family, seen.u, flips.u), _transformed(family, seen.v, flips.v)
+    family, flips, n = c.family, flips_of(c), len(seen.u.middle)
+    x, y = _transformed(family, seen.u.middle, flips.u), _transformed(family, seen.v.middle, flips.v)
     table = np.empty((4, n))
     _differentiate(family, x, y, c.params[0], table)
     if seen.ranked:
-        add_rank_effect(seen.sample.x, _slopes_in_u(family, x, flips.u, table[X_SLOPE]), table[SCORE])
-        add_rank_effect(seen.sample.y, _slopes_in_u(family, y, flips.v, table[Y_SLOPE]), table[SCORE])
+        add_rank_effect(seen.sample.x, _slopes_in_u(family, x, flips.u, table[X_SLOPE]), table[SCORE], 0.5)
+        add_rank_effect(seen.sample.y, _slopes_in_u(family, y, flips.v, table[Y_SLOPE]), table[SCORE], 0.5)
     curvature = total_of(table[CURVATURE]) / n
     return standard_error(table[SCORE]) / -curvature if curvature < 0.0 else math.nan

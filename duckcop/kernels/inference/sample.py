@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duckcop.kernels.inference.ties import Spans, is_heavy, points
 from duckcop.kernels.numerics.sorting import argsort, pair_order
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import IntVector, Vector
@@ -30,8 +31,8 @@ class Observations(NamedTuple):
     """A sample with the uniforms that a copula is fitted to: its own ranks, or else the caller's."""
 
     sample: Sample
-    u: Vector
-    v: Vector
+    u: Spans
+    v: Spans
     ranked: bool
 
 
@@ -60,7 +61,7 @@ def identity_permutation(n: int) -> IntVector:
 
 
 @kernel
-def _margin(values: Vector, order: IntVector) -> Margin:
+def margin_of(values: Vector, order: IntVector) -> Margin:
     n = len(values)
     block_start, block_end = np.empty(n, np.int64), np.empty(n, np.int64)
     for place in range(n):
@@ -78,7 +79,7 @@ def _margin(values: Vector, order: IntVector) -> Margin:
 @kernel
 def sample_of_sorted(x: Vector, y: Vector) -> Sample:
     """Rank points that are already sorted by x and then y."""
-    return Sample(_margin(x, identity_permutation(len(x))), _margin(y, argsort(y)))
+    return Sample(margin_of(x, identity_permutation(len(x))), margin_of(y, argsort(y)))
 
 
 @kernel
@@ -115,9 +116,39 @@ def uniforms(margin: Margin) -> Vector:
 
 
 @kernel
+def has_heavy_tie(margin: Margin) -> bool:
+    n = len(margin.place)
+    for place in range(n if largest_tie(margin) > 1 else 0):
+        if is_heavy(margin.block_start[place], margin.block_end[place], n):
+            return True
+    return False
+
+
+@kernel
+def spans_of(margin: Margin, u: Vector) -> Spans:
+    """If any tie is heavy, each tie becomes the interval between the shares of rows below and up to it."""
+    if not has_heavy_tie(margin):
+        return points(u)
+    n, low, high = len(u), u.copy(), u.copy()
+    for i in range(n):
+        start, end = margin.block_start[margin.place[i]], margin.block_end[margin.place[i]]
+        if end - start > 1:
+            low[i], high[i] = start / n, end / n
+    return Spans(u, low, high, True)
+
+
+@kernel
+def ranked_spans(values: Vector) -> Spans:
+    margin = margin_of(values, argsort(values))
+    return spans_of(margin, uniforms(margin))
+
+
+@kernel
 def ranked_observations(x: Vector, y: Vector) -> Observations:
     sample = ranked_sample(x, y)
-    return Observations(sample, uniforms(sample.x), uniforms(sample.y), True)
+    return Observations(
+        sample, spans_of(sample.x, uniforms(sample.x)), spans_of(sample.y, uniforms(sample.y)), True
+    )
 
 
 @kernel
@@ -129,7 +160,7 @@ def uniform_observations(u: Vector, v: Vector) -> Observations:
     for values in (u, v):
         for i in range(len(values)):
             values[i] = EDGE if values[i] == 0.0 else min(values[i], 1.0 - EDGE)
-    return Observations(sample, u, v, False)
+    return Observations(sample, spans_of(sample.x, u), spans_of(sample.y, v), False)
 
 
 @kernel

@@ -23,6 +23,7 @@ from duckcop.kernels.inference.scales import (
     parameter_slope,
     point_of,
 )
+from duckcop.kernels.inference.ties import Spans
 from duckcop.kernels.numerics.linear import cholesky
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, Matrix, Vector
@@ -73,18 +74,38 @@ def _scores(call: Call, data: Likelihood, point: Vector, slot: int, out: Vector)
 
 
 @kernel
+def _nudged(values: Vector) -> Vector:
+    out = np.empty(len(values))
+    for i in range(len(values)):
+        out[i] = values[i] + NUDGE * values[i] * (1.0 - values[i])
+    return out
+
+
+@kernel
+def _moved_end(spans: Spans, high: bool) -> tuple[Spans, Vector]:
+    """The spans with one end of each interval nudged, and how far. Points move with the high ends."""
+    end = spans.high if high else spans.low
+    moved, other, shifts = _nudged(end), (spans.low if high else spans.high).copy(), np.empty(len(end))
+    for i in range(len(end)):
+        if spans.low[i] == spans.high[i]:
+            moved[i] = other[i] = moved[i] if high else end[i]
+        shifts[i] = moved[i] - end[i]
+    if high:
+        return Spans(_nudged(spans.middle), other, moved, spans.has_intervals), shifts
+    return Spans(spans.middle, moved, other, spans.has_intervals), shifts
+
+
+@kernel
 def _score_slopes(
-    call: Call, data: Likelihood, point: Vector, slot: int, scores: Vector, in_u: bool
+    call: Call, data: Likelihood, point: Vector, slot: int, scores: Vector, in_u: bool, high: bool
 ) -> Vector:
-    """The derivative of each score in that point's u or v."""
-    values = data.u if in_u else data.v
-    nudged, slopes = np.empty(len(values)), np.empty(len(values))
-    for i in range(len(values)):
-        nudged[i] = values[i] + NUDGE * values[i] * (1.0 - values[i])
+    """The derivative of each score in one end of that point's u or v."""
+    nudged, shifts = _moved_end(data.u if in_u else data.v, high)
     u, v = (nudged, data.v) if in_u else (data.u, nudged)
+    slopes = np.empty(len(scores))
     _scores(call, Likelihood(data.family, data.rotation, u, v, data.scratch), point, slot, slopes)
-    for i in range(len(values)):
-        slopes[i] = (slopes[i] - scores[i]) / (nudged[i] - values[i])
+    for i in range(len(scores)):
+        slopes[i] = (slopes[i] - scores[i]) / shifts[i] if shifts[i] > 0.0 else 0.0
     return slopes
 
 
@@ -93,12 +114,18 @@ def score_influence(
     call: Call, seen: Observations, data: Likelihood, point: Vector, slot: int
 ) -> tuple[Vector, float]:
     """Each point's influence on the mean score of one coordinate, and the loss's curvature along it."""
-    scores = np.zeros(len(data.u))
+    scores = np.zeros(len(data.scratch))
     curvature = 2.0 * (_scores(call, data, point, slot, scores) - loss_at(call, data, point)) / STEP**2
     influence = scores.copy()
-    if seen.ranked:
-        add_rank_effect(seen.sample.x, _score_slopes(call, data, point, slot, scores, True), influence)
-        add_rank_effect(seen.sample.y, _score_slopes(call, data, point, slot, scores, False), influence)
+    for in_u in (True, False):
+        margin, spans = (seen.sample.x, seen.u) if in_u else (seen.sample.y, seen.v)
+        if spans.has_intervals:
+            add_rank_effect(
+                margin, _score_slopes(call, data, point, slot, scores, in_u, False), influence, 0.0
+            )
+        if seen.ranked or spans.has_intervals:
+            slopes = _score_slopes(call, data, point, slot, scores, in_u, True)
+            add_rank_effect(margin, slopes, influence, 1.0 if spans.has_intervals else 0.5)
     return influence, curvature
 
 
@@ -140,7 +167,7 @@ def _determinant(matrix: Matrix) -> float:
 @kernel
 def likelihood_errors(call: Call, seen: Observations, c: Copula) -> Vector:
     """A parameter on a bound has no standard error, and is held there for the others'."""
-    if has_exact_derivatives(c.family, c.params[0]):
+    if has_exact_derivatives(c.family, c.params[0]) and not (seen.u.has_intervals or seen.v.has_intervals):
         return np.full(1, exact_standard_error(seen, c))
     errors = np.full(PARAMETER_COUNT[c.family], math.nan)
     free, count = np.empty(len(errors), np.int64), 0
@@ -149,7 +176,7 @@ def likelihood_errors(call: Call, seen: Observations, c: Copula) -> Vector:
             free[count] = slot
             count += 1
     data, point = new_likelihood(c.family, c.rotation, seen.u, seen.v), inner_point(c)
-    influences, hessian = np.empty((count, len(seen.u))), np.empty((count, count))
+    influences, hessian = np.empty((count, len(data.scratch))), np.empty((count, count))
     for i in range(count):
         influence, hessian[i, i] = score_influence(call, seen, data, point, free[i])
         for row in range(len(influence)):
@@ -158,7 +185,7 @@ def likelihood_errors(call: Call, seen: Observations, c: Copula) -> Vector:
             hessian[i, j] = hessian[j, i] = cross_curvature(call, data, point, free[j], free[i])
     if cholesky(hessian, hessian.copy()):
         for i in range(count):
-            total = np.zeros(len(seen.u))
+            total = np.zeros(len(data.scratch))
             for j in range(count):
                 total = combined(total, 1.0, influences[j], _cofactor(hessian, i, j))
             errors[free[i]] = parameter_error(c, free[i], total, _determinant(hessian))

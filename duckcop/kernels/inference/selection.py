@@ -15,8 +15,8 @@ from duckcop.kernels.copulas.families import (
 )
 from duckcop.kernels.copulas.parameters import MOST_PARAMETERS, params_of
 from duckcop.kernels.copulas.value import Copula
-from duckcop.kernels.inference.distance import KINDS, distance
-from duckcop.kernels.inference.estimation import MPL, FitResult, estimated, penalised, reported
+from duckcop.kernels.inference.distance import KENDALL, KINDS, distance
+from duckcop.kernels.inference.estimation import MPL, FitResult, estimated, penalised, reported, warning_about
 from duckcop.kernels.inference.fit import Estimate
 from duckcop.kernels.inference.sample import Observations, is_informative, is_monotone, ranked_observations
 from duckcop.runtime.calls import parallel_for, refuse, stopped
@@ -77,7 +77,7 @@ def _try_candidate(
     if criterion < AIC:
         row[SCORE] = distance(call, seen.sample, estimate.copula, criterion)
     else:
-        row[SCORE] = penalised(estimate, 2.0 if criterion == AIC else math.log(len(seen.u)))
+        row[SCORE] = penalised(estimate, 2.0 if criterion == AIC else math.log(len(seen.u.middle)))
     row[LOGLIK], row[STATUS] = estimate.loglik, estimate.status
     for slot in range(MOST_PARAMETERS):
         row[PARAMS + slot] = estimate.copula.params[slot]
@@ -95,8 +95,10 @@ def copula_select(
     if not is_informative(seen.sample):
         return None
     if (len(families) == 0 or families[0] == ALL) and is_monotone(seen.sample):
-        limit = COMONOTONE if seen.v[0] < seen.v[-1] else COUNTERMONOTONE
-        return reported(call, seen, estimated(call, seen, limit, 0, MPL), MPL)
+        limit = COMONOTONE if seen.v.middle[0] < seen.v.middle[-1] else COUNTERMONOTONE
+        return reported(
+            call, seen, estimated(call, seen, limit, 0, MPL), MPL, warning_about(pairs, seen.sample, True)
+        )
     table = np.full((4 * FAMILY_COUNT, PARAMS + MOST_PARAMETERS), math.nan)
     parallel_for(call, _try_candidate, len(table), (seen, wanted, criterion, table))
     best, to_beat = -1, math.inf
@@ -113,4 +115,4 @@ def copula_select(
     winner = Estimate(
         Copula(best // 4, 90 * (best % 4), params_of(row[PARAMS:])), row[LOGLIK], int(row[STATUS])
     )
-    return reported(call, seen, winner, MPL)
+    return reported(call, seen, winner, MPL, warning_about(pairs, seen.sample, criterion != KENDALL))

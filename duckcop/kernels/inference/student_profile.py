@@ -72,7 +72,9 @@ def search_student(call: Call, data: Likelihood, point: Vector) -> None:
     """Move `point` to the maximum of the likelihood."""
     # A quarter turn only negates rho.
     sign = -1.0 if data.rotation % 180 == 90 else 1.0
-    profile = Profile(shared_levels(data.u, data.v), np.empty(2 * len(data.u)), np.full(2, math.inf))
+    profile = Profile(
+        shared_levels(data.u.middle, data.v.middle), np.empty(2 * len(data.scratch)), np.full(2, math.inf)
+    )
     profile.best[0] = sign * point[0]
     low, high = LOWER[STUDENT, 1], UPPER[STUDENT, 1]
     point[1] = minimise_scalar(_profile_loss, (call, profile), low, high, point[1])[0]

@@ -1,10 +1,11 @@
 """Fits and tests as SQL calls them: on raw rows, in any order and with gaps."""
 
 import math
-from typing import Annotated, NamedTuple, TypeAlias
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from duckcop.kernels.inference.estimation import BIASED_BY_TIES, INFINITE_VALUE, has_infinity
 from duckcop.kernels.multivariate.fit import (
     SMALLEST_DF,
     TOO_FEW_ROWS,
@@ -15,8 +16,17 @@ from duckcop.kernels.multivariate.fit import (
     starting_correlation,
 )
 from duckcop.kernels.multivariate.goodness import radial_test
+from duckcop.kernels.multivariate.matrices import flat
 from duckcop.kernels.multivariate.model import MOST_DIMENSIONS, STUDENT, WRONG_DIMENSION, Family, MultiCopula
 from duckcop.kernels.multivariate.repair import REPAIRED, is_definite, repaired
+from duckcop.kernels.multivariate.tied import (
+    TiedSample,
+    count_tied,
+    fit_at_df,
+    fit_tied,
+    tied_loglik,
+    tied_sample,
+)
 from duckcop.kernels.numerics.linear import identity
 from duckcop.kernels.numerics.sorting import argsort
 from duckcop.kernels.ranks.average import is_constant, pseudo_observations
@@ -31,7 +41,6 @@ MOST_PROFILE_POINTS = 1000
 TOO_MANY_POINTS = problem(f"dfs must hold at most {MOST_PROFILE_POINTS} values, not {{value}}")
 
 MPL, ITAU = 0, 1
-Rows: TypeAlias = Annotated[Matrix, Within(-math.inf, math.inf, "()")]
 
 
 class MultiFit(NamedTuple):
@@ -117,8 +126,23 @@ def _fit_by_tau(call: Call, uniforms: Matrix, student: bool) -> MatrixFit:
 
 
 @kernel
+def _fitted(call: Call, uniforms: Matrix, student: bool, method: int) -> MatrixFit:
+    sample = tied_sample(uniforms)
+    if method == MPL:
+        return (
+            fit_tied(call, sample, student) if count_tied(sample) else fit_variables(call, uniforms, student)
+        )
+    fit = _fit_by_tau(call, uniforms, student)
+    if count_tied(sample):
+        return MatrixFit(
+            fit.correlation, fit.df, tied_loglik(call, sample, fit.correlation, fit.df), BIASED_BY_TIES
+        )
+    return fit
+
+
+@kernel
 def mvcopula_fit(
-    call: Call, xs: Rows, family: Family, method: Annotated[int, OneOf(("mpl", "itau"))]
+    call: Call, xs: Matrix, family: Family, method: Annotated[int, OneOf(("mpl", "itau"))]
 ) -> MultiFit | None:
     uniforms, student = _ranked(call, xs), family == STUDENT
     dimension, n = uniforms.shape
@@ -126,23 +150,33 @@ def mvcopula_fit(
         return MultiFit(None, math.nan, math.nan, n, TOO_FEW_ROWS)
     if not _can_be_fitted(uniforms):
         return None
-    fit = _fit_by_tau(call, uniforms, student) if method == ITAU else fit_variables(call, uniforms, student)
+    fit = _fitted(call, uniforms, student, method)
     copula = MultiCopula(family, fit.correlation, fit.df if student else math.nan)
     parameters = dimension * (dimension - 1) // 2 + student
-    return MultiFit(copula, fit.loglik, 2.0 * (parameters - fit.loglik), n, fit.status)
+    return MultiFit(
+        copula,
+        fit.loglik,
+        2.0 * (parameters - fit.loglik),
+        n,
+        INFINITE_VALUE if has_infinity(flat(xs)) else fit.status,
+    )
 
 
 @kernel
 def _profile_task(
-    call: Call, index: int, uniforms: Matrix, start: Matrix, held: bool, dfs: Vector, out: Vector
+    call: Call, index: int, sample: TiedSample, start: Matrix, held: bool, dfs: Vector, out: Vector
 ) -> None:
-    if not math.isnan(dfs[index]):
-        best, converged = profile_point(call, uniforms, dfs[index], start, held)
+    if math.isnan(dfs[index]):
+        return
+    if count_tied(sample):
+        out[index] = fit_at_df(call, sample, dfs[index]).loglik
+    else:
+        best, converged = profile_point(call, sample.middle, dfs[index], start, held)
         out[index] = best.loglik if converged else math.nan
 
 
 @kernel
-def mvcopula_profile(call: Call, xs: Rows, dfs: Annotated[Vector, Within(SMALLEST_DF)]) -> Profile | None:
+def mvcopula_profile(call: Call, xs: Matrix, dfs: Annotated[Vector, Within(SMALLEST_DF)]) -> Profile | None:
     if len(dfs) > MOST_PROFILE_POINTS:
         refuse(call, TOO_MANY_POINTS, len(dfs))
         return None
@@ -151,13 +185,13 @@ def mvcopula_profile(call: Call, xs: Rows, dfs: Annotated[Vector, Within(SMALLES
         return None
     start, held = starting_correlation(call, uniforms)
     logliks = np.full(len(dfs), math.nan)
-    parallel_for(call, _profile_task, len(dfs), (uniforms, start, held, dfs, logliks))
+    parallel_for(call, _profile_task, len(dfs), (tied_sample(uniforms), start, held, dfs, logliks))
     return Profile(dfs.copy(), logliks)
 
 
 @kernel
 def mvcopula_gof(
-    call: Call, xs: Rows, family: Family, n_boot: Annotated[int, Within(1, MOST_REPLICATES)], seed: int
+    call: Call, xs: Matrix, family: Family, n_boot: Annotated[int, Within(1, MOST_REPLICATES)], seed: int
 ) -> TestResult | None:
     uniforms = _ranked(call, xs)
     if not _can_be_fitted(uniforms):

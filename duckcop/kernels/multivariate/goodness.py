@@ -8,6 +8,7 @@ from duckcop.kernels.multivariate.fit import MatrixFit, fit_variables
 from duckcop.kernels.multivariate.likelihood import scores_of
 from duckcop.kernels.multivariate.matrices import squared_radii
 from duckcop.kernels.multivariate.sample import draw_scores
+from duckcop.kernels.multivariate.tied import count_tied, fit_tied, tied_sample
 from duckcop.kernels.numerics.beta import beta_cdf
 from duckcop.kernels.numerics.gamma import gamma_cdf
 from duckcop.kernels.numerics.linear import cholesky
@@ -66,7 +67,9 @@ def radial_test(call: Call, uniforms: Matrix, student: bool, n_boot: int, seed: 
         ordered = sorted_copy(uniforms[i])
         for k in range(len(ordered)):
             levels[i, k] = ordered[k]
-    distances = np.zeros(n_boot)
+    distances, sample = np.zeros(n_boot), tied_sample(uniforms)
+    if count_tied(sample):  # replicates drawn from a fit that ties have biased would miss the test's level
+        fit = fit_tied(call, sample, student)
     parallel_for(call, _replicate, n_boot, (levels, _factor_of(fit), fit.df, student, seed, distances))
     exceedances = 0
     for k in range(n_boot):

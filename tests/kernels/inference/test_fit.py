@@ -80,16 +80,17 @@ def test_fits_to_simulated_data_are_as_likely_as_pyvinecopulib(con, copula, n):
 
 @pytest.mark.parametrize("family", FITTED, ids=lambda family: family.name)
 def test_every_family_and_rotation_recovers_its_parameters(con, family):
-    truth = MODERATE[family.name]
+    # The two parameters of BB8 trade off along a curve, so their estimates need more rows to be near normal.
+    truth, n = MODERATE[family.name], 20_000 if family.name == "bb8" else 2000
     for rotation in (0, 90, 180, 270):
-        u, v = draw(con, Example(family.name, rotation, truth), 2000)
+        u, v = draw(con, Example(family.name, rotation, truth), n)
         fit = aggregate(con, f"copula_fit(x, y, '{family.name}', rotation := {rotation})", u, v)
-        assert (fit["status"], fit["n"], fit["copula"]["rotation"]) == ("ok", 2000, rotation)
+        assert (fit["status"], fit["n"], fit["copula"]["rotation"]) == ("ok", n, rotation)
         assert np.all(np.abs(np.subtract(fit["copula"]["params"], truth)) < 4 * np.array(fit["std_errors"]))
         loglik = aggregate(con, f"sum(copula_logpdf({fit['copula']}, x, y))", pseudo(u), pseudo(v))
         assert fit["loglik"] == pytest.approx(loglik, rel=1e-10)
         assert fit["aic"] == pytest.approx(2 * len(truth) - 2 * loglik)
-        assert fit["bic"] == pytest.approx(math.log(2000) * len(truth) - 2 * loglik)
+        assert fit["bic"] == pytest.approx(math.log(n) * len(truth) - 2 * loglik)
 
 
 @pytest.mark.parametrize(
@@ -201,7 +202,9 @@ def test_perfect_dependence_in_one_group_leaves_the_others_fitted(con, family):
         SELECT copula_fit(u, [v, u, -u, 1][g], '{family}')
         FROM copula_sample(copula('sjc', 0.1, 0.1), 500), range(1, 5) t(g)
         GROUP BY g ORDER BY g""").fetchall()
-    assert [fit and fit["status"] for (fit,) in rows] == ["ok", *["perfect dependence"] * 2, None]
+    alone = aggregate(con, f"copula_fit(x, y, '{family}')", *draw(con, "copula('sjc', 0.1, 0.1)", 500))
+    assert rows[0] == (alone,) and alone["loglik"] > 5
+    assert [fit and fit["status"] for (fit,) in rows[1:]] == [*["perfect dependence"] * 2, None]
 
 
 def test_uniforms_of_exactly_0_and_1_give_a_finite_fit(con):

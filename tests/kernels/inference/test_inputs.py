@@ -31,10 +31,34 @@ def test_only_the_ranks_of_complete_rows_matter(con, call):
     for source in [
         "SELECT * FROM points ORDER BY hash(x + 3 * y)",
         "SELECT x::INTEGER AS x, (y / 10)::DECIMAL(9, 1) AS y FROM points",
-        "SELECT exp(x)::FLOAT AS x, if(y = max(y) OVER (), 'inf'::DOUBLE, y) AS y FROM points",
+        "SELECT exp(x)::FLOAT AS x, if(y = max(y) OVER (), 1e308, y) AS y FROM points",
         "FROM points UNION ALL VALUES (NULL, 1), (2, 'NaN'::DOUBLE)",
     ]:
         assert one(con, f"SELECT {call} FROM ({source})") == expected
+
+
+@pytest.mark.parametrize("call", [*CALLS, "mvcopula_fit([x, y], 't')", "mvcopula_gof([x, y], 't', 9)"])
+def test_an_infinite_value_is_ranked_and_named_in_the_status_of_its_group(con, call):
+    x, y = normal_pair(60)
+    expected = aggregate(con, call, x, y)
+    source = (
+        """SELECT g, x, if(g = 1 AND y = max(y) OVER (), 'inf'::DOUBLE, y) AS y FROM points, range(2) t(g)"""
+    )
+    (clean,), (marked,) = con.sql(f"SELECT {call} FROM ({source}) GROUP BY g ORDER BY g").fetchall()
+    if isinstance(expected, dict) and "status" in expected:
+        assert "infinite" in marked["status"]
+        marked["status"] = expected["status"]
+    assert clean == marked == expected
+
+
+def test_an_infinite_uniform_fails_only_its_group(con):
+    rows = con.sql("""
+        SELECT copula_fit(if(g = 1 AND i = 7, 'inf'::DOUBLE, u), v, 'frank', ranks := false)
+        FROM copula_sample(copula('frank', 3), 100), range(2) t(g) GROUP BY g ORDER BY g""").fetchall()
+    assert [(fit["copula"] is None, fit["status"][:6]) for (fit,) in rows] == [
+        (False, "ok"),
+        (True, "failed"),
+    ]
 
 
 @pytest.mark.parametrize("call", CALLS)

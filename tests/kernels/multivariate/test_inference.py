@@ -176,7 +176,6 @@ def test_size_on_gaussian_data_with_and_without_ties(con, dimension, n, digits):
         ("mvcopula_gof([], 't')", "mvcopula_gof: xs must not be an empty list"),
         ("mvcopula_fit(range(501), 't')", "from 2 to 500, not 501"),
         ("mvcopula_fit(xs[:2 + i % 2], 't')", "one length"),
-        ("mvcopula_fit(xs || ['inf'::DOUBLE], 't')", "inf"),
         ("mvcopula_gof(xs, 't', 1e9)", "mvcopula_gof: n_boot"),
         ("mvcopula_profile(xs, [0])", "mvcopula_profile: .*dfs"),
         ("mvcopula_profile(xs, range(1, 2000))", "at most 1000"),
