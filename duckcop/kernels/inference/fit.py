@@ -43,7 +43,6 @@ STARTING_DF = 8.0
 WEAKEST_START, STRONGEST_START = 0.05, 0.999
 GRADIENT_STEP = 1e-5
 
-# Second peaks are looked for with few rows, weak evidence or several parameters.
 FEW_ROWS, WEAK_EVIDENCE = 200, 30.0
 HIGHER = 1e-4  # a peak that gains less is the same one, found again
 
@@ -161,14 +160,26 @@ def _gaussian_limit(call: Call, data: Likelihood) -> Estimate:
 
 
 @kernel
+def _is_clear(data: Likelihood, peak: Estimate) -> bool:
+    """Whether many rows give strong evidence for this peak, or against the rotation's sign."""
+    n, family = len(data.scratch), data.family
+    if n < FEW_ROWS or peak.status == NOT_CONVERGED or (family == STUDENT and peak.copula.params[1] < 2.0):
+        return False
+    if peak.loglik > WEAK_EVIDENCE:
+        return not HAS_RIDGES[family]
+    rho = _correlation(data.u.middle, data.v.middle)
+    is_opposed = (rho > 0.0) == (data.rotation % 180 == 90) and not SIGNED[family]
+    return is_opposed and peak.status == ON_BOUND and 0.5 * n * rho * rho > WEAK_EVIDENCE
+
+
+@kernel
 def highest_peak(call: Call, data: Likelihood) -> Estimate:
     best, count = nearest_peak(call, data), PARAMETER_COUNT[data.family]
     if data.family == STUDENT and is_tied(data):
         # Few cells cannot tell df from rho, and then the fit should not make up tails.
         limit = _gaussian_limit(call, data)
         best = best if best.loglik > limit.loglik + HIGHER else limit
-    is_clear = len(data.scratch) >= FEW_ROWS and best.loglik > WEAK_EVIDENCE and best.status == OK
-    if count == 0 or (is_clear and (count == 1 or (data.family == STUDENT and best.copula.params[1] > 2.0))):
+    if count == 0 or _is_clear(data, best):
         return best
     starts = other_hills(call, data, point_of(best.copula))
     for hill in range(len(starts)):
