@@ -18,14 +18,15 @@ from duckcop.bindings.marshalling.writing import OUTPUT_NODE_WORDS
 from duckcop.compiler.annotations import Annotation, annotations_of, is_record, symbol_of
 from duckcop.compiler.units import Unit
 from duckcop.functions.entry import Entry, sql_type
-from duckcop.runtime.calls import HEADER_WORDS
+from duckcop.runtime.limits import Limits
+from duckcop.runtime.record import HEADER_WORDS
 from duckcop.runtime.types import Array, OneOf, Role, Within, problem
 
 _LARGEST_WHOLE = 2.0**53
 _PRELUDE = """\
 from math import inf
 import numpy as np
-from duckcop.runtime import calls, machine
+from duckcop.runtime import calls, limits, machine, record, threads
 from duckcop.runtime.language import kernel
 from duckcop.bindings.marshalling import reading, runs, writing
 from duckcop.runtime.types import MISSING, Call
@@ -188,16 +189,16 @@ def _generate(entry: Entry) -> tuple[str, dict[str, Any]]:
     for name, annotation in entry.arguments.items():
         values.append(source.read(name, annotation, node))
         node += _input_words(annotation)
-    output = node + (INPUT_NODE_WORDS if entry.heavy else 0)
+    output = node + (_input_words(Annotation(Limits)) if entry.heavy else 0)
     target = source.constant(entry.kernel)
 
     body = [f"if {' or '.join(source.null_tests) or False}:", "    return", *source.reads]
-    body += ["if call[calls.PROBLEM] != 0:", "    return"]
+    body += ["if call[record.PROBLEM] != 0:", "    return"]
     if entry.takes_columns:
         parameters = "call: Call, row: int, length: int"
         body.append(f"{target}({', '.join(values)}, writing.output_column(call, {output}, row, length))")
         body.append(f"writing.finish_column(call, {output}, row, length)")
-        loop = ["breaks = np.zeros(call[calls.ROWS], np.bool_)", *source.breaks, "row = 0"]
+        loop = ["breaks = np.zeros(rows, np.bool_)", *source.breaks, "row = 0"]
         loop += [
             "while row < len(breaks) and not calls.stopped(call):",
             "    length = runs.run_length(breaks, row)",
@@ -206,16 +207,20 @@ def _generate(entry: Entry) -> tuple[str, dict[str, Any]]:
     else:
         parameters = "call: Call, row: int"
         body += _writes(f"{target}({', '.join(values)})", entry.result, output)
-        loop = ["for row in range(call[calls.ROWS]):", "    task(call, row)"]
+        loop = ["for row in range(rows):", "    task(call, row)"]
         if entry.heavy:
-            loop = ["calls.parallel_for(call, task, call[calls.ROWS], ())"]
-    if entry.heavy:
-        loop = [f"calls.begin_heavy_call(call, reading.read_number(call, {node}, 0))", *loop]
-        loop.append("calls.end_heavy_call()")
+            loop = ["calls.parallel_for(call, task, rows, ())"]
     words = output + OUTPUT_NODE_WORDS * len(list(entry.result_type.cells()))
+    start = [f"call = machine.words_at(address, {words})"]
+    if entry.heavy:
+        fields = range(node + INPUT_NODE_WORDS, output, INPUT_NODE_WORDS)
+        numbers = ", ".join(f"reading.read_number(call, {field}, 0)" for field in fields)
+        start.append(f"limits.set_limits(call, limits.Limits({numbers}))")
+    start.append("machine.hand_over(threads.run_call, loop, call[record.ROWS], (call,))")
     lines = [_PRELUDE, "@kernel", f"def task({parameters}) -> None:", *_indent(body)]
-    lines += ["@kernel", "def drive(address: int) -> None:", f"    call = machine.words_at(address, {words})"]
-    return "\n".join([*lines, *_indent(loop), ""]), source.constants
+    lines += ["@kernel", "def loop(call: Call, rows: int) -> None:", *_indent(loop)]
+    lines += ["@kernel", "def drive(address: int) -> None:", *_indent(start), ""]
+    return "\n".join(lines), source.constants
 
 
 @functools.cache

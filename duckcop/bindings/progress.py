@@ -4,7 +4,7 @@
 def kernel_tasks() -> str:
     """For the Arrow binding. LLVM is imported only once work has taken long enough to show progress."""
     from duckcop.compiler.loader import load_kernel
-    from duckcop.runtime.calls import task_progress
+    from duckcop.runtime.threads import task_progress
 
     done, started = load_kernel(task_progress)()
     return f", {done:,} of {started:,} tasks" if started > 1 else ""

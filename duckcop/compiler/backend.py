@@ -10,6 +10,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from duckcop.compiler.annotations import symbol_of
 from duckcop.compiler.frontend import MODULE_OF_SYMBOL, compile_kernel, modules_of
 from duckcop.compiler.target import system_ir, target_machine
+from duckcop.runtime import memory
 
 # Numba's helpers that only forward to the C library.
 _C_NAMES = {
@@ -18,6 +19,7 @@ _C_NAMES = {
     "numba_frexp": "frexp",
     "numba_nextafter": "nextafter",
 }
+MODULE_OF_SYMBOL.update({symbol_of(kernel): memory.__name__ for kernel in (memory.allocate, memory.release)})
 _PYTHON_PREFIXES = ("Py", "_Py", "numba", "NRT_")
 
 

@@ -8,8 +8,10 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
+from duckcop.compiler.annotations import annotations_of
 from duckcop.compiler.target import IS_POSIX
 from duckcop.runtime import machine, primitives
+from duckcop.runtime.types import Array
 
 INTRINSICS: dict[Callable[..., Any], Any] = {}
 
@@ -30,6 +32,7 @@ def _define(primitive: Callable[..., Any], sig: Any, emit: Callable[..., Any]) -
         lambda typing, a: (sig, lower),
         lambda typing, a, b: (sig, lower),
         lambda typing, a, b, c: (sig, lower),
+        lambda typing, a, b, c, d: (sig, lower),
     )
     INTRINSICS[primitive] = intrinsic(typers[len(sig.args)])
 
@@ -79,25 +82,34 @@ def _state(module: ir.Module) -> ir.GlobalVariable:
     return module.globals["file_state"]
 
 
-def _counting_handler(context: Any, builder: Any) -> Any:
-    module = builder.module
-    if "counting_handler" not in module.globals:
-        handler_type = ir.FunctionType(ir.VoidType(), [_INT, _POINTER, _POINTER])
-        handler = ir.Function(module, handler_type, "counting_handler")
-        handler.linkage = "linkonce_odr"
-        body = ir.IRBuilder(handler.append_basic_block())
-        interrupts = cgutils.gep(body, _state(module), 0, machine.STATE_INTERRUPTS)
-        body.atomic_rmw("add", interrupts, _WORD(1), "seq_cst")
-        previous = body.load(cgutils.gep(body, _state(module), 0, machine.STATE_PREVIOUS_HANDLER))
-        body.call(body.inttoptr(previous, handler_type.as_pointer()), handler.args)
-        body.ret_void()
-    return builder.ptrtoint(module.globals["counting_handler"], _WORD)
+def _call_address(context: Any, builder: Any, function: Any, *args: Any) -> Any:
+    function_type = ir.FunctionType(_WORD, [_WORD] * len(args))
+    return builder.call(builder.inttoptr(function, function_type.as_pointer()), args)
 
 
-def _sigaction(context: Any, builder: Any, signal: Any, new: Any, old: Any) -> None:
-    if IS_POSIX:
-        pointers = (builder.inttoptr(address, _POINTER) for address in (new, old))
-        _call_c(builder, "sigaction", _INT, builder.trunc(signal, _INT), *pointers)
+def _start_thread(context: Any, builder: Any, handle: Any, function: Any, argument: Any) -> Any:
+    if not IS_POSIX:
+        return cgutils.false_bit
+    pointers = (builder.inttoptr(word, _POINTER) for word in (function, argument))
+    place = _word_pointer(context, builder, handle, _WORD(0))
+    return cgutils.is_null(builder, _call_c(builder, "start_thread", _INT, place, *pointers))
+
+
+def _define_c_function(primitive: Callable[..., Any]) -> None:
+    *parameters, _ = (found.note(Array) for found in annotations_of(primitive).values())
+    # Read-only, so that a constant table fits too.
+    given = [types.Array(getattr(types, a.dtype), 1, "C", readonly=True) if a else _int for a in parameters]
+
+    def emit(context: Any, builder: Any, *args: Any) -> Any:
+        words = [
+            arg
+            if kind == _int
+            else builder.ptrtoint(context.make_array(kind)(context, builder, arg).data, _WORD)
+            for kind, arg in zip(given, args, strict=True)
+        ]
+        return _call_c(builder, primitive.__name__, _WORD, *words) if IS_POSIX else _WORD(0)
+
+    _define(primitive, _int(*given), emit)
 
 
 _define(
@@ -142,8 +154,10 @@ _define(
     _words(),
     lambda c, b: _view(c, b, _int, b.ptrtoint(_state(b.module), _WORD), _WORD(machine.STATE_WORDS)),
 )
-_define(machine.counting_handler, _int(), _counting_handler)
-_define(machine.sigaction, types.none(_int, _int, _int), _sigaction)
+_define(machine.call_c, _int(_int, _int, _int, _int), _call_address)
+_define(machine.start_thread, types.boolean(_words, _int, _int), _start_thread)
+for _primitive in machine.C_LIBRARY:
+    _define_c_function(_primitive)
 
 
 @intrinsic
@@ -156,56 +170,74 @@ def _address_of(typing: Any, array: Any) -> Any:
     return _int(array), lower
 
 
-def _thread_main(context: Any, module: ir.Module, function: Any, called: Any, packed: Any) -> ir.Function:
-    """`void *main(void *args)`, which calls `function(*args)` and returns NULL if that succeeds."""
-    convention = context.call_conv
-    name = module.get_unique_name("thread")
-    # The body has Numba's convention, so that a failure in the callee has a status to return.
-    body = ir.Function(module, convention.get_function_type(types.none, [types.voidptr]), f"{name}.body")
+@intrinsic(prefer_literal=True)
+def _stack_words(typing: Any, count: Any) -> Any:
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        words = cgutils.alloca_once(builder, _WORD, size=count.literal_value)
+        cgutils.memset(builder, words, _WORD(8 * count.literal_value), 0)
+        return _view(context, builder, _int, builder.ptrtoint(words, _WORD), _WORD(count.literal_value))
+
+    return (_words(count), lower) if isinstance(count, types.IntegerLiteral) else None
+
+
+def _c_function(context: Any, module: ir.Module, words: int, emit: Callable[..., Any]) -> ir.Function:
+    """A C function of so many words that runs `emit(builder, *words)`, and returns 1 if that failed."""
+    convention, parameters = context.call_conv, [_int] * words
+    name = module.get_unique_name("entry")
+    # The body has Numba's convention, so that a failure in its callee has a status to return.
+    body = ir.Function(module, convention.get_function_type(types.none, parameters), f"{name}.body")
     builder = ir.IRBuilder(body.append_basic_block())
-    (pointer,) = convention.get_arguments(body)
-    args = builder.load(builder.bitcast(pointer, context.get_value_type(packed).as_pointer()))
-    context.get_function(function, called)(builder, cgutils.unpack_tuple(builder, args, len(packed)))
+    emit(builder, *convention.get_arguments(body))
     convention.return_native_none(builder)
 
-    main = ir.Function(module, ir.FunctionType(_POINTER, [_POINTER]), name)
-    builder = ir.IRBuilder(main.append_basic_block())
-    status, _ = convention.call_function(builder, body, types.none, [types.voidptr], main.args)
-    builder.ret(builder.select(status.is_error, main.args[0], _POINTER(None)))
-    body.linkage = main.linkage = "internal"
-    return main
+    entry = ir.Function(module, ir.FunctionType(_WORD, [_WORD] * words), name)
+    builder = ir.IRBuilder(entry.append_basic_block())
+    status, _ = convention.call_function(builder, body, types.none, parameters, entry.args)
+    builder.ret(builder.zext(status.is_error, _WORD))
+    body.linkage = entry.linkage = "internal"
+    return entry
+
+
+def _call(context: Any, builder: Any, function: Any, given: list[Any], values: list[Any]) -> None:
+    called = context.typing_context.resolve_function_type(function, tuple(given), {})
+    operands = zip(values, given, called.args, strict=True)
+    context.get_function(function, called)(builder, [context.cast(builder, *operand) for operand in operands])
 
 
 @intrinsic
-def _run_on_threads(typing: Any, extra_threads: Any, function: Any, packed: Any) -> Any:
-    called = typing.resolve_function_type(function, tuple(packed), {})
+def _hand_over(typing: Any, runner: Any, task: Any, count: Any, packed: Any) -> Any:
+    task_types = [packed.types[0], _int, *packed.types[1:]]
+    typing.resolve_function_type(task, tuple(task_types), {})  # so that a mismatch is a typing error
 
     def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        main = _thread_main(context, builder.module, function, called, packed)
-        shared = builder.bitcast(cgutils.alloca_once_value(builder, args[2]), _POINTER)
-        if not IS_POSIX:
-            return cgutils.is_null(builder, builder.call(main, [shared]))
-        handles = cgutils.alloca_once(builder, _WORD, size=machine.MAX_THREADS)
-        started = cgutils.alloca_once_value(builder, _WORD(0))
-        with cgutils.for_range(builder, args[0]):
-            handle = builder.gep(handles, [builder.load(started)])
-            error = _call_c(builder, "start_thread", _INT, handle, main, shared)
-            builder.store(
-                builder.add(builder.load(started), builder.zext(cgutils.is_null(builder, error), _WORD)),
-                started,
-            )
-        succeeded = cgutils.alloca_once_value(builder, cgutils.is_null(builder, builder.call(main, [shared])))
-        outcome = cgutils.alloca_once(builder, _POINTER)
-        with cgutils.for_range(builder, builder.load(started)) as loop:
-            _call_c(builder, "pthread_join", _INT, builder.load(builder.gep(handles, [loop.index])), outcome)
-            builder.store(
-                builder.and_(builder.load(succeeded), cgutils.is_null(builder, builder.load(outcome))),
-                succeeded,
-            )
-        return builder.load(succeeded)
+        def run_task(inner: Any, address: Any, index: Any) -> None:
+            loaded = inner.load(inner.inttoptr(address, context.get_value_type(packed).as_pointer()))
+            first, *rest = cgutils.unpack_tuple(inner, loaded, len(packed))
+            _call(context, inner, task, task_types, [first, index, *rest])
 
-    return types.boolean(_int, function, packed), lower
+        pointers = (
+            _c_function(context, builder.module, 2, run_task),
+            cgutils.alloca_once_value(builder, args[3]),
+        )
+        values = [builder.extract_value(args[3], 0), *(builder.ptrtoint(p, _WORD) for p in pointers), args[2]]
+        _call(context, builder, runner, [task_types[0], _int, _int, _int], values)
+        return context.get_dummy_value()
+
+    return types.none(runner, task, _int, packed), lower
+
+
+@intrinsic
+def _address_of_c_function(typing: Any, kernel: Any) -> Any:
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        entry = _c_function(
+            context, builder.module, 1, lambda b, word: _call(context, b, kernel, [_int], [word])
+        )
+        return builder.ptrtoint(entry, _WORD)
+
+    return _int(kernel), lower
 
 
 INTRINSICS[machine.address_of] = _address_of
-INTRINSICS[machine.run_on_threads] = _run_on_threads
+INTRINSICS[machine.stack_words] = _stack_words
+INTRINSICS[machine.hand_over] = _hand_over
+INTRINSICS[machine.c_function] = _address_of_c_function

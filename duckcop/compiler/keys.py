@@ -158,12 +158,7 @@ def toolchain_key() -> str:
     folder = Path(__file__).parent
     sources = [*(folder / name for name in _CODE_GENERATORS), *sorted(folder.glob("*.ll"))]
     versions = map(importlib.metadata.version, ("numba", "llvmlite"))
-    constants = [  # those that the intrinsics read
-        (name, value)
-        for module in (machine, primitives)
-        for name, value in vars(module).items()
-        if name.isupper() and isinstance(value, int)
-    ]
+    constants = machine.STATE_WORDS, primitives.LANES  # those that the intrinsics read
     machine_facts = llvm.get_process_triple(), target.cpu_level(), target.CHECKS_BOUNDS, target.IS_POSIX
     return digest(
         [

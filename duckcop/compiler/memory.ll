@@ -1,31 +1,25 @@
 ; Stands in for Numba's memory runtime, which lives in a Python extension.
 ; An array's block has Numba's layout: the reference count in word 0, the address of the data in word 3.
 
-declare ptr @malloc(i64)
-declare void @free(ptr)
-declare void @advise_huge_pages(ptr, i64)
+; The kernels `allocate` and `release` of runtime/memory.py, in Numba's convention.
+declare i32 @duckcop_runtime_memory__allocate(ptr, ptr, i64)
+declare i32 @duckcop_runtime_memory__release(ptr, ptr, i64)
 
 define ptr @NRT_MemInfo_alloc_aligned(i64 %size, i32 %alignment) noinline {
-  %padded = add i64 %size, 96
-  %block = call ptr @malloc(i64 %padded)
-  %failed = icmp eq ptr %block, null
-  br i1 %failed, label %done, label %fill
-fill:
-  store i64 1, ptr %block
-  %start = ptrtoint ptr %block to i64
-  %past = add i64 %start, 95
-  %cache_line = and i64 %past, -64
-  %data_field = getelementptr i64, ptr %block, i64 3
-  store i64 %cache_line, ptr %data_field
-  %large = icmp uge i64 %size, 4194304
-  br i1 %large, label %advise, label %done
-advise:
-  %page = and i64 %start, -4096
-  %pages = inttoptr i64 %page to ptr
-  call void @advise_huge_pages(ptr %pages, i64 %size)
-  br label %done
-done:
+  %result = alloca ptr
+  %error = alloca ptr
+  call i32 @duckcop_runtime_memory__allocate(ptr %result, ptr %error, i64 %size)
+  %block = load ptr, ptr %result
   ret ptr %block
+}
+
+; As with free, the caller may assume that no other array changes.
+define void @release_block(ptr %block) noinline nounwind willreturn memory(argmem: readwrite, inaccessiblemem: readwrite) {
+  %result = alloca ptr
+  %error = alloca ptr
+  %address = ptrtoint ptr %block to i64
+  call i32 @duckcop_runtime_memory__release(ptr %result, ptr %error, i64 %address)
+  ret void
 }
 
 define ptr @NRT_MemInfo_data_fast(ptr %block) alwaysinline {
@@ -52,7 +46,7 @@ count:
   %last = icmp eq i64 %before, 1
   br i1 %last, label %release, label %done
 release:
-  call void @free(ptr %block)
+  call void @release_block(ptr %block)
   br label %done
 done:
   ret void

@@ -11,19 +11,9 @@ import llvmlite.binding as llvm
 
 from duckcop.errors import DuckcopError
 
-IS_POSIX = os.name == "posix"  # threads and Ctrl-C inside kernels need pthreads and sigaction
+IS_POSIX = os.name == "posix"  # elsewhere kernels have no threads, clock or limits
 CHECKS_BOUNDS = os.environ.get("DUCKCOP_BOUNDSCHECK") == "1"
 RUNS_AS_PYTHON = os.environ.get("DUCKCOP_PYTHON") == "1"
-
-# Huge pages spare a large array most of its page faults. 14 is Linux's MADV_HUGEPAGE.
-_ADVICE = "call i32 @madvise(ptr %start, i64 %size, i32 14)" if sys.platform == "linux" else ""
-_HUGE_PAGES_IR = f"""
-declare i32 @madvise(ptr, i64, i32)
-define void @advise_huge_pages(ptr %start, i64 %size) {{
-  {_ADVICE}
-  ret void
-}}
-"""
 
 _PLAIN_THREADS_IR = """
 declare i32 @pthread_create(ptr, ptr, ptr, ptr)
@@ -40,9 +30,8 @@ def _has_glibc() -> bool:
 
 
 def system_ir() -> str:
-    """Defines `advise_huge_pages`, and `start_thread`: pthread_create without the attributes."""
-    threads = Path(__file__).with_name("threads.ll").read_text() if _has_glibc() else _PLAIN_THREADS_IR
-    return _HUGE_PAGES_IR + threads
+    """Defines `start_thread`: pthread_create without the attributes."""
+    return Path(__file__).with_name("threads.ll").read_text() if _has_glibc() else _PLAIN_THREADS_IR
 
 
 @dataclass(frozen=True)
@@ -103,4 +92,5 @@ def link_flags() -> list[str]:
     """Flags for a shared library that needs only libc and libm."""
     if sys.platform == "darwin":
         return ["-dynamiclib"]
-    return ["-shared", "-Wl,--no-undefined", "-Wl,-Bsymbolic", "-Wl,-z,noexecstack", "-s", "-pthread", "-lm"]
+    linker = ["-Wl,--no-undefined", "-Wl,-Bsymbolic", "-Wl,-z,noexecstack"]
+    return ["-shared", *linker, "-s", "-pthread", "-ldl", "-lm"]

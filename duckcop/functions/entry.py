@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from duckcop.compiler.annotations import Annotation, annotations_of, is_record
+from duckcop.runtime.limits import Limits
 from duckcop.runtime.types import Array, OneOf, Role
 
 
@@ -110,8 +111,8 @@ class Entry:
 
     @cached_property
     def argument_types(self) -> list[SqlType]:
-        threads = [SqlType("DOUBLE")] if self.heavy else []
-        return [sql_type(found, is_result=False) for found in self.arguments.values()] + threads
+        limits = [Annotation(Limits)] if self.heavy else []
+        return [sql_type(found, is_result=False) for found in (*self.arguments.values(), *limits)]
 
     @cached_property
     def result_type(self) -> SqlType:

@@ -10,7 +10,7 @@ ENTRIES = (
     Entry("mvcopula_from_tau", model.mvcopula_from_tau, heavy=True),
     Entry("mvcopula_logpdf", model.mvcopula_logpdf, heavy=True),
     Entry("mvcopula_logpdfs", model.mvcopula_logpdfs, heavy=True),
-    Entry("mvcopula_blocks", model.mvcopula_blocks, reported_as="mvcopula_sample"),
+    Entry("mvcopula_blocks", model.mvcopula_blocks, heavy=True, reported_as="mvcopula_sample"),
     Entry("mvcopula_block", model.mvcopula_block, heavy=True, reported_as="mvcopula_sample"),
     Entry("mvcopula_fit", aggregates.mvcopula_fit, heavy=True),
     Entry("mvcopula_profile", aggregates.mvcopula_profile, heavy=True),

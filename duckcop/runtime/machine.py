@@ -1,7 +1,9 @@
-"""Primitives for raw memory, threads and signals. Only the call machinery uses them."""
+"""Primitives for raw memory, threads and the C library. Only the call machinery uses them."""
 
 import ctypes
 import functools
+import sys
+import time
 from collections.abc import Callable
 from typing import Annotated, Any, TypeAlias
 
@@ -14,10 +16,18 @@ from duckcop.runtime.types import Array, Int32Vector, IntVector, Vector
 Bytes: TypeAlias = Annotated[NDArray[np.uint8], Array("uint8")]
 
 MAX_THREADS = 256
-STATE_WORDS = 80
-STATE_INTERRUPTS = 0
-STATE_PREVIOUS_HANDLER = 1
-_state = np.zeros(STATE_WORDS, np.int64)
+STATE_WORDS = 32
+
+# Linux has a coarse clock, 6, that is several times quicker to read.
+STEADY_CLOCK = 6 if sys.platform == "linux" else getattr(time, "CLOCK_MONOTONIC", 0)
+THREAD_CLOCK = getattr(time, "CLOCK_THREAD_CPUTIME_ID", 0)
+CALENDAR_CLOCK = 0
+WHOLE_PROCESS = -2 if sys.platform == "darwin" else 0  # RTLD_DEFAULT
+HUGE_PAGES = 14 if sys.platform == "linux" else 0  # MADV_HUGEPAGE
+
+# What stands in for the machine when kernels run as plain Python.
+_states: dict[str, IntVector] = {}
+_tasks: dict[int, Callable[[int], None]] = {}
 
 
 def _array_at(address: int, count: int, element: Any) -> NDArray[Any]:
@@ -93,22 +103,114 @@ def free(address: int) -> None:
 @primitive
 def file_state() -> IntVector:
     """Zeroed words that last as long as the process, one set for each file that asks."""
-    return _state
+    return _states.setdefault(sys._getframe(1).f_globals["__name__"], np.zeros(STATE_WORDS, np.int64))
 
 
 @primitive
-def counting_handler() -> int:
-    """A signal handler that adds 1 to STATE_INTERRUPTS and then calls STATE_PREVIOUS_HANDLER."""
+def stack_words(count: int) -> IntVector:
+    """Zeroed words that last until the calling kernel returns. `count` is a constant."""
+    return np.zeros(count, np.int64)
+
+
+@primitive
+def call_c(function: int, first: int, second: int, third: int) -> int:
+    """Call a C function of up to three words. The caller masks a narrower result."""
+    if function in _tasks:
+        _tasks[function](int(second))
+        return 0
+    prototype = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)
+    return int(prototype(int(function))(int(first), int(second), int(third)))
+
+
+@primitive
+def hand_over(
+    runner: Callable[..., None], task: Callable[..., None], count: int, args: tuple[Any, ...]
+) -> None:
+    """Call `runner(args[0], function, packed, count)`.
+
+    There `call_c(function, packed, index, 0)` runs `task(args[0], index, *args[1:])`, and gives 0 unless that
+    failed. So one compiled runner serves tasks of any signature.
+    """
+
+    def function(index: int) -> None:
+        task(args[0], index, *args[1:])
+
+    _tasks[id(function)] = function
+    try:
+        runner(args[0], id(function), 0, count)
+    finally:
+        del _tasks[id(function)]
+
+
+@primitive
+def c_function(kernel: Callable[[int], None]) -> int:
+    """The address of a C function of one word that calls this kernel."""
     return 0
 
 
 @primitive
-def sigaction(signal: int, new_action: int, old_action: int) -> None:
-    """The C function, taking addresses. Uncompiled code is interrupted by Python itself."""
+def start_thread(handle: IntVector, function: int, argument: int) -> bool:
+    """Run a C function on a new thread, if one can be had, and put its handle in `handle[0]`."""
+    return False
+
+
+# Functions of the C library. An array is passed by its address. Without POSIX they do nothing and give 0.
 
 
 @primitive
-def run_on_threads(extra_threads: int, function: Callable[..., None], args: tuple[Any, ...]) -> bool:
-    """Run `function(*args)` here and on that many new threads; True if none ran out of memory."""
-    function(*args)
-    return True
+def clock_gettime(clock: int, seconds_and_nanoseconds: IntVector) -> int:
+    seconds_and_nanoseconds[:] = divmod(time.clock_gettime_ns(clock), 10**9)
+    return 0
+
+
+@primitive
+def dladdr(address: int, found: IntVector) -> int:
+    return 0
+
+
+@primitive
+def dlsym(library: int, name: Bytes) -> int:
+    return 0
+
+
+@primitive
+def madvise(address: int, size: int, advice: int) -> int:
+    return 0
+
+
+@primitive
+def pthread_join(handle: int, result_address: int) -> int:
+    return 0
+
+
+@primitive
+def pthread_key_create(key: IntVector, destructor: int) -> int:
+    return 0
+
+
+@primitive
+def pthread_getspecific(key: int) -> int:
+    return 0
+
+
+@primitive
+def pthread_setspecific(key: int, value: int) -> int:
+    return 0
+
+
+@primitive
+def usleep(microseconds: int) -> int:
+    return 0
+
+
+C_LIBRARY: tuple[Callable[..., int], ...] = (
+    clock_gettime,
+    dladdr,
+    dlsym,
+    madvise,
+    pthread_join,
+    pthread_key_create,
+    pthread_getspecific,
+    pthread_setspecific,
+    usleep,
+)

@@ -33,7 +33,7 @@ def bits_float(bits: int) -> float:
 @primitive
 def shift_right(bits: int, count: int) -> int:
     """Shift a 64-bit pattern right by 0 to 63 places, filling with zeros."""
-    return (int(bits) % 2**64) >> count
+    return (int(bits) % 2**64) >> int(count) if count else bits
 
 
 @primitive

@@ -6,9 +6,9 @@ A time is two doubles, which sort as it does. `t` is the number, or the microsec
 
 import numpy as np
 
-from duckcop.runtime.calls import refuse, refuse_copied_text
 from duckcop.runtime.language import kernel
 from duckcop.runtime.machine import Bytes
+from duckcop.runtime.record import refuse, refuse_copied_text
 from duckcop.runtime.types import Call
 
 NUMBER, LOCAL_TIME, INSTANT = range(3)

@@ -1,7 +1,13 @@
 -- Internal helpers for the other macros and the views.
 
--- Heavy kernels stay within this many threads.
-CREATE MACRO _dc_threads() AS current_setting('threads')::DOUBLE;
+-- The last argument of every heavy kernel: its threads, and the query's other limits.
+-- DuckDB 1.5 has no max_execution_time, and no version can parse the memory_limit that means none.
+CREATE MACRO _dc_threads() AS _dc_query_limits(
+    current_setting('threads')::DOUBLE,
+    try(parse_formatted_bytes(current_setting('memory_limit')))::DOUBLE,
+    try_cast(current_setting(CASE WHEN version() LIKE 'v1.%' THEN 'memory_limit' ELSE 'max_execution_time' END) AS DOUBLE),
+    getvariable('duckcop_timeout')::DOUBLE,
+    getvariable('duckcop_max_cpu_seconds')::DOUBLE);
 
 -- list() of no rows is NULL, which would skip the kernel and its checks of the other arguments.
 -- This copies the list, and a list of structs does not need it.

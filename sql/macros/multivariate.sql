@@ -30,7 +30,7 @@ CREATE MACRO mvcopula_sample(c, n, seed := 1, method := 'cholesky') AS TABLE
 WITH _dc_request AS MATERIALIZED (
     SELECT _dc_as_mvcopula(c) AS _copula, n::DOUBLE AS _rows, seed::DOUBLE AS _seed, method::VARCHAR AS _method
 ), _dc_blocks AS (
-    SELECT r.*, unnest(range(_dc_mvcopula_blocks(r._copula, r._rows))) AS _block FROM _dc_request r
+    SELECT r.*, unnest(range(_dc_mvcopula_blocks(r._copula, r._rows, _dc_threads()))) AS _block FROM _dc_request r
 ), _dc_draws AS (
     SELECT b._rows,
         unnest(range(1024 * b._block + 1, 1024 * b._block + 1025)) AS _row,

@@ -35,9 +35,9 @@ CREATE MACRO _dc_contributions_by_name(_names, _parts) AS
 CREATE MACRO loss_contributions(name, pd, loss, rho, alpha, df := NULL, unit := NULL, kind := 'copula') AS
     list_transform([{
         'names': list_sort(list({'obligor': name, 'terms': [pd::DOUBLE, loss::DOUBLE, rho::DOUBLE]})),
-        'model': _dc_factor_model(df, kind, unit), 'tail': _dc_level(alpha)
+        'model': _dc_factor_model(df, kind, unit), 'tail': _dc_level(alpha), 'limits': _dc_threads()
     }], lambda _pool: list_transform([_dc_loss_contributions(
-            _dc_or_empty(list_transform(_pool.names, lambda _row: _row.terms)), _pool.model, _pool.tail, _dc_threads())],
+            _dc_or_empty(list_transform(_pool.names, lambda _row: _row.terms)), _pool.model, _pool.tail, _pool.limits)],
         lambda _found: _dc_contributions_by_name(_pool.names, _found))[1])[1];
 
 -- The running spread at which a tranche is fair. An aggregate over the pool's names, each with its hazard curve, notional

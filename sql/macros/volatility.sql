@@ -42,9 +42,10 @@ CREATE MACRO garch_fit(t, r, dist := 'skewt', volatility := 'garch') AS
 -- Example: SELECT unnest(garch_filter(date, log_return), recursive := true) FROM market_returns WHERE series = 'VIX'
 CREATE MACRO garch_filter(t, r, dist := 'skewt', volatility := 'garch') AS
     list_transform([{
-        'days': _dc_in_time_order(list(_dc_day(t, r)), 'garch_filter'), 'dist': dist::VARCHAR, 'model': volatility::VARCHAR
+        'days': _dc_in_time_order(list(_dc_day(t, r)), 'garch_filter'), 'dist': dist::VARCHAR, 'model': volatility::VARCHAR,
+        'limits': _dc_threads()
     }], lambda _in:
-        list_transform([_dc_garch_filter(_dc_xs(_in.days), _in.dist, _in.model, _dc_threads())], lambda _fit:
+        list_transform([_dc_garch_filter(_dc_xs(_in.days), _in.dist, _in.model, _in.limits)], lambda _fit:
             CASE WHEN _fit IS NOT NULL THEN
                 list_transform(list_zip(_in.days, _fit.sigma, _fit.z, _fit.u), lambda _day:
                     {'t': _day[1].t, 'sigma': _day[2], 'z': _day[3], 'u': _day[4]})
@@ -60,11 +61,11 @@ CREATE MACRO _dc_dynamic_copula(_family, _rotation, _coefficients) AS
 CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
     list_transform([{
         'days': _dc_in_time_order(list(_dc_day(t, u, v)), 'dynamic_copula_fit'),
-        'family': family::VARCHAR, 'rotation': rotation::DOUBLE
+        'family': family::VARCHAR, 'rotation': rotation::DOUBLE, 'limits': _dc_threads()
     }], lambda _in:
         list_transform(
             [_dc_dynamic_copula_fit(_dc_xs(_in.days), list_transform(_in.days, lambda _row: _row.y),
-                                    _in.family, _in.rotation, _dc_threads())],
+                                    _in.family, _in.rotation, _in.limits)],
             lambda _fit: CASE WHEN _fit IS NOT NULL THEN {
                 'params': _fit.params,
                 'loglik': _fit.loglik,

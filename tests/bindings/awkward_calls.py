@@ -1,6 +1,7 @@
 """Calls every catalogue entry with seeded awkward arguments, in a process of its own in case it crashes."""
 
 import random
+import re
 import sys
 
 import duckdb
@@ -33,21 +34,24 @@ def value(rng, sql_type, risk, length=None):
 
 def call(con, entry, arguments):
     """The refusal's message, or None."""
-    typed = (f"({text})::{sql_type}" for text, sql_type in zip(arguments, entry.argument_types, strict=True))
+    typed = [f"({text})::{sql_type}" for text, sql_type in zip(arguments, entry.argument_types, strict=False)]
+    typed += ["_dc_threads()"] * entry.heavy
     query = f"SELECT {entry.sql_name}({', '.join(typed)})"
     print(query, flush=True)
     try:
         con.execute(query).fetchall()
     except duckdb.InvalidInputException as error:
         message = plain_message(error)
-        assert message.startswith(entry.error_prefix) and "out of memory" not in message, message
+        assert message.startswith(entry.error_prefix) and not re.search(
+            "out of memory|a kernel failed", message
+        ), message
         return message
     return None
 
 
 def try_entry(con, entry, rng, calls):
     """Redraws the argument that a refusal names until the checks pass, then spoils one at a time."""
-    types = entry.argument_types
+    types = entry.argument_types[: len(entry.arguments)]
     arguments = [value(rng, sql_type, 0) for sql_type in types]
     refusal = call(con, entry, arguments)
     for _ in range(calls):

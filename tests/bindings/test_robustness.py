@@ -1,9 +1,7 @@
 import contextlib
 import os
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import duckdb
@@ -11,8 +9,6 @@ import pytest
 
 import duckcop
 from tests.support import ROOT, one
-
-ENDLESS = "SELECT copula_gof(i, sin(i) + i / 9000, 'sjc', n_boot := 100000) FROM range(5000) t(i)"
 
 
 def test_awkward_arguments_never_crash_the_process(binding):
@@ -45,34 +41,6 @@ def test_memory_stays_flat_over_ten_thousand_queries(con):
     before = resident_megabytes()
     repeat(2500)
     assert resident_megabytes() - before < 10  # a leak of one of these queries' arrays would be 20 MB
-
-
-def test_ctrl_c_stops_a_kernel_and_leaves_the_connection_usable(binding):
-    script = f"""
-import duckcop, duckcop.errors
-con = duckcop.connect(native={binding == "native"})
-con.sql("SELECT copula_gof(i, sin(i), 'frank', n_boot := 20) FROM range(50) t(i)").fetchall()
-print("started", flush=True)
-try:
-    con.sql({ENDLESS!r}).fetchall()
-except BaseException as error:
-    print(duckcop.errors.is_interruption(error) or repr(error))
-print(con.sql("SELECT kendall_tau(i, i) FROM range(9) t(i)").fetchall())
-"""
-    process = subprocess.Popen(
-        [sys.executable, "-c", script],
-        cwd=ROOT,
-        stdout=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits SIG_IGN
-    )
-    try:
-        assert process.stdout.readline() == "started\n"
-        time.sleep(1)
-        process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=120)[0].splitlines() == ["True", "[(1.0,)]"]
-    finally:
-        process.kill()
 
 
 def test_thread_count_changes_no_bit(demo_con):

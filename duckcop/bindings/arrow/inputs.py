@@ -1,4 +1,4 @@
-"""Describes Arrow columns to a driver, as the input nodes of kernels/marshalling/reading.py.
+"""Describes Arrow columns to a driver, as the input nodes of bindings/marshalling/reading.py.
 
 This runs for every 2,048 rows, so each type's steps are chosen beforehand.
 """

@@ -1,4 +1,4 @@
-"""Turns the cells that a driver has written, as in kernels/marshalling/writing.py, into an Arrow array."""
+"""Turns the cells that a driver has written, as in bindings/marshalling/writing.py, into an Arrow array."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple

@@ -3,6 +3,7 @@
 import array
 import ctypes
 import functools
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -11,23 +12,24 @@ import pyarrow as pa
 
 from duckcop.bindings.arrow.inputs import describer_of
 from duckcop.bindings.arrow.outputs import OutputNode, assemble
+from duckcop.bindings.arrow.query import cancel_running_query, running_query
 from duckcop.bindings.driver import driver_of
 from duckcop.compiler.loader import load_driver
 from duckcop.errors import DuckcopError
 from duckcop.functions.entry import Entry
-from duckcop.runtime import calls
+from duckcop.runtime import record
 from duckcop.runtime.types import TEXTS
 
 _QUICK_SECONDS = 2e-4
 _DOUBLE = pa.float64()
-_BLANK_HEADER = (0,) * (calls.HEADER_WORDS - 1)
+_BLANK_HEADER = (0,) * (record.HEADER_WORDS - 1)
 
 
 def _refused_value(call: Any) -> str:
-    if call[calls.REFUSED_TEXT]:
-        shown = min(call[calls.REFUSED_TEXT_LENGTH], calls.SHOWN_TEXT_BYTES)
-        return "'{}'".format(ctypes.string_at(call[calls.REFUSED_TEXT], shown).decode(errors="ignore"))
-    number = ctypes.c_double.from_buffer(call, 8 * calls.REFUSED_NUMBER).value
+    if call[record.REFUSED_TEXT]:
+        shown = min(call[record.REFUSED_TEXT_LENGTH], record.SHOWN_TEXT_BYTES)
+        return "'{}'".format(ctypes.string_at(call[record.REFUSED_TEXT], shown).decode(errors="ignore"))
+    number = ctypes.c_double.from_buffer(call, 8 * record.REFUSED_NUMBER).value
     if number != number:
         return "NULL"
     return next(text for text in (f"{number:.{digits}g}" for digits in (15, 16, 17)) if float(text) == number)
@@ -60,8 +62,20 @@ class Udf:
         return [OutputNode(buffer.slice(i * stride, stride), rows) for i in range(len(self.outputs))]
 
     def evaluate(self, *columns: Any) -> pa.Table:
+        try:
+            return self._evaluate(columns, has_python_caller=sys._getframe().f_back is not None)
+        except (KeyboardInterrupt, SystemExit):
+            cancel_running_query()
+            raise
+        except MemoryError:
+            raise DuckcopError(self.entry.error_prefix + TEXTS[record.OUT_OF_MEMORY]) from None
+
+    def _evaluate(self, columns: tuple[Any, ...], has_python_caller: bool) -> pa.Table:
         rows = len(columns[0])
         words = [rows, *_BLANK_HEADER]
+        words[record.ON_DUCKDBS_THREAD] = not has_python_caller
+        if self.entry.heavy:
+            words[record.QUERY : record.CANCEL + 1] = running_query()
         alive: list[pa.Array] = []
         for column, describe in zip(columns, self.describers, strict=True):
             whole = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
@@ -77,8 +91,8 @@ class Udf:
         try:
             if rows:
                 self._drive_timed(call.buffer_info()[0])
-            if call[calls.PROBLEM]:
-                message = TEXTS[call[calls.PROBLEM]].replace("{value}", _refused_value(call), 1)
+            if call[record.PROBLEM]:
+                message = TEXTS[call[record.PROBLEM]].replace("{value}", _refused_value(call), 1)
                 raise DuckcopError(self.entry.error_prefix + message)
             if self.gives_doubles and memory.find(0, 8 * rows, 9 * rows) < 0:
                 result = pa.Array.from_buffers(_DOUBLE, rows, [None, buffer])
@@ -88,10 +102,8 @@ class Udf:
             if self.schema is None:
                 self.schema = pa.schema([("result", result.type)])
             return pa.Table.from_arrays([result], schema=self.schema)
-        except BaseException as error:
+        except BaseException:
             for sql_type, node in zip(self.outputs, self._nodes(buffer, rows, stride), strict=True):
                 if sql_type.kind == "LIST":
                     node.free_lists()
-            if isinstance(error, MemoryError):
-                raise DuckcopError(self.entry.error_prefix + TEXTS[calls.OUT_OF_MEMORY]) from None
             raise

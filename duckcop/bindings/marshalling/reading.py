@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.runtime.calls import refuse, refuse_text
 from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.machine import Bytes, bytes_at, doubles_at, int32s_at, words_at
+from duckcop.runtime.record import refuse, refuse_text
 from duckcop.runtime.types import MISSING, BoolVector, Call, IntVector, Matrix, Vector, problem
 
 VALUES = 0

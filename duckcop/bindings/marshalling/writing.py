@@ -6,9 +6,9 @@ the address of a block from malloc: its row count, its column count, then its 8-
 
 from typing import Any
 
-from duckcop.runtime.calls import OUT_OF_MEMORY, refuse
 from duckcop.runtime.language import inline, kernel
-from duckcop.runtime.machine import address_of, bytes_at, doubles_at, free, malloc, words_at
+from duckcop.runtime.machine import address_of, bytes_at, doubles_at, free, words_at
+from duckcop.runtime.memory import charged_malloc
 from duckcop.runtime.primitives import float_bits
 from duckcop.runtime.types import MISSING, Call, Vector
 
@@ -36,9 +36,8 @@ def write_integer(call: Call, node: int, row: int, value: int) -> None:
 @inline
 def _write_block(call: Call, node: int, row: int, elements: Any, rows: int, columns: int) -> None:
     count = rows * columns
-    block = malloc(8 * (2 + count))
+    block = charged_malloc(call, 8 * (2 + count))
     if block == 0:
-        refuse(call, OUT_OF_MEMORY, 0.0)
         return
     shape, target = words_at(block, 2), words_at(block + 16, count)
     source = words_at(address_of(elements), count)

@@ -1,5 +1,5 @@
 /* Registers the catalogue with DuckDB, and carries each chunk to its driver and the results back.
-   The layouts are those of kernels/calls.py and kernels/marshalling. */
+   The layouts are those of runtime/record.py and bindings/marshalling. */
 
 #include <math.h>
 #include <stdio.h>
@@ -17,13 +17,13 @@ typedef struct Type {
     const char *const *names;
 } Type;
 
-/* Numba's convention: a status comes back, and the first two arguments take the result and the error. */
+/* Numba's convention: the first two arguments take the result and the error, and a status above 0 is a failure. */
 typedef int32_t Driver(void *result, void *error, int64_t *call);
-enum { RETURNED = 0, RETURNED_NONE = -2 };
 
 typedef struct {
     const char *name, *error_prefix;
     Driver *drive;
+    bool is_heavy;
     Index input_nodes, output_nodes;
     Type arguments, result;
 } Function;
@@ -39,6 +39,7 @@ typedef struct {
 
 #include "catalogue.h"
 #include "processor.h"
+#include "query.h"
 
 #define COUNT(array) (sizeof(array) / sizeof(array)[0])
 
@@ -191,6 +192,7 @@ static void evaluate(Handle info, Handle chunk, Handle output) {
         return;
     }
     call[ROWS] = rows;
+    if (function->is_heavy && duckdb.scalar_function_get_state) describe_query(info, call);
     int64_t *node = call + HEADER_WORDS;
     for (Index i = 0; i < function->arguments.child_count; i++)
         node = describe(&function->arguments.children[i], duckdb.data_chunk_get_vector(chunk, i), node);
@@ -200,8 +202,7 @@ static void evaluate(Handle info, Handle chunk, Handle output) {
         node[OUTPUT_NODE_WORDS * i + VALID] = (intptr_t)(cells + rows);
     }
     void *result, *error;
-    int32_t status = function->drive(&result, &error, call);
-    if (status != RETURNED && status != RETURNED_NONE) call[PROBLEM] = OUT_OF_MEMORY;
+    if (function->drive(&result, &error, call) > 0 && !call[PROBLEM]) call[PROBLEM] = OUT_OF_MEMORY;
     deliver(&function->result, output, node, call);
     if (call[PROBLEM]) report(info, function, call);
     free(call);
@@ -236,6 +237,7 @@ static bool register_function(Handle connection, const Function *function) {
     duckdb.scalar_function_set_special_handling(scalar);
     duckdb.scalar_function_set_extra_info(scalar, function, NULL);
     duckdb.scalar_function_set_function(scalar, evaluate);
+    if (function->is_heavy && duckdb.scalar_function_set_init) duckdb.scalar_function_set_init(scalar, remember_flag);
     int failed = duckdb.register_scalar_function(connection, scalar);
     duckdb.destroy_scalar_function(&scalar);
     return !failed;
@@ -254,11 +256,16 @@ bool duckcop_init_c_api(Handle info, const ExtensionAccess *access) {
     const void *slots = access->get_api(info, "v1.2.0");
     if (!slots) return false;
     bind_duckdb(slots);
+    if (has_client_contexts()) {
+        if (!(slots = access->get_api(info, "v1.5.6"))) return false;
+        bind_client_contexts(slots);
+    }
     Handle connection, *database = access->get_database(info);
     if (!database || duckdb.connect(*database, &connection))
         return refuse_to_load(info, access, "duckcop could not connect to the database");
     bool registered = true;
     for (Index i = 0; registered && i < COUNT(FUNCTIONS); i++) registered = register_function(connection, &FUNCTIONS[i]);
+    if (duckdb.connection_get_client_context) find_flag(connection);
     duckdb.disconnect(&connection);
     return registered || refuse_to_load(info, access, "duckcop could not register its functions");
 }

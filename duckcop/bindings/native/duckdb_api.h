@@ -1,4 +1,4 @@
-/* The few functions of DuckDB's stable C interface, v1.2.0, that the bridge calls, by their slots. */
+/* The few functions of DuckDB's stable C interface that the bridge calls, by their slots. */
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -26,9 +26,12 @@ typedef enum {
     TYPE_STRUCT = 25
 } TypeId;
 
+/* Since v1.2.0. */
 #define DUCKDB_FUNCTIONS(X)                                                        \
     X(3, int, connect, (Handle, Handle *))                                         \
+    X(4, void, interrupt, (Handle))                                                \
     X(6, void, disconnect, (Handle *))                                             \
+    X(7, const char *, library_version, (void))                                    \
     X(156, Handle, create_logical_type, (TypeId))                                  \
     X(159, Handle, create_list_type, (Handle))                                     \
     X(163, Handle, create_struct_type, (Handle *, const char **, Index))           \
@@ -55,12 +58,21 @@ typedef enum {
     X(220, const void *, scalar_function_get_extra_info, (Handle))                 \
     X(221, void, scalar_function_set_error, (Handle, const char *))
 
+/* Since v1.5.6. They stay NULL in an older DuckDB. */
+#define CLIENT_CONTEXT_FUNCTIONS(X)                                                \
+    X(501, void, destroy_client_context, (Handle *))                               \
+    X(502, void, connection_get_client_context, (Handle, Handle *))                \
+    X(520, void *, scalar_function_get_state, (Handle))                            \
+    X(521, void, scalar_function_set_init, (Handle, void (*)(Handle)))             \
+    X(523, void, scalar_function_init_set_state, (Handle, void *, void *))         \
+    X(524, void, scalar_function_init_get_client_context, (Handle, Handle *))
+
 #define DECLARE_FUNCTION(slot, result, name, parameters) result(*name) parameters;
 static struct {
     DUCKDB_FUNCTIONS(DECLARE_FUNCTION)
+    CLIENT_CONTEXT_FUNCTIONS(DECLARE_FUNCTION)
 } duckdb;
 
-static void bind_duckdb(void *const *slots) {
 #define BIND_FUNCTION(slot, result, name, parameters) duckdb.name = (result(*) parameters)slots[slot];
-    DUCKDB_FUNCTIONS(BIND_FUNCTION)
-}
+static void bind_duckdb(void *const *slots) { DUCKDB_FUNCTIONS(BIND_FUNCTION) }
+static void bind_client_contexts(void *const *slots) { CLIENT_CONTEXT_FUNCTIONS(BIND_FUNCTION) }

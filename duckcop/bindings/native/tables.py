@@ -7,12 +7,12 @@ from duckcop.bindings.marshalling import reading, writing
 from duckcop.compiler.target import cpu_level
 from duckcop.functions import catalogue
 from duckcop.functions.entry import SqlType
-from duckcop.runtime import calls
+from duckcop.runtime import record
 from duckcop.runtime.types import TEXTS
 
 _CONSTANTS = {
-    calls: "ROWS PROBLEM REFUSED_NUMBER REFUSED_TEXT REFUSED_TEXT_LENGTH HEADER_WORDS "
-    "OUT_OF_MEMORY SHOWN_TEXT_BYTES",
+    record: "ROWS PROBLEM REFUSED_NUMBER REFUSED_TEXT REFUSED_TEXT_LENGTH HEADER_WORDS "
+    "QUERY IS_CANCELLED CANCEL OUT_OF_MEMORY SHOWN_TEXT_BYTES",
     reading: "VALUES VALIDITY INPUT_NODE_WORDS",
     writing: "CELLS VALID OUTPUT_NODE_WORDS",
 }
@@ -53,7 +53,7 @@ def _lines() -> Iterator[str]:
     for entry, driver in drivers.items():
         arguments = SqlType("STRUCT", {str(i): found for i, found in enumerate(entry.argument_types)})
         inputs, outputs = len(list(arguments.walk())) - 1, len(list(entry.result_type.cells()))
-        names = f"{_string(entry.sql_name)}, {_string(entry.error_prefix)}, {driver.symbol}"
+        names = f"{_string(entry.sql_name)}, {_string(entry.error_prefix)}, {driver.symbol}, {entry.heavy:d}"
         yield f"    {{{names}, {inputs}, {outputs}, {_type(arguments)}, {_type(entry.result_type)}}},"
     yield "};"
 

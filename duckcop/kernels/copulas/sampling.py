@@ -5,6 +5,7 @@ from duckcop.kernels.copulas.rotated import flips_of, simplest
 from duckcop.kernels.copulas.unit import larger, smaller
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.numerics.random import Stream, fill_uniform
+from duckcop.runtime.calls import heed_stop
 from duckcop.runtime.language import inline, kernel, switch
 from duckcop.runtime.types import Vector
 
@@ -25,6 +26,7 @@ def sample_given(c: Copula, stream: Stream, u: Vector, v: Vector) -> None:
     """Fill v with a draw given each u. Both lie strictly between 0 and 1."""
     simple = simplest(c)
     for start in range(0, len(v), BLOCK):
+        heed_stop()
         drawn = v[start : start + BLOCK]
         family_draws(simple.family, u[start : start + BLOCK], flips_of(simple), simple.params, stream, drawn)
         for i in range(len(drawn)):

@@ -2,24 +2,21 @@
 
 from typing import Annotated, TypeAlias
 
-from duckcop.runtime.calls import refuse
+from duckcop.runtime.calls import cap, over_cap
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, Vector, Within, problem
+from duckcop.runtime.types import Call, Vector, Within
 
 MAX_REPLICATES = 1_000_000
 MAX_RESAMPLED_POINTS = 1_000_000_000
 Replicates: TypeAlias = Annotated[int, Within(1, MAX_REPLICATES)]
 
-TOO_MUCH_WORK = problem(f"n_boot times n is {{value}}, but must be at most {MAX_RESAMPLED_POINTS:,}")
+TOO_MUCH_WORK = cap(f"n_boot times n is {{value}}, but must be at most {MAX_RESAMPLED_POINTS:,}")
 
 
 @kernel
 def allows_bootstrap(call: Call, n: int, n_boot: int) -> bool:
     """False, and the query fails, if the bootstrap is too large."""
-    if n * n_boot > MAX_RESAMPLED_POINTS:
-        refuse(call, TOO_MUCH_WORK, float(n * n_boot))
-        return False
-    return True
+    return not over_cap(call, TOO_MUCH_WORK, n * n_boot, MAX_RESAMPLED_POINTS)
 
 
 @kernel

@@ -14,11 +14,15 @@ from duckcop.kernels.numerics.gamma import gamma_cdf
 from duckcop.kernels.numerics.linear import cholesky
 from duckcop.kernels.numerics.random import new_stream
 from duckcop.kernels.numerics.sorting import argsort, sorted_copy
-from duckcop.runtime.calls import parallel_for
+from duckcop.runtime.calls import cap, over_cap, parallel_for
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, Matrix, Vector
 
 FIRST_SUBSTREAM = 1 << 40  # clear of the samplers' substreams, since data and test may share a seed
+MOST_RESAMPLED_VALUES = 5_000_000_000
+TOO_MUCH_WORK = cap(
+    f"n_boot times n times the dimension is {{value}}, but must be at most {MOST_RESAMPLED_VALUES:,}"
+)
 
 
 @kernel
@@ -60,6 +64,8 @@ def _replicate(
 @kernel
 def radial_test(call: Call, uniforms: Matrix, student: bool, n_boot: int, seed: int) -> tuple[float, float]:
     """The distance and its p-value, for pseudo-observations with more rows than dimensions."""
+    if over_cap(call, TOO_MUCH_WORK, float(n_boot) * uniforms.size, MOST_RESAMPLED_VALUES):
+        return math.nan, math.nan
     fit = fit_variables(call, uniforms, student)
     observed = radial_distance(uniforms, fit)
     levels = np.empty(uniforms.shape)

@@ -15,7 +15,7 @@ from duckcop.kernels.multivariate.sample import (
 )
 from duckcop.kernels.numerics.linear import cholesky
 from duckcop.kernels.numerics.random import new_stream
-from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.calls import cap, over_cap, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, Matrix, OneOf, Role, Status, Vector, Within, problem
 
@@ -39,7 +39,7 @@ WRONG_DF = problem("the t copula needs df > 0, not {value}")
 NEEDLESS_DF = problem("the gaussian copula takes no df, but got {value}")
 WRONG_LENGTH = problem("us must have one value for each of the copula's {value} dimensions")
 DF_TOO_SMALL = problem(f"sampling needs df of at least {SMALLEST_SAMPLED_DF}, not {{value}}")
-TOO_MANY_DRAWS = problem(f"n times the dimension must be at most {MOST_SAMPLED_VALUES}, not {{value}}")
+TOO_MANY_DRAWS = cap(f"n times the dimension must be at most {MOST_SAMPLED_VALUES}, not {{value}}")
 
 
 class MultiCopula(NamedTuple):
@@ -164,8 +164,7 @@ def mvcopula_logpdfs(call: Call, c: MultiCopula, points: Annotated[Matrix, Withi
 def mvcopula_blocks(call: Call, c: MultiCopula, n: Annotated[int, Within(0)]) -> int:
     """How many blocks a sample of n rows takes; it is refused here, before any is drawn."""
     values = float(n) * len(_checked_factor(call, c))
-    if values > MOST_SAMPLED_VALUES:
-        refuse(call, TOO_MANY_DRAWS, values)
+    over_cap(call, TOO_MANY_DRAWS, values, MOST_SAMPLED_VALUES)
     return (n + BLOCK_ROWS - 1) // BLOCK_ROWS
 
 

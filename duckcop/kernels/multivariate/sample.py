@@ -8,6 +8,7 @@ from duckcop.kernels.multivariate.matrices import add_rows, flat
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.random import Stream, fill_normal, fill_uniform, gamma_variate
 from duckcop.kernels.numerics.student import NORMAL_FROM, t_cdfs, t_quantiles
+from duckcop.runtime.calls import heed_stop
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Matrix
 
@@ -23,6 +24,7 @@ def draw_scores(factor: Matrix, df: float, stream: Stream, n: int) -> Matrix:
     normals, scores = np.empty((dimension, n)), np.zeros((dimension, n))
     fill_normal(stream, flat(normals))
     for i in range(dimension):
+        heed_stop()
         add_rows(scores[i], factor[i, : i + 1], normals, 1.0)
     if df <= NORMAL_FROM:
         scales = np.empty(n)

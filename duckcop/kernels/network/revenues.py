@@ -11,7 +11,7 @@ from duckcop.kernels.numerics.gamma import gamma_quantile
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.normal import norm_cdf
 from duckcop.kernels.numerics.random import fill_normal, new_stream
-from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.calls import cap, over_cap, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING, Call, Matrix, OneOf, Vector, Within, problem
 
@@ -25,7 +25,7 @@ WRONG_FIRMS = problem(f"a network has from 2 to {MOST_DIMENSIONS} firms, not {{v
 UNKNOWN_FIRM = problem("a loan names firm {value}, which is not in the network")
 WRONG_SHARE = problem("a loan's share must be finite and not negative, not {value}")
 RHO_TOO_LOW = problem("rho must be above -1 / (firms - 1), which is {value}")
-TOO_MANY_REVENUES = problem(f"firms times scenarios must be at most {MOST_REVENUES}, not {{value}}")
+TOO_MANY_REVENUES = cap(f"firms times scenarios must be at most {MOST_REVENUES}, not {{value}}")
 OVERFLOW = problem("the shares are so large that firm {value}'s total revenue overflows")
 
 
@@ -41,8 +41,8 @@ class Revenues(NamedTuple):
 def _is_valid(call: Call, loans: LoanColumns, firms: int, scenarios: int, rho: float) -> bool:
     if not 2 <= firms <= MOST_DIMENSIONS:
         return refused(call, WRONG_FIRMS, firms)
-    if float(firms) * scenarios > MOST_REVENUES:
-        return refused(call, TOO_MANY_REVENUES, float(firms) * scenarios)
+    if over_cap(call, TOO_MANY_REVENUES, float(firms) * scenarios, MOST_REVENUES):
+        return False
     if not 1.0 + (firms - 1) * rho > 0.0:
         return refused(call, RHO_TOO_LOW, -1.0 / (firms - 1))
     for k in range(len(loans.share)):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from duckcop.kernels.numerics.linear import cholesky, dot, solve_cholesky
+from duckcop.runtime.calls import heed_stop
 from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.types import Matrix, Vector
 
@@ -28,6 +29,7 @@ class Minimum(NamedTuple):
 
 @inline
 def _value_at(f: Callable[..., float], x: float, args: Any) -> float:
+    heed_stop()
     value = f(x, args)
     return math.inf if math.isnan(value) else value
 
@@ -200,6 +202,7 @@ def minimise_from(
         nearly_settled = -slope <= NEARLY_SETTLED * (1.0 + abs(value))
         length, trial_value, accepted = 1.0, value, False
         for _trial in range(0 if math.isnan(slope) else 4 if nearly_settled else MOST_TRIALS):
+            heed_stop()
             length = move_within(x, direction, length, lower, upper, trial)
             trial_value = f(trial, trial_gradient, args)
             if not math.isfinite(trial_value + dot(trial_gradient, direction)):

@@ -20,7 +20,7 @@ from duckcop.kernels.risk.plan import (
     record_failure,
 )
 from duckcop.kernels.volatility.moments import Series
-from duckcop.runtime.calls import parallel_for, refuse, stopped
+from duckcop.runtime.calls import cap, over_cap, parallel_for, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem
 
@@ -31,8 +31,8 @@ MOST_CELLS = 20_000_000
 NOTHING_ASKED = problem("methods and alphas must each hold at least one value, and no NULL")
 MISMATCH = problem("there must be a row of returns for each weight and a column for each time")
 TOO_MANY_ASSETS = problem(f"the portfolio has {{value}} assets, but the limit is {MOST_ASSETS}")
-TOO_MANY_DRAWS = problem(f"n_sims times assets is {{value}}, but the limit is {MOST_DRAWS:,}")
-TOO_MANY_CELLS = problem(f"the result would have {{value}} rows, but the limit is {MOST_CELLS:,}")
+TOO_MANY_DRAWS = cap(f"n_sims times assets is {{value}}, but the limit is {MOST_DRAWS:,}")
+TOO_MANY_CELLS = cap(f"the result would have {{value}} rows, but the limit is {MOST_CELLS:,}")
 TOO_FEW_DRAWS = problem("no draw is expected beyond alpha = {value}; n_sims must be at least 1 / alpha")
 
 
@@ -92,8 +92,8 @@ def _check(call: Call, assets: int, methods: IntVector, alphas: Vector, n_sims: 
             refuse(call, NOTHING_ASKED, 0.0)
         else:
             simulates |= JOINS_ASSETS[method] and assets > 1
-    if simulates and n_sims * assets > MOST_DRAWS:
-        refuse(call, TOO_MANY_DRAWS, float(n_sims * assets))
+    if simulates:
+        over_cap(call, TOO_MANY_DRAWS, n_sims * assets, MOST_DRAWS)
     for alpha in alphas:
         if math.isnan(alpha):
             refuse(call, NOTHING_ASKED, 0.0)
@@ -122,8 +122,7 @@ def var_forecasts(
         refuse(call, MISMATCH, 0.0)
     first_day, end_day = (max(days, window_days), days + 1) if tomorrow else (window_days, days)
     cells = max(end_day - first_day, 0) * len(methods) * len(alphas)
-    if cells * (assets if tomorrow else 1) > MOST_CELLS:
-        refuse(call, TOO_MANY_CELLS, float(cells * (assets if tomorrow else 1)))
+    over_cap(call, TOO_MANY_CELLS, cells * (assets if tomorrow else 1), MOST_CELLS)
     if stopped(call) or cells == 0:
         return None
 

@@ -7,6 +7,7 @@ tails swapped (Patton 2006). Joe-Clayton has k = 1 / log2(2 - upper) and g = -1 
 import math
 
 from duckcop.kernels.numerics.elementary import exp, expm1, log, log1p
+from duckcop.runtime.calls import heed_stop
 from duckcop.runtime.language import inline, kernel, summing_kernel
 from duckcop.runtime.primitives import where
 from duckcop.runtime.types import Matrix, Vector
@@ -90,6 +91,7 @@ def _joe_clayton_terms(
     With a = 1 - x^k, b = 1 - y^k and w = (a^-g + b^-g - 1)^(-1/g), the copula is 1 - (1 - w)^(1/k).
     The work is cut into short loops, so that the processor can overlap days.
     """
+    heed_stop()
     _log_complements(log_x, log_y, ks, steps[LOG_A], steps[LOG_A_BY_K])
     _log_complements(log_y, log_x, ks, steps[LOG_B], steps[LOG_B_BY_K])
     _clayton_step(gs, steps)

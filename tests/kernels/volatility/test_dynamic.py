@@ -157,7 +157,7 @@ def test_awkward_data(con, family):
         ("dynamic_copula_fit(1, 0.5, 0.5, 'clayton')", "sjc.*clayton"),
         ("dynamic_copula_fit(1, 0.5, 1.5, 'sjc')", r"v.*1\.5"),
         ("dynamic_copula_fit(1, 0.5, 0.5, 'sjc', 45)", "rotation.*45"),
-        ("_dc_dynamic_copula_fit([0.5, 0.2], [0.5], 'sjc', 0, 1)", "same length"),
+        ("_dc_dynamic_copula_fit([0.5, 0.2], [0.5], 'sjc', 0, _dc_threads())", "same length"),
     ],
 )
 def test_refuses_bad_arguments(con, call, message):

@@ -1,0 +1,6 @@
+"""What the macro _dc_threads() hands to every heavy function."""
+
+from duckcop.functions.entry import Entry
+from duckcop.runtime.limits import query_limits
+
+ENTRIES = (Entry("query_limits", query_limits, reported_as="settings"),)

@@ -1,0 +1,128 @@
+"""The limits that a query's settings put on its heavy calls, and the check that stops them."""
+
+import math
+from typing import Annotated, NamedTuple
+
+from duckcop.runtime.ctrl_c import ctrl_c_stops, ctrl_c_ticket
+from duckcop.runtime.language import kernel
+from duckcop.runtime.machine import MAX_THREADS, STEADY_CLOCK, atomic_load, call_c, clock_gettime, stack_words
+from duckcop.runtime.record import (
+    CANCEL,
+    CTRL_C_TICKET,
+    DEADLINE,
+    IS_CANCELLED,
+    MEMORY_LIMIT,
+    ON_DUCKDBS_THREAD,
+    PROBLEM,
+    QUERY,
+    THREADS,
+    TIMEOUT,
+    WORK_CAP,
+    refuse,
+)
+from duckcop.runtime.types import Call, Role, Within, problem
+
+DEFAULT_CPU_SECONDS = 7200.0
+
+INTERRUPTED = problem("interrupted")
+TIMED_OUT = problem(
+    "stopped at the time limit of {value} s, which the variable duckcop_timeout or max_execution_time sets"
+)
+
+# Equal calls in one query get equal deadlines, so that DuckDB still evaluates them once.
+_DEADLINE_STEP = 200
+_LARGEST = 2.0**60
+
+Setting = Annotated[float, Role.NULLABLE, Within(0, math.inf)]
+
+
+class Limits(NamedTuple):
+    """The value of the macro _dc_threads(). Times are in milliseconds, and 0 means no limit."""
+
+    threads: float
+    deadline: float
+    timeout: float
+    memory: float
+    work: float
+    ctrl_c_ticket: float
+
+
+def cap(message: str) -> int:
+    """Declare, at module level, the error for `over_cap`."""
+    return problem(
+        f"{message}; this cap grows in proportion to SET VARIABLE duckcop_max_cpu_seconds, "
+        f"which is {DEFAULT_CPU_SECONDS:g} by default"
+    )
+
+
+@kernel
+def milliseconds(clock: int) -> int:
+    time = stack_words(2)
+    clock_gettime(clock, time)
+    return int(1000 * time[0] + time[1] // 10**6)
+
+
+@kernel
+def query_limits(
+    call: Call,
+    threads: float,
+    memory_limit: Setting,
+    max_execution_time: Annotated[float, Role.NULLABLE],
+    duckcop_timeout: Setting,
+    duckcop_max_cpu_seconds: Setting,
+) -> Limits:
+    """DuckDB folds this into a constant as it plans a query, on the thread that issued it."""
+    timeout = math.inf
+    for setting in (max_execution_time, 1000.0 * duckcop_timeout):
+        if setting > 0.0:
+            timeout = min(timeout, setting)
+    deadline = 0.0
+    if timeout < _LARGEST:
+        deadline = (milliseconds(STEADY_CLOCK) // _DEADLINE_STEP + 1) * _DEADLINE_STEP + timeout
+    work = 1000.0 * (DEFAULT_CPU_SECONDS if math.isnan(duckcop_max_cpu_seconds) else duckcop_max_cpu_seconds)
+    ticket = ctrl_c_ticket(call[ON_DUCKDBS_THREAD] != 0)
+    return Limits(threads, deadline, timeout, memory_limit, work, float(ticket))
+
+
+@kernel
+def _whole(limit: float) -> int:
+    return math.ceil(limit) if 0.0 < limit < _LARGEST else 0
+
+
+@kernel
+def set_limits(call: Call, limits: Limits) -> None:
+    call[THREADS] = min(max(_whole(limits.threads), 1), MAX_THREADS)
+    call[DEADLINE], call[TIMEOUT] = _whole(limits.deadline), _whole(limits.timeout)
+    call[MEMORY_LIMIT], call[WORK_CAP] = _whole(limits.memory), _whole(limits.work)
+    call[CTRL_C_TICKET] = _whole(limits.ctrl_c_ticket)
+
+
+@kernel
+def over_cap(call: Call, code: int, amount: float, most: float) -> bool:
+    """Refuse a size above `most`, with a message from `cap`. In a heavy call the user can raise that."""
+    if call[THREADS] > 0:
+        most *= max(call[WORK_CAP] / (1000.0 * DEFAULT_CPU_SECONDS), 1.0) if call[WORK_CAP] else math.inf
+    if amount > most:
+        refuse(call, code, amount)
+    return amount > most
+
+
+@kernel
+def stopped(call: Call) -> bool:
+    """True once the call has been refused or, if it is heavy, cancelled or out of time."""
+    if call[THREADS] > 0 and atomic_load(call, PROBLEM) == 0:
+        now = milliseconds(STEADY_CLOCK)
+        if 0 < call[DEADLINE] <= now:
+            refuse(call, TIMED_OUT, call[TIMEOUT] / 1000)
+        elif call[CTRL_C_TICKET] and ctrl_c_stops(call[CTRL_C_TICKET], now):
+            refuse(call, INTERRUPTED, 0.0)
+        elif call[QUERY] and call_c(call[IS_CANCELLED], call[QUERY], 0, 0) & 0xFF:
+            refuse(call, INTERRUPTED, 0.0)
+    return atomic_load(call, PROBLEM) != 0
+
+
+@kernel
+def cancel_if_stopped(call: Call) -> None:
+    """DuckDB drops an error from a call with constant arguments, and would then run that call again."""
+    if call[QUERY] and (call[PROBLEM] == INTERRUPTED or call[PROBLEM] == TIMED_OUT):
+        call_c(call[CANCEL], call[QUERY], 0, 0)
