@@ -16,9 +16,10 @@ The examples run on the demo database.
 These rules hold for every function:
 
 - Rates, spreads and returns are decimals. `alpha` is the tail probability. VaR and ES are positive losses.
+- An argument that takes a list of methods, families or levels also takes one value.
 - A NULL or NaN argument gives NULL. Aggregates drop incomplete rows whole, and `n` counts the rest.
-- Too little or constant data gives NULL. A fit that fails or ends on a bound says so in `status`,
-  which is otherwise `ok`.
+- Too little or constant data gives NULL. `status` is `ok`, or a warning or failure that says what to do.
+  Where a result has a `note`, that holds what is harmless, such as a fit on a bound.
 - A wrong argument is a SQL error that names the function, the value and what is allowed. Names of families
   and methods ignore case.
 - Anything random takes a `seed`, and gives the same result for any row order, thread count and binding.

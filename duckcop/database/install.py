@@ -35,14 +35,14 @@ def _kind(definition: Definition) -> str:
 
 
 def _comment(definition: Definition) -> str:
-    fingerprint = hashlib.sha256(definition.body.encode()).hexdigest()[:10]
+    fingerprint = hashlib.sha256(definition.create().encode()).hexdigest()[:10]
     return f"{definition.description} [duckcop {fingerprint}]".strip()
 
 
-def _statements(definition: Definition, temporary: bool) -> str:
+def _statements(definition: Definition, temporary: bool, with_overloads: bool = True) -> str:
     target = f"{'temp.' if temporary else ''}{definition.name}"
     comment = f"COMMENT ON {_kind(definition)} {target} IS {literal(_comment(definition))};"
-    return f"{definition.create(temporary)}\n{comment}"
+    return f"{definition.create(temporary, with_overloads)}\n{comment}"
 
 
 def _comments(con: duckdb.DuckDBPyConnection) -> dict[tuple[str, str], str]:
@@ -78,9 +78,15 @@ def _doubtful(con: duckdb.DuckDBPyConnection, comments: dict[tuple[str, str], st
     return _resting_on(_users_own(comments, sqlfiles.definitions()), foreign)
 
 
+def _stores_typed_macros(con: duckdb.DuckDBPyConnection) -> bool:
+    query = "SELECT tags['storage_version'] FROM duckdb_databases() WHERE database_name = current_database()"
+    return not re.match(r"v(0|1\.[0-3])\.", con.execute(query).fetchall()[0][0] or "")
+
+
 def _create(con: duckdb.DuckDBPyConnection, definition: Definition, temporary: bool) -> None:
+    with_overloads = bool(definition.overloads) and (temporary or _stores_typed_macros(con))
     try:
-        con.execute(_statements(definition, temporary))
+        con.execute(_statements(definition, temporary, with_overloads))
     except (duckdb.BinderException, duckdb.CatalogException, duckdb.ParserException) as error:
         raise DuckcopError(f"cannot create {definition.name}: {error}") from error
 

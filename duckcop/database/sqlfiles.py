@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from duckcop.database.overloads import alias_overloads
 from duckcop.database.quoting import literal
 from duckcop.database.resources import shipped
 
@@ -69,8 +70,14 @@ class Definition:
         parameters = " ".join(_SIGNATURE_END.split(self.body)[0].split()).replace("( ", "(").rstrip()
         return f"{'FROM ' if self.is_table_macro else ''}{self.name}{parameters})"
 
-    def create(self, temporary: bool = False) -> str:
-        return f"CREATE OR REPLACE {'TEMP ' if temporary else ''}{self.kind} {self.name}{self.body}"
+    @property
+    def overloads(self) -> str:
+        is_scalar = self.kind == "MACRO" and not self.is_table_macro
+        return alias_overloads(self.body) if is_scalar and self.is_public else ""
+
+    def create(self, temporary: bool = False, with_overloads: bool = True) -> str:
+        body = f"{self.body.removesuffix(';')}{self.overloads if with_overloads else ''};"
+        return f"CREATE OR REPLACE {'TEMP ' if temporary else ''}{self.kind} {self.name}{body}"
 
 
 @functools.cache

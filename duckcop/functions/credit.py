@@ -1,7 +1,8 @@
 """Default probabilities, CIR paths, and the prices of counterparty risk."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.credit.cir import cir_fit, cir_path
+from duckcop.kernels.credit.cir import cir_path
+from duckcop.kernels.credit.cir_fit import cir_fit
 from duckcop.kernels.credit.default_probability import cds_spread, implied_pd, quoted_pd
 from duckcop.kernels.credit.pricing import ipi_price
 from duckcop.kernels.credit.replication import ipi_replication
@@ -11,7 +12,7 @@ ENTRIES = (
     Entry("quoted_pd", quoted_pd, reported_as="implied_pd"),
     Entry("cds_spread", cds_spread),
     Entry("cir_path", cir_path, heavy=True),
-    Entry("cir_fit", cir_fit),
+    Entry("cir_fit", cir_fit, heavy=True),
     Entry("ipi_price", ipi_price, heavy=True),
     Entry("swap_cva", ipi_price, heavy=True),
     Entry("ipi_replication", ipi_replication, heavy=True),

@@ -78,6 +78,7 @@ class Entry:
     kernel: Callable[..., Any]
     heavy: bool = False
     reported_as: str = ""
+    warning: str = ""  # which the Arrow binding gives whenever a result is not NULL
 
     @property
     def sql_name(self) -> str:

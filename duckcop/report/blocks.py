@@ -17,6 +17,7 @@ class Column(NamedTuple):
     heading: str
     key: str
     shown: wording.Format = wording.text
+    is_optional: bool = False  # results stored by an older version may lack it
 
     @property
     def aligns_left(self) -> bool:
@@ -36,6 +37,7 @@ RATING = Column("Rating", "rating")
 TAU = Column("Tau", "tau", wording.three_places)
 RHO = Column("Rho", "rho", wording.three_places)
 STATUS = Column("Status", "status")
+NOTE = Column("Note", "note", is_optional=True)
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class Table:
 
     def telling_columns(self) -> list[Column]:
         """Leaves out the columns that are empty, or that only say `ok`."""
-        return [c for c in self.columns if not self.rows[c.key].dropna().astype(object).eq("ok").all()]
+        stored = (c for c in self.columns if c.key in self.rows or not c.is_optional)
+        return [c for c in stored if not self.rows[c.key].dropna().astype(object).eq("ok").all()]
 
     def cells(self, columns: Sequence[Column]) -> list[list[str]]:
         records = self.rows.head(self.MAX_ROWS).to_dict("records")

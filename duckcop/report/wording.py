@@ -47,6 +47,11 @@ def text(value: Any) -> str:
     return MISSING if pd.isna(value) else str(value)
 
 
+def figure(value: Any) -> str:
+    """A number that is text already, which a table aligns as a number."""
+    return text(value)
+
+
 def zone(value: Any) -> str:
     """A Basel traffic light, which a table colours."""
     return text(value)

@@ -98,10 +98,17 @@ def set_limits(call: Call, limits: Limits) -> None:
 
 
 @kernel
-def over_cap(call: Call, code: int, amount: float, most: float) -> bool:
-    """Refuse a size above `most`, with a message from `cap`. In a heavy call the user can raise that."""
+def raised_cap(call: Call, most: float) -> float:
+    """`most`, times what the user of a heavy call has raised the cap on work by."""
     if call[THREADS] > 0:
         most *= max(call[WORK_CAP] / (1000.0 * DEFAULT_CPU_SECONDS), 1.0) if call[WORK_CAP] else math.inf
+    return most
+
+
+@kernel
+def over_cap(call: Call, code: int, amount: float, most: float) -> bool:
+    """Refuse a size above `most`, with a message from `cap`. In a heavy call the user can raise that."""
+    most = raised_cap(call, most)
     if amount > most:
         refuse(call, code, amount)
     return amount > most

@@ -60,7 +60,7 @@ JOIN _dc_described('positions') p
   ON p.book = r.book AND r.held_on BETWEEN coalesce(p.valid_from, r.held_on) AND coalesce(p.valid_to, r.held_on);
 
 CREATE MACRO _dc_require_book(_book, _caller) AS (
-    SELECT CASE WHEN _book IS NULL THEN NULL
+    SELECT CASE WHEN NOT _dc_is_called_here(_caller) OR _book IS NULL THEN NULL
                 WHEN count(*) = 0 THEN error(format(
                     '{}: there is no book ''{}''; `duckcop book` loads one into the table positions', _caller, _book))
                 WHEN min(_dc_leg.problem) IS NOT NULL THEN error(format('{}: {}', _caller, min(_dc_leg.problem)))

@@ -13,15 +13,18 @@ CREATE MACRO _dc_contract(swap_rate, barrier, hazard, sigma, maturity, frequency
 };
 
 -- The price of insuring the credit loss on a swap above `barrier`, a share of the notional. The copula joins the swap
--- rate and the time of default: positive dependence is wrong-way for a 'receiver' and right-way for a 'payer'.
+-- rate and the time of default: positive dependence is wrong-way for a 'receiver' and right-way for a 'payer'. As in
+-- swap_cva, sigma is lognormal and nothing is discounted unless `rate` is given.
 -- Example: SELECT ipi_price(copula('gaussian', 0.5), 0.03, 0.01, 0.0152, 0.4)
 CREATE MACRO ipi_price(c, swap_rate, barrier, hazard, sigma, maturity := 10, frequency := 4, lgd := 0.6, rate := 0,
                        side := 'receiver', notional := 1) AS
     _dc_ipi_price(c, _dc_contract(swap_rate, barrier, hazard, sigma, maturity, frequency, lgd, rate, side, notional),
                   _dc_threads());
 
--- The expected credit loss on a swap at the money: ipi_price with no barrier.
--- Example: SELECT swap_cva(copula('t', 0.5, 4), 0.03, 0.0152, 0.4, notional := 1e6)
+-- The expected credit loss on a swap at the money: ipi_price with no barrier. sigma is lognormal, so a normal
+-- volatility of 0.01 is about 0.33 at a swap rate of 0.03. Nothing is discounted unless `rate` is given, and a swap of
+-- one period gives 0. netting_set_cva has none of these traps.
+-- Example: SELECT swap_cva(copula('t', 0.5, 4), 0.03, 0.0152, 0.4, rate := 0.03, notional := 1e6)
 CREATE MACRO swap_cva(c, swap_rate, hazard, sigma, maturity := 10, frequency := 4, lgd := 0.6, rate := 0,
                       side := 'receiver', notional := 1) AS
     _dc_swap_cva(c, _dc_contract(swap_rate, 0, hazard, sigma, maturity, frequency, lgd, rate, side, notional),
@@ -104,8 +107,8 @@ CREATE MACRO cir_path(x0, speed, mean, sigma, n, dt := 1 / 252, seed := 1) AS TA
 SELECT unnest(range(len(_dc_path))) AS i, unnest(_dc_path) AS x
 FROM (SELECT _dc_cir_path(x0, speed, mean, sigma, n, dt, seed, 0, _dc_threads()) AS _dc_path);
 
--- Fits a Cox-Ingersoll-Ross process by least squares to values dt years apart, in the order of t. An aggregate that
--- gives {speed, mean, sigma, n, status}.
+-- Fits a Cox-Ingersoll-Ross process to values dt years apart, in the order of t. The method is mle, the exact
+-- likelihood, or least_squares. An aggregate that gives {speed, mean, sigma, n, status, loglik}.
 -- Example: SELECT cir_fit(i, x) FROM cir_path(0.0152, 1.6085, 0.0269, 0.1799, 5000)
-CREATE MACRO cir_fit(t, x, dt := 1 / 252) AS
-    _dc_cir_fit(list(_dc_timed(t, {'x': x::DOUBLE})), dt);
+CREATE MACRO cir_fit(t, x, dt := 1 / 252, method := 'mle') AS
+    _dc_cir_fit(list(_dc_timed(t, {'x': x::DOUBLE})), dt, method, _dc_threads());

@@ -16,7 +16,33 @@ CREATE MACRO _dc_or_empty(_list) AS coalesce(_list, []);
 -- A probability that picks an order statistic. Through text, since a FLOAT 0.05 cast straight to DOUBLE is 0.0500000007.
 CREATE MACRO _dc_level(_level) AS _level::VARCHAR::DOUBLE;
 
-CREATE MACRO _dc_levels(_levels) AS _levels::VARCHAR[]::DOUBLE[];
+-- An argument that may be a list or one value, as a list of text.
+CREATE MACRO _dc_items(_given) AS
+    CASE WHEN starts_with(ltrim(_given::VARCHAR), '[') THEN _given::VARCHAR::VARCHAR[]
+        WHEN _given IS NOT NULL THEN [_given::VARCHAR]
+    END;
+
+CREATE MACRO _dc_levels(_levels) AS _dc_items(_levels)::DOUBLE[];
+
+-- Rounded, since 1 - 0.9999 is not the DOUBLE nearest to 0.0001.
+CREATE MACRO _dc_tail_of(_confidence, _caller) AS
+    CASE WHEN _confidence < 0.5 OR _confidence >= 1
+        THEN error(concat(_caller, ': confidence must be in [0.5, 1), such as 0.99; got ', _confidence))
+        ELSE round(1 - _confidence, 15)
+    END;
+
+-- Tail probabilities, given as themselves or as confidence levels.
+CREATE MACRO _dc_tails(_alphas, _default, _confidence, _caller) AS
+    CASE WHEN _confidence IS NULL THEN _dc_levels(_alphas)
+        WHEN _dc_levels(_alphas) = _default::DOUBLE[]
+        THEN list_transform(_dc_levels(_confidence), lambda _level: _dc_tail_of(_level, _caller))
+        ELSE error(_caller || ': give alphas or confidence, not both')
+    END;
+
+CREATE MACRO _dc_upper_level_status(_alpha) AS
+    CASE WHEN _alpha > 0.5
+        THEN concat('alpha is the tail probability: for this confidence level, pass ', round(1 - _alpha, 15))
+    END;
 
 CREATE MACRO _dc_setting(_name) AS (
     SELECT nullif(trim(s.value), '') FROM duckcop_settings s WHERE s.name = _name
@@ -80,10 +106,31 @@ CREATE MACRO _dc_timed(_time, _fields) AS struct_concat({
     END::DOUBLE
 }, _fields);
 
+-- The time that the fields t and tick of _dc_timed stand for.
+CREATE MACRO _dc_time_text(_t, _tick) AS
+    CASE WHEN _tick % 4 = 0 THEN printf('%.15g', _t)
+        ELSE replace(make_timestamp(try_cast(_t AS BIGINT))::VARCHAR, ' 00:00:00', '')
+            || CASE WHEN _tick % 2 = 0 THEN ' UTC' ELSE '' END
+    END;
+
+-- ln(_now / _before) of two positive numbers, whose ratio may be beyond a DOUBLE.
+CREATE MACRO _dc_log_ratio(_now, _before) AS
+    CASE WHEN _now / _before BETWEEN 1e-300 AND 1e300 THEN ln(_now / _before) ELSE ln(_now) - ln(_before) END;
+
 CREATE MACRO _dc_is_simulated(_series) AS starts_with(lower(_series), 'sim_');
 
+-- True, or an error. A macro of an attached database reads the current one's tables, and only the query's text shows it.
+CREATE MACRO _dc_is_called_here(_caller) AS
+    CASE WHEN list_has_all([lower(current_database()), lower(current_schema()), 'main', 'temp'], list_transform(
+        regexp_extract_all(lower(current_query()), '("[^"]+"|\w+)\s*\.\s*(?:"?main"?\s*\.\s*)?"?' || _caller || '"?\s*\(', 1),
+        lambda _name: trim(_name, '"')))
+        THEN true
+        ELSE error(_caller || ': it reads the current database, not the one named before it; run USE on that one first')
+    END;
+
 CREATE MACRO _dc_require_series(_series, _caller) AS
-    CASE WHEN _series IS NULL OR _series IN (SELECT s.series FROM market_series s) THEN _series
+    CASE WHEN NOT _dc_is_called_here(_caller) THEN NULL
+        WHEN _series IS NULL OR _series IN (SELECT s.series FROM market_series s) THEN _series
         ELSE error(_caller || ': there is no series ''' || _series || '''; market_series lists those there are')
     END;
 

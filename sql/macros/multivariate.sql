@@ -60,7 +60,7 @@ CREATE MACRO _dc_profile_dfs() AS [2, 3, 4, 6, 8, 10, 15, 20, 30, 50, 100, 200]:
 -- Example: SELECT mvcopula_profile(us, [3, 5, 10]) FROM mvcopula_sample(mvcopula('t', [[1, 0.5], [0.5, 1]], 5), 500)
 CREATE MACRO mvcopula_profile(xs, dfs := NULL) AS _dc_profile_points(_dc_mvcopula_profile(
     _dc_or_empty(list(_dc_observation('mvcopula_profile', xs))),
-    coalesce(dfs::DOUBLE[], _dc_profile_dfs() || ['infinity'::DOUBLE]), _dc_threads()));
+    coalesce(_dc_levels(dfs), _dc_profile_dfs() || ['infinity'::DOUBLE]), _dc_threads()));
 
 -- Tests a gaussian or t copula by the Kolmogorov-Smirnov distance of the squared Mahalanobis radii, with a
 -- parametric bootstrap that ranks and refits each replicate. An aggregate. Returns {statistic, p_value, n}.

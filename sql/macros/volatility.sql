@@ -16,8 +16,6 @@ CREATE MACRO _dc_day(_time, _x, _y := 0) AS {'t': _time, 'x': _x::DOUBLE, 'y': _
 
 CREATE MACRO _dc_xs(_rows) AS list_transform(_rows, lambda _row: _row.x);
 
-CREATE MACRO _dc_known(_values) AS list_filter(_dc_or_empty(_values), lambda _value: NOT isnan(_value));
-
 -- The density of Hansen's skewed t, which has mean 0 and variance 1. df is above 2, and skew between -1 and 1.
 -- Example: SELECT skewt_pdf(-1.5, 5, -0.2)
 CREATE MACRO skewt_pdf(x, df, skew) AS _dc_skewt_pdf(x, df, skew);
@@ -31,21 +29,24 @@ CREATE MACRO skewt_cdf(x, df, skew) AS _dc_skewt_cdf(x, df, skew);
 CREATE MACRO skewt_quantile(x, df, skew) AS _dc_skewt_quantile(x, df, skew);
 
 -- GARCH(1,1) with a constant mean, by maximum likelihood. dist is normal, t or skewt, and volatility is one of
--- ${variance.models}. An aggregate that gives {mu, omega, alpha, beta, df, skew, loglik, aic, std_errors, next_sigma,
--- n, status, gamma}, or NULL below 20 rows.
+-- ${variance.models}. first_variance is backcast or sample. An aggregate that gives {mu, omega, alpha, beta, df, skew,
+-- loglik, aic, std_errors, next_sigma, n, status, gamma, note}, or NULL below 20 rows.
 -- Example: SELECT garch_fit(date, log_return) FROM market_returns WHERE series = 'SP500'
-CREATE MACRO garch_fit(t, r, dist := 'skewt', volatility := 'garch') AS
-    _dc_garch_fit(list(_dc_timed(t, {'r': r::DOUBLE})), dist, volatility, _dc_threads());
+CREATE MACRO garch_fit(t, r, dist := 'skewt', volatility := 'garch', first_variance := 'backcast') AS
+    list_transform([_dc_garch_fit(list(_dc_timed(t, {'r': r::DOUBLE})), dist, volatility, first_variance, _dc_threads())],
+        lambda _found: CASE WHEN _found.tick IS NULL THEN _found.fit ELSE struct_update(_found.fit, status := concat(
+            _found.fit.status, ' (', _found.halted_days || ' returns from ', printf('%.3g at ', _found.outlier),
+            _dc_time_text(_found.t, _found.tick), ')')) END)[1];
 
 -- Fits as garch_fit does, and gives a list of {t, sigma, z, u} in time order: each day's volatility given the days
 -- before it, its standardised residual, and that residual's probability. An aggregate.
 -- Example: SELECT unnest(garch_filter(date, log_return), recursive := true) FROM market_returns WHERE series = 'VIX'
-CREATE MACRO garch_filter(t, r, dist := 'skewt', volatility := 'garch') AS
+CREATE MACRO garch_filter(t, r, dist := 'skewt', volatility := 'garch', first_variance := 'backcast') AS
     list_transform([{
-        'days': _dc_in_time_order(list(_dc_day(t, r)), 'garch_filter'), 'dist': dist::VARCHAR, 'model': volatility::VARCHAR,
-        'limits': _dc_threads()
+        'days': _dc_in_time_order(list(_dc_day(t, r)), 'garch_filter'),
+        'dist': dist::VARCHAR, 'model': volatility::VARCHAR, 'first': first_variance::VARCHAR, 'limits': _dc_threads()
     }], lambda _in:
-        list_transform([_dc_garch_filter(_dc_xs(_in.days), _in.dist, _in.model, _in.limits)], lambda _fit:
+        list_transform([_dc_garch_filter(_dc_xs(_in.days), _in.dist, _in.model, _in.first, _in.limits)], lambda _fit:
             CASE WHEN _fit IS NOT NULL THEN
                 list_transform(list_zip(_in.days, _fit.sigma, _fit.z, _fit.u), lambda _day:
                     {'t': _day[1].t, 'sigma': _day[2], 'z': _day[3], 'u': _day[4]})
@@ -55,7 +56,7 @@ CREATE MACRO _dc_dynamic_copula(_family, _rotation, _coefficients) AS
     {'family': lower(_family), 'rotation': _rotation::INTEGER, 'params': _coefficients};
 
 -- Patton's time-varying gaussian or sjc copula, fitted to the uniforms u and v. An aggregate that gives
--- {params, loglik, aic, static_loglik, path, next_copula, n, status}, or NULL below 20 rows. params holds w, b and a;
+-- {params, loglik, aic, static_loglik, path, next_copula, n, status, note}, or NULL below 20 rows. params holds w, b and a;
 -- for sjc, those of the upper tail and then of the lower. path lists {t, copula}: each day's, given the days before.
 -- Example: SELECT dynamic_copula_fit(i, u, v, 'sjc').next_copula FROM copula_sample(copula('sjc', 0.5, 0.3), 500)
 CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
@@ -75,7 +76,8 @@ CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
                     {'t': _day[1].t, 'copula': _dc_dynamic_copula(_in.family, _in.rotation, _day[2])}),
                 'next_copula': _dc_dynamic_copula(_in.family, _in.rotation, _fit.path[-1]),
                 'n': _fit.n,
-                'status': _fit.status
+                'status': _fit.status,
+                'note': _fit.note
             } END)[1])[1];
 
 -- The Ljung-Box test that x has no autocorrelation up to this many lags. An aggregate that gives {statistic, p_value, n}.
@@ -85,8 +87,8 @@ CREATE MACRO ljung_box_test(t, x, lags) AS
 
 -- The Jarque-Bera test that x is normal. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT jarque_bera_test(log_return) FROM market_returns WHERE series = 'SP500'
-CREATE MACRO jarque_bera_test(x) AS _dc_jarque_bera_test(_dc_known(list(x::DOUBLE)));
+CREATE MACRO jarque_bera_test(x) AS _dc_jarque_bera_test(list({'x': x::DOUBLE}));
 
 -- The two-sided Kolmogorov-Smirnov test that u is uniform on [0, 1]. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT ks_uniform_test(u) FROM (VALUES (0.1), (0.35), (0.4), (0.8)) t(u)
-CREATE MACRO ks_uniform_test(u) AS _dc_ks_uniform_test(_dc_known(list(u::DOUBLE)));
+CREATE MACRO ks_uniform_test(u) AS _dc_ks_uniform_test(list({'u': u::DOUBLE}));

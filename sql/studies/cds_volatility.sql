@@ -8,7 +8,8 @@ JOIN market_series s ON lower(s.entity) = lower(c.entity) AND s.kind = 'stock'
 WHERE c.kind = 'cds';
 
 CREATE MACRO _dc_require_dist(_dist, _caller) AS
-    CASE WHEN lower(_dist) NOT IN ('normal', 't', 'skewt')
+    CASE WHEN NOT _dc_is_called_here(_caller) THEN NULL
+        WHEN lower(_dist) NOT IN ('normal', 't', 'skewt')
         THEN error(_caller || ': dist must be one of normal, t, skewt; got ''' || _dist || '''')
         ELSE _dist
     END;
@@ -85,8 +86,10 @@ SELECT p.entity, p.sector, p.rating, coalesce(m.n, 0) AS n, m.tau, m.rho,
        CASE WHEN m.n IS NULL THEN 'no quotes'
             WHEN g.garch IS NULL THEN 'too few or constant stock prices'
             WHEN m.n < 20 THEN 'too few days'
+            WHEN g.garch.status <> 'ok' AND t.fit.status = 'ok' THEN p.stock || ': ' || g.garch.status
             ELSE coalesce(t.fit.status, 'constant quotes') END AS status,
-       g.garch.status AS garch_status, coalesce(m.n_unmatched, 0) AS n_unmatched, p.cds, p.stock, p.simulated
+       g.garch.status AS garch_status, coalesce(m.n_unmatched, 0) AS n_unmatched, p.cds, p.stock, p.simulated,
+       g.garch.note AS garch_note
 FROM _dc_cds_stock_pairs() p
 CROSS JOIN families f
 LEFT JOIN margins g ON g.stock = p.stock

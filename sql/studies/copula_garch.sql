@@ -36,7 +36,7 @@ SELECT f.portfolio, f.series, f.weight, f.n, f.mean, f.std_dev, f.min, f.max,
        f.fit.std_errors[1] AS se_mu, f.fit.std_errors[2] AS se_omega, f.fit.std_errors[3] AS se_alpha,
        f.fit.std_errors[4] AS se_beta, f.fit.std_errors[5] AS se_df, f.fit.std_errors[6] AS se_skew,
        f.fit.loglik, f.fit.aic, d.* EXCLUDE (portfolio, series),
-       coalesce(f.fit.status, 'failed: too few or constant returns') AS status, f.simulated
+       coalesce(f.fit.status, 'failed: too few or constant returns') AS status, f.simulated, f.fit.note
 FROM fits f
 LEFT JOIN diagnostics d ON d.portfolio = f.portfolio AND d.series = f.series;
 
@@ -79,7 +79,7 @@ WITH models(family, one_sided) AS (
 ), many AS MATERIALIZED (
     SELECT d.portfolio, k.family, mvcopula_fit(d.us, k.family) AS fit
     FROM _dc_garch_uniforms(_portfolios, _start_date, _end_date) d, (VALUES ('gaussian'), ('t')) k(family)
-    WHERE d.assets > 2
+    WHERE d.assets BETWEEN 3 AND _dc_most_assets()
     GROUP BY d.portfolio, k.family
 ), fits AS (
     SELECT s.portfolio, s.family, s.fit.copula.rotation, s.fit.copula.params, s.fit.loglik, s.fit.aic, s.fit.n, s.fit.status
@@ -92,7 +92,7 @@ WITH models(family, one_sided) AS (
     -- The correlations below the diagonal, row by row, and then df.
     SELECT y.portfolio, y.family, 0,
            flatten(list_transform(y.fit.copula.correlation, lambda _row, _i: _row[:_i - 1]))
-               || _dc_known([y.fit.copula.df]),
+               || CASE WHEN y.fit.copula.df IS NOT NULL THEN [y.fit.copula.df] ELSE [] END,
            y.fit.loglik, y.fit.aic, y.fit.n, y.fit.status
     FROM many y
 ), ranked AS (
@@ -105,7 +105,7 @@ SELECT h.portfolio, m.family, r.rotation, r.params, r.loglik, r.aic, r.aic_rank,
        coalesce(r.status, CASE
            WHEN h.assets = 1 THEN 'does not apply: a copula needs two assets or more'
            WHEN h.assets > 2 AND m.family NOT IN ('gaussian', 't') THEN 'does not apply: this copula joins exactly two assets'
-           ELSE 'failed: too few or constant returns'
+           ELSE coalesce(_dc_too_many_assets(h.assets), 'failed: too few or constant returns')
        END) AS status,
        h.simulated
 FROM (SELECT DISTINCT o.portfolio, o.assets, o.simulated FROM _dc_holdings(_portfolios) o) h

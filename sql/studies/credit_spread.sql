@@ -11,7 +11,7 @@ WITH market_months AS (
 ),
 market_moves AS (
     SELECT m.market, m.month, m.simulated,
-           CASE WHEN m.value > 0 AND p.value > 0 THEN ln(m.value / p.value) END AS market_return
+           CASE WHEN m.value > 0 AND p.value > 0 THEN _dc_log_ratio(m.value, p.value) END AS market_return
     FROM market_months m
     JOIN market_months p ON p.market = m.market AND p.month = last_day(m.month - INTERVAL 1 MONTH)
     WHERE _dc_in_period(m.date, _start_date, _end_date)
@@ -129,21 +129,29 @@ SELECT l.series, l.sector, l.rating, l.tenor_years, l.n, l.family, l.theta, l.al
        l.stress_quantile,
        _dc_empirical_quantile(m.returns, l.alpha) AS stress_return,
        10000 * _dc_empirical_quantile(m.spreads, l.stress_quantile) AS stress_spread_bp,
-       l.market, l.simulated
+       l.market, l.simulated,
+       coalesce(_dc_upper_level_status(l.alpha), CASE
+           WHEN l.family IS NULL THEN 'failed: too few months, or a constant spread'
+           WHEN l.n * least(l.alpha, 1 - l.stress_quantile) < 3
+           THEN concat('beyond the sample: fewer than 3 of its ', l.n, ' months lie further out, so the true figure may be ',
+                       'higher; use a larger alpha')
+           ELSE 'ok' END) AS status
 FROM levels l
 LEFT JOIN margins m ON m.market = l.market AND m.series = l.series
 ORDER BY l.market, l.series, l.alpha;
 
 -- Per spread and alpha, two stress measures under the selected copula, each as a probability level, a market return and
 -- a spread in bp. `stress_*` is the spread exceeded with probability alpha when the market is in its worst alpha;
--- `diagonal_*` is the paper's measure, which uses one level for both.
+-- `diagonal_*` is the paper's measure, which uses one level for both. `status` marks a level that the sample is too
+-- short to tell.
 -- Example: FROM credit_spread_stress('SP500', [0.05])
 CREATE MACRO credit_spread_stress(
-    market, alphas := [0.01, 0.1], transform := 'level', start_date := NULL, end_date := NULL
+    market, alphas := [0.01, 0.1], transform := 'level', start_date := NULL, end_date := NULL, confidence := NULL
 ) AS TABLE
 SELECT s.*
 FROM (
-    SELECT _dc_require_series(market::VARCHAR, 'credit_spread_stress'), _dc_levels(alphas),
+    SELECT _dc_require_series(market::VARCHAR, 'credit_spread_stress'),
+           _dc_tails(alphas, [0.01, 0.1], confidence, 'credit_spread_stress'),
            _dc_require_transform(transform::VARCHAR, 'credit_spread_stress'), start_date::DATE, end_date::DATE
 ) asked(market, alphas, transform, start_date, end_date),
 _dc_credit_spread_stress(asked.market, asked.alphas, asked.transform, asked.start_date, asked.end_date) s

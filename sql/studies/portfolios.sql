@@ -2,12 +2,37 @@
 -- of portfolios' names, or NULL for all of them.
 
 CREATE MACRO _dc_require_portfolio(_portfolio, _caller) AS
-    CASE WHEN _portfolio IS NULL THEN []::VARCHAR[]
+    CASE WHEN NOT _dc_is_called_here(_caller) THEN NULL
+        WHEN _portfolio IS NULL THEN []::VARCHAR[]
         WHEN _portfolio NOT IN (SELECT p.portfolio FROM portfolios p)
         THEN error(_caller || ': there is no portfolio ''' || _portfolio || '''; the table portfolios lists those there are')
         WHEN (SELECT min(_dc_require_series(p.series, _caller)) FROM portfolios p WHERE p.portfolio = _portfolio) IS NOT NULL
         THEN [_portfolio]
     END;
+
+CREATE MACRO _dc_most_assets() AS 500;
+
+CREATE MACRO _dc_too_many_assets(_assets) AS
+    CASE WHEN _assets > _dc_most_assets()
+        THEN concat('failed: the portfolio has ', _assets, ' assets, and the limit is ', _dc_most_assets(), '; use a book')
+    END;
+
+CREATE MACRO _dc_is_money(_gross_weight) AS _gross_weight > 20;
+
+CREATE MACRO _dc_is_rate(_kind, _unit) AS
+    _kind IN ('corporate_yield', 'treasury_yield', 'credit_spread', 'cds', 'swap_rate') OR _unit = 'bp';
+
+-- A note for each portfolio whose weights are not shares of wealth.
+CREATE MACRO _dc_weight_notes() AS TABLE
+SELECT p.portfolio, CASE
+    WHEN bool_or(_dc_is_rate(s.kind, s.unit) AND p.weight <> 0)
+    THEN min(p.series) FILTER (_dc_is_rate(s.kind, s.unit) AND p.weight <> 0)
+        || ' is a yield or spread, whose log change is no return; use a book'
+    WHEN _dc_is_money(sum(abs(p.weight))) THEN 'the weights look like money; a book values positions exactly'
+END AS note
+FROM portfolios p
+JOIN market_series s ON s.series = p.series
+GROUP BY p.portfolio;
 
 CREATE MACRO _dc_holdings(_portfolios) AS TABLE
 SELECT p.portfolio, p.series, p.weight,
@@ -26,7 +51,7 @@ WITH shared AS (
     WHERE _dc_in_period(v.date, _start_date, _end_date)
     QUALIFY count(*) OVER (PARTITION BY h.portfolio, v.date) = h.assets
 )
-SELECT s.* EXCLUDE (value), ln(s.value / lag(s.value) OVER by_date) AS log_return
+SELECT s.* EXCLUDE (value), _dc_log_ratio(s.value, lag(s.value) OVER by_date) AS log_return
 FROM shared s
 WINDOW by_date AS (PARTITION BY s.portfolio, s.series ORDER BY s.date)
 QUALIFY row_number() OVER by_date > 1;

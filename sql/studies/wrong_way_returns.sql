@@ -15,7 +15,7 @@ WITH given AS MATERIALIZED (
                 THEN error(concat(caller, ': step is ', a.days, '; it must be a whole number from 1 to 1000000'))
                 ELSE a.days::BIGINT END AS step
     FROM (SELECT swap::VARCHAR, discount::VARCHAR, recovery::DOUBLE, start_date::DATE, end_date::DATE,
-                 unnest(list_distinct(steps::DOUBLE[]))
+                 unnest(list_distinct(_dc_levels(steps)))
     ) a(swap_name, discount_name, recovery_rate, from_date, to_date, days)
     WHERE a.swap_name IS NOT NULL AND a.discount_name IS NOT NULL AND a.recovery_rate IS NOT NULL
 ), quotes AS MATERIALIZED (

@@ -16,14 +16,24 @@ FROM _dc_credit_spread_fits(
     _end_date := _dc_setting_date('credit_spread_end_date'),
     _caller := 'credit_spread_study');
 
--- Per market, spread and alpha: both stress measures under the selected copula.
+-- Per market, spread and alpha: both stress measures under the selected copula. widening_bp is the stress measure of
+-- the monthly change, whatever the setting credit_spread_transform.
 CREATE VIEW study_credit_spread_stress AS
-FROM _dc_credit_spread_stress(
-    _market := _dc_setting('credit_spread_market'),
-    _alphas := _dc_setting_numbers('credit_spread_alphas'),
-    _transform := _dc_setting('credit_spread_transform'),
-    _start_date := _dc_setting_date('credit_spread_start_date'),
-    _end_date := _dc_setting_date('credit_spread_end_date'));
+WITH stressed AS MATERIALIZED (
+    SELECT t.transform, s.*
+    FROM (SELECT lower(_dc_setting('credit_spread_transform')) UNION SELECT 'change') t(transform),
+    _dc_credit_spread_stress(
+        _market := _dc_setting('credit_spread_market'),
+        _alphas := _dc_setting_numbers('credit_spread_alphas'),
+        _transform := t.transform,
+        _start_date := _dc_setting_date('credit_spread_start_date'),
+        _end_date := _dc_setting_date('credit_spread_end_date')) s
+)
+SELECT s.* EXCLUDE (transform), c.stress_spread_bp AS widening_bp
+FROM stressed s
+JOIN stressed c USING (market, series, alpha)
+WHERE s.transform = lower(_dc_setting('credit_spread_transform')) AND c.transform = 'change'
+ORDER BY market, series, alpha;
 
 -- The stress measures averaged by sector and rating. Real and simulated spreads are never averaged together.
 CREATE VIEW study_credit_spread_summary AS

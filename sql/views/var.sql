@@ -44,7 +44,7 @@ ORDER BY portfolio, family, date;
 
 -- Each day's VaR and ES beside the realized return, for every portfolio, method and alpha.
 CREATE VIEW study_var_backtest AS
-SELECT b.* EXCLUDE (simulated), s.*, b.simulated
+SELECT b.* EXCLUDE (simulated, note), s.*, b.simulated, b.note
 FROM _dc_var_backtests(
     _portfolios := NULL,
     _methods := _dc_setting_list('var_methods'),
@@ -62,22 +62,25 @@ FROM _dc_var_backtests(
 ORDER BY b.portfolio, b.method, b.alpha, b.date;
 
 -- The backtest scored for each portfolio, method, alpha and regime; the regime 'all' is every day. days counts those
--- with both a VaR and a return, days_unscored the rest, and days_flagged the scored days whose status is not ok.
+-- with both a VaR and a return, days_unscored the rest, and days_flagged the scored days with a warning.
 CREATE VIEW study_var_summary AS
 WITH regime_days AS (
     SELECT r.regime, b.*
     FROM study_var_backtest b
     JOIN _dc_regime_spans() r ON b.date BETWEEN r.first_day AND r.last_day
+    UNION ALL
+    SELECT 'all', b.* FROM study_var_backtest b WHERE b.date IS NULL
 ), scored AS MATERIALIZED (
     SELECT portfolio, method, alpha, regime, min(date) AS first_date, max(date) AS last_date,
-           count(violation) AS days, count(*) - count(violation) AS days_unscored,
+           count(violation) AS days, count(date) - count(violation) AS days_unscored,
            count(violation) FILTER (status <> 'ok') AS days_flagged,
            kupiec_test(violation, alpha) AS kupiec, christoffersen_test(date, violation, alpha) AS christoffersen,
            avg(var ORDER BY date) AS mean_var, avg(es ORDER BY date) AS mean_es,
            avg(es ORDER BY date) FILTER (violation) AS mean_es_on_violations,
            avg(-realized ORDER BY date) FILTER (violation) AS mean_loss_on_violations,
            coalesce(min(status) FILTER (var IS NULL), 'ok') AS status,
-           window_days, refit_every, n_sims, simulated
+           window_days, refit_every, n_sims, simulated,
+           arg_max(status, date) FILTER (status <> 'ok' AND violation IS NOT NULL) AS last_warning
     FROM regime_days
     GROUP BY portfolio, method, alpha, regime, window_days, refit_every, n_sims, simulated
 )
@@ -86,17 +89,17 @@ SELECT portfolio, method, alpha, regime, first_date, last_date, days, days_unsco
        kupiec_region(days, alpha).lower AS kupiec_lower, kupiec_region(days, alpha).upper AS kupiec_upper,
        kupiec.violations BETWEEN kupiec_lower AND kupiec_upper AS kupiec_accepts, kupiec.p_value AS p_kupiec,
        christoffersen.independence_p_value AS p_independence, christoffersen.p_value AS p_conditional_coverage,
-       traffic_light(kupiec.violations, days, alpha) AS traffic_light,
+       traffic_light(kupiec.violations, days, CASE WHEN alpha <= 0.5 THEN alpha END) AS traffic_light,
        mean_var, mean_es, mean_es_on_violations, mean_loss_on_violations, status,
-       window_days, refit_every, n_sims, simulated
+       window_days, refit_every, n_sims, simulated, last_warning
 FROM scored
 ORDER BY portfolio, regime <> 'all', regime, alpha, method;
 
 -- VaR and ES of every portfolio for the day after as_of, its latest shared date. There is a row for each asset; var
 -- and es are the whole portfolio's, and es_contribution adds up to es.
 CREATE VIEW study_var_tomorrow AS
-SELECT f.* EXCLUDE (simulated), _dc_setting_number('var_window_days')::BIGINT AS window_days,
-       _dc_setting_number('var_n_sims')::BIGINT AS n_sims, f.simulated
+SELECT f.* EXCLUDE (simulated, note), _dc_setting_number('var_window_days')::BIGINT AS window_days,
+       _dc_setting_number('var_n_sims')::BIGINT AS n_sims, f.simulated, f.note
 FROM _dc_var_tomorrow(
     _portfolios := NULL,
     _methods := _dc_setting_list('var_methods'),
@@ -116,11 +119,24 @@ SELECT portfolio || ' (' || (
           AND _dc_in_period(v.date, _dc_setting('var_start_date'), _dc_setting('var_end_date'))
         GROUP BY v.date HAVING count(*) = p.members)) || ' shared days)'
 FROM (SELECT portfolio, count(*) AS members FROM portfolios GROUP BY 1) p
-ANTI JOIN result_var_backtest USING (portfolio);
+ANTI JOIN (FROM result_var_backtest WHERE date IS NOT NULL) USING (portfolio)
+WHERE members <= _dc_most_assets();
 
 -- Remark: The weights of {} do not add up to 1, and VaR and ES scale with them.
 SELECT format('{} ({:g})', portfolio, sum(weight)) FROM portfolios
 GROUP BY portfolio HAVING abs(sum(weight) - 1) > 1e-3;
+
+-- Remark: The weights of {} look like money, not shares of 1, so VaR and ES are in that money, by log returns.
+--   A book values positions exactly: see duckcop book.
+SELECT portfolio FROM portfolios GROUP BY portfolio HAVING _dc_is_money(sum(abs(weight)));
+
+-- Remark: A weight on a yield or a spread multiplies the log change of its level, which is no position's return: {}.
+--   Put such positions in a book, by their sensitivities: see duckcop book.
+SELECT p.series || ' in ' || p.portfolio FROM portfolios p JOIN market_series s USING (series)
+WHERE p.weight <> 0 AND _dc_is_rate(s.kind, s.unit);
+
+-- Remark: The next day's forecast has a warning for {}; result_var_tomorrow gives it.
+SELECT DISTINCT portfolio FROM result_var_tomorrow WHERE status <> 'ok' AND var IS NOT NULL;
 
 -- Highlight: 99% VaR of the portfolio 'equities' (real data)
 SELECT method, refit_every, days, violations, round(expected, 1) AS expected, kupiec_accepts

@@ -39,7 +39,11 @@ def test_functions_keep_their_parameters_and_new_ones_have_defaults(con, release
     for name, function in released["functions"].items():
         before, now = parameters(function["signature"]), parameters(current[name])
         assert current[name].startswith("FROM") == function["signature"].startswith("FROM")
-        assert now[: len(before)] == before, name
+        assert len(now) >= len(before), name
+        # A parameter may gain a default.
+        assert all(old in (new, new.partition(" := ")[0]) for old, new in zip(before, now, strict=False)), (
+            name
+        )
         assert all(":=" in added for added in now[len(before) :]), name
 
 

@@ -209,4 +209,6 @@ def test_a_return_across_a_long_gap_is_flagged(demo_con):
     query = (
         "SELECT date::VARCHAR, status FROM var_backtest('equities', ['normal'], [0.05]) WHERE status <> 'ok'"
     )
-    assert demo_con.execute(query).fetchall() == [("2018-01-02", "gap: the return spans 368 days")]
+    first, *later = demo_con.execute(query).fetchall()
+    assert first == ("2018-01-02", "gap: the return spans 368 days (NASDAQ)")
+    assert {status.partition(":")[0] for _, status in later} == {"outlier"}

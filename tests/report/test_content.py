@@ -77,7 +77,7 @@ def test_findings_quote_the_results(demo):
     low, high = demo.con.execute("SELECT min(tau), max(tau) FROM result_cds_volatility").fetchone()
     assert re.search(rf"from {low:.2f} .* to {high:.2f} ", demo.finding("cds_volatility"))
     worst = one(demo.con, "SELECT max(stress_spread_bp) FROM result_credit_spread_stress WHERE alpha = 0.01")
-    assert f"exceeding {worst:.0f} bp" in demo.finding("credit_spread")
+    assert f"may reach {worst:.0f} bp (a month's widening: " in demo.finding("credit_spread")
     assert "barely depend" in demo.finding("credit_spread")
     wins = one(demo.con, "SELECT count(*) FROM result_network WHERE loglik_t - 1 > loglik_gaussian")
     assert f"by AIC in {wins} of 7 networks" in demo.finding("network")

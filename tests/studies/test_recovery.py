@@ -22,7 +22,7 @@ def test_cir_fit_is_least_squares_in_any_row_order(db):
     x = db.sql("SELECT x FROM path ORDER BY i").df().x.values
     root = np.sqrt(x[:-1])
     (drift, speed), (squares,), *_ = np.linalg.lstsq(np.c_[1 / root, -root] / 252, np.diff(x) / root)
-    fit = one(db, "SELECT cir_fit(i, x) FROM (FROM path ORDER BY hash(i))")
+    fit = one(db, "SELECT cir_fit(i, x, method := 'least_squares') FROM (FROM path ORDER BY hash(i))")
     found = [fit["speed"], fit["mean"], fit["sigma"]]
     assert found == pytest.approx([speed, drift / speed, np.sqrt(squares / 49998 * 252)], 1e-9)
     years, speed, mean, sigma = 50000 / 252, 0.7199, 0.2136, 0.3377
@@ -35,10 +35,38 @@ def test_cir_fit_is_least_squares_in_any_row_order(db):
     assert (fit["n"], fit["status"]) == (50001, "ok")
 
 
-@pytest.mark.parametrize("name, arguments", [("t", "1 / i, i + 1"), ("x", "i, 1 / i")])
-def test_cir_fit_refuses_an_infinity(con, name, arguments):
-    with pytest.raises(duckdb.Error, match=f"cir_fit: {name} must be finite; got inf"):
-        one(con, f"SELECT cir_fit({arguments}) FROM range(30) t(i)")
+@pytest.mark.parametrize(
+    "path",
+    [
+        "0.02, 0.1, 0.042, 0.3, 2520",
+        "0.0152, 1.6, 0.027, 0.18, 500",
+        "1, 100, 1, 3, 300",
+        "5, 30, 5, 0.3, 100",
+    ],
+)
+def test_cir_fit_is_the_peak_of_scipys_likelihood(db, path):
+    source = f"cir_path({path}, seed := 5)"
+    x, fit = db.execute(f"SELECT list(x ORDER BY i), cir_fit(i, x) FROM {source}").fetchone()
+
+    def loglik(speed, mean, sigma):
+        scale = -(sigma**2) * np.expm1(-speed / 252) / (4 * speed)
+        centres = np.multiply(x[:-1], np.exp(-speed / 252) / scale)
+        return stats.ncx2.logpdf(x[1:], 4 * speed * mean / sigma**2, centres, scale=scale).sum()
+
+    found = np.array([fit["speed"], fit["mean"], fit["sigma"]])
+    assert (fit["status"], fit["loglik"]) == ("ok", pytest.approx(loglik(*found), abs=1e-6))
+    assert all(loglik(*found * (1 + step)) < fit["loglik"] for step in 1e-3 * np.r_[np.eye(3), -np.eye(3)])
+
+
+def test_values_near_zero_do_not_blow_up_sigma(db):
+    query = "SELECT cir_fit(i, x, method := ?) FROM cir_path(0.02, 0.1, 0.042, 0.3, 2520, seed := 5)"
+    assert one(db, query, "mle")["sigma"] == pytest.approx(0.308, abs=5e-4)
+    assert one(db, query, "least_squares")["status"].startswith("least squares is far off")
+
+
+def test_cir_fit_refuses_an_infinite_time(con):
+    with pytest.raises(duckdb.Error, match="cir_fit: t must be finite; got inf"):
+        one(con, "SELECT cir_fit(1 / i, i + 1) FROM range(30) t(i)")
 
 
 def test_cir_fit_on_unusable_data(db):
@@ -47,6 +75,7 @@ def test_cir_fit_on_unusable_data(db):
 
     assert fit("i", "0.1") is None and fit("i", "i + 1", n=3) is None
     assert fit("i", "sin(i)")["status"] == "a value is zero or negative"
+    assert fit("i", "1 / i")["status"] == "a value is infinite"
     assert fit("i", "1.1 ^ i")["status"] == "no reversion to a positive mean"
     with pytest.raises(duckdb.Error, match="cir_fit: two rows have the time 7"):
         fit("greatest(i, 7)", "i + 1")

@@ -33,7 +33,7 @@ def test_views_are_flat_and_empty_without_data(con, view):
 
 
 def test_backtest_view_follows_the_settings(con, dates):
-    view = con.sql("""SELECT date, method, alpha, var, es, realized, violation, status
+    view = con.sql("""SELECT date, method, alpha, var, es, realized, violation, status, note
         FROM study_var_backtest WHERE portfolio = 'two' ORDER BY date, method, alpha""").fetchall()
     methods = ["historical", "copula_garch_t", "copula_garch_frank"]
     assert view == con.execute("FROM var_backtest('two', ?, [0.05, 0.1], 250, 50, 500)", [methods]).fetchall()
@@ -46,7 +46,10 @@ def test_summary_scores_each_regime(con, dates):
     spans = [(dates[260], dates[299]), (dates[290], dates[309]), (dates[350], dates[399])]
     con.executemany("INSERT INTO market_regimes VALUES ('storm', ?, ?)", spans)
     summary = con.sql("FROM study_var_summary").df().set_index(["portfolio", "method", "alpha", "regime"])
-    assert len(summary) == 2 * 3 * 2 * 2
+    assert (
+        len(summary) == 2 * 3 * 2 * 2 + 3 * 2
+        and summary.loc["sim_young"].status.str.startswith("failed").all()
+    )
     daily = con.sql(
         "FROM study_var_backtest WHERE portfolio = 'two' AND method = 'historical' AND alpha = 0.1"
     ).df()

@@ -52,7 +52,8 @@ def test_statistics_match_pandas_and_scipy(db, step):
         for prefix, sample in (("", moves), ("body_", body)):
             for name, test in (("tau", stats.kendalltau), ("rho", stats.spearmanr)):
                 ours = row[prefix + name], row[f"{prefix}{name}_p_value"]
-                assert ours == pytest.approx(tuple(test(sample.x, sample.y)), 1e-9, 0)
+                exact = {"method": "exact"} if name == "tau" and len(sample) < 50 else {}
+                assert ours == pytest.approx(tuple(test(sample.x, sample.y, **exact)), 1e-9, 0)
 
 
 def test_the_stored_unit_makes_no_difference(db):

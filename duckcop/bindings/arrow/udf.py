@@ -5,6 +5,7 @@ import ctypes
 import functools
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -98,6 +99,8 @@ class Udf:
                 result = pa.Array.from_buffers(_DOUBLE, rows, [None, buffer])
             else:
                 result = assemble(self.entry.result_type, iter(self._nodes(buffer, rows, stride)))
+            if self.entry.warning and result.null_count < rows:
+                warnings.warn(self.entry.warning, stacklevel=2)
             # DuckDB would wrap an array in a table itself, more slowly.
             if self.schema is None:
                 self.schema = pa.schema([("result", result.type)])

@@ -34,7 +34,9 @@ FLAT = status("warning: {series} never moves in the window, and adds no risk; ch
 HALTED = status("warning: {series} has not moved since, as in a halt; its volatility is that from before")
 NEW_OUTLIER = status("warning: {series} has an extreme move; if it is a split or a bad quote, correct it")
 CUTS_WINDOW = status("warning: the start of {series} cuts the window short; give it a proxy in risk_factors")
-NOT_CONVERGED = status("warning: the volatility fit of {series} did not converge; see `duckcop quality`")
+NOT_CONVERGED = status(
+    "warning: the volatility fit of {series} did not converge, or has collapsed; see `duckcop quality`"
+)
 NOT_DAILY = status("warning: the days are over 2 weekdays apart on average, so these are not one-day figures")
 BEYOND_SCENARIOS = status("warning: no scenario is expected beyond alpha; raise window_days or n_sims")
 OLD_OUTLIER = status("note: the window holds an extreme move of {series}")

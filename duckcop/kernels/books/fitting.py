@@ -10,7 +10,7 @@ from duckcop.kernels.books.market import Market, first_usable, windows
 from duckcop.kernels.scenarios.joins import IS_PARAMETRIC, join_estimate
 from duckcop.kernels.scenarios.margins import FIT_SIZE, OUTCOME, filtered_margins, fit_margin
 from duckcop.kernels.scenarios.model import MOST_FACTORS, Design, Model, joined_model
-from duckcop.kernels.volatility.garch import NOT_CONVERGED
+from duckcop.kernels.volatility.garch import COLLAPSED, NOT_CONVERGED
 from duckcop.runtime.calls import parallel_for, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, IntVector, Matrix, Role, Vector, problem
@@ -172,6 +172,8 @@ def fitted_model(
 @kernel
 def note_poor_fits(factors: IntVector, cache: MarginCache, notes: Notes) -> None:
     for i in range(len(factors)):
-        is_poor = cache.fits[factors[i], OUTCOME] == NOT_CONVERGED
+        is_poor = (
+            cache.fits[factors[i], OUTCOME] == NOT_CONVERGED or cache.fits[factors[i], OUTCOME] == COLLAPSED
+        )
         if is_poor and checks.gravity(notes.status[i]) < checks.gravity(checks.NOT_CONVERGED):
             add_note(notes, i, factors[i], checks.Finding(checks.NOT_CONVERGED, math.nan))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duckcop.kernels.numerics.sorting import sort_by_key, sort_key, tie_end
+from duckcop.kernels.ranks.exact import kendall_p_value
 from duckcop.kernels.ranks.results import CorrelationTest
 from duckcop.runtime.language import kernel
 from duckcop.runtime.primitives import LANES, count_ones, increment_lanes, shift_right
@@ -110,7 +111,7 @@ def kendall_tau(pairs: Pairs) -> float:
 
 @kernel
 def kendall_test(pairs: Pairs) -> CorrelationTest | None:
-    """The normal approximation, with the permutation variance of the score under ties."""
+    """Exact on few rows. Otherwise normal, with the permutation variance of the score under ties."""
     n = len(pairs.x)
     counts = concordance(pairs.x, pairs.y)
     tau = _tau(counts, n)
@@ -120,4 +121,9 @@ def kendall_test(pairs: Pairs) -> CorrelationTest | None:
     untied = float(all_pairs - counts.x_ties.pairs) * float(all_pairs - counts.y_ties.pairs)
     untied_triples = (all_triples - counts.x_ties.triples) * (all_triples - counts.y_ties.triples)
     std_error = math.sqrt(1.0 / all_pairs + untied_triples / (9.0 * all_triples * untied))
-    return CorrelationTest(tau, math.erfc(abs(tau) / (std_error * math.sqrt(2.0))), std_error, n)
+    p_value = kendall_p_value(
+        pairs.x, pairs.y, counts.score, all_pairs - counts.x_ties.pairs - counts.y_ties.pairs
+    )
+    if math.isnan(p_value):
+        p_value = math.erfc(abs(tau) / (std_error * math.sqrt(2.0)))
+    return CorrelationTest(tau, p_value, std_error, n)

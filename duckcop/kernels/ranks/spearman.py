@@ -4,6 +4,7 @@ import math
 
 from duckcop.kernels.numerics.student import t_cdf
 from duckcop.kernels.ranks.average import average_ranks
+from duckcop.kernels.ranks.exact import least_p_value, spearman_p_value, tie_sizes
 from duckcop.kernels.ranks.results import CorrelationTest
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Pairs, Vector
@@ -22,11 +23,15 @@ def _centred_products(a: Vector, b: Vector) -> float:
 
 
 @kernel
-def rank_correlation(x: Vector, y: Vector) -> float:
-    """NaN for constant data or fewer than two points."""
-    a, b = average_ranks(x), average_ranks(y)
+def correlation_of_ranks(a: Vector, b: Vector) -> float:
     scale = math.sqrt(_centred_products(a, a) * _centred_products(b, b))
     return min(1.0, max(-1.0, _centred_products(a, b) / scale)) if scale > 0 else math.nan
+
+
+@kernel
+def rank_correlation(x: Vector, y: Vector) -> float:
+    """NaN for constant data or fewer than two points."""
+    return correlation_of_ranks(average_ranks(x), average_ranks(y))
 
 
 @kernel
@@ -36,11 +41,15 @@ def spearman_rho(pairs: Pairs) -> float:
 
 @kernel
 def spearman_test(pairs: Pairs) -> CorrelationTest | None:
-    """The p-value is from Student's t with n - 2 degrees of freedom; the standard error is the null's."""
-    n = len(pairs.x)
-    rho = rank_correlation(pairs.x, pairs.y)
+    """Exact on few rows, and otherwise from Student's t. The standard error is the null's."""
+    n, a, b = len(pairs.x), average_ranks(pairs.x), average_ranks(pairs.y)
+    rho = correlation_of_ranks(a, b)
     if n < 3 or math.isnan(rho):
         return None
-    unexplained = (1 - rho) * (1 + rho)
-    p_value = 2 * t_cdf(-abs(rho) * math.sqrt((n - 2) / unexplained), n - 2.0) if unexplained > 0 else 0.0
+    a_ties, b_ties = tie_sizes(a), tie_sizes(b)
+    p_value = spearman_p_value(a_ties, b_ties, n, rho)
+    if math.isnan(p_value):
+        unexplained = (1 - rho) * (1 + rho)
+        p_value = 2 * t_cdf(-abs(rho) * math.sqrt((n - 2) / unexplained), n - 2.0) if unexplained > 0 else 0.0
+        p_value = max(p_value, least_p_value(a_ties, b_ties, n))
     return CorrelationTest(rho, p_value, 1 / math.sqrt(n - 1), n)

@@ -12,26 +12,24 @@ import numpy as np
 from duckcop.kernels.risk.copula_garch import new_refit
 from duckcop.kernels.risk.methods import GARCH, JOINS_ASSETS, NAMES, PAIRS_ONLY, VARIANT, forecast
 from duckcop.kernels.risk.plan import (
-    NOT_FINITE,
+    TOO_MANY_DRAWS,
     TWO_ASSETS_ONLY,
-    UNDEFINED_RETURN,
     Plan,
-    first_cell,
     record_failure,
+    record_verdict,
 )
+from duckcop.kernels.risk.verdicts import judge_data
 from duckcop.kernels.volatility.moments import Series
 from duckcop.runtime.calls import cap, over_cap, parallel_for, refuse, stopped
 from duckcop.runtime.language import kernel
+from duckcop.runtime.limits import raised_cap
 from duckcop.runtime.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem
 
-MOST_ASSETS = 500
 MOST_DRAWS = 20_000_000  # n_sims times assets
 MOST_CELLS = 20_000_000
 
 NOTHING_ASKED = problem("methods and alphas must each hold at least one value, and no NULL")
 MISMATCH = problem("there must be a row of returns for each weight and a column for each time")
-TOO_MANY_ASSETS = problem(f"the portfolio has {{value}} assets, but the limit is {MOST_ASSETS}")
-TOO_MANY_DRAWS = cap(f"n_sims times assets is {{value}}, but the limit is {MOST_DRAWS:,}")
 TOO_MANY_CELLS = cap(f"the result would have {{value}} rows, but the limit is {MOST_CELLS:,}")
 TOO_FEW_DRAWS = problem("no draw is expected beyond alpha = {value}; n_sims must be at least 1 / alpha")
 
@@ -47,17 +45,8 @@ class Forecasts(NamedTuple):
     realized: Vector
     status: Annotated[IntVector, Role.STATUS]
     contributions: Matrix
-
-
-@kernel
-def _mark_undefined_returns(plan: Plan, start: int, stop: int) -> None:
-    """Between refits, name the cause when a filter meets a day that has no return."""
-    for day in range(start + 1, stop):
-        if not math.isfinite(plan.portfolio[day - 1]):
-            for cell in range(first_cell(plan, day, 0), first_cell(plan, stop, 0)):
-                if plan.statuses[cell] == NOT_FINITE:
-                    plan.statuses[cell] = UNDEFINED_RETURN
-            return
+    culprit: IntVector  # the asset that the status is about, counted from 1
+    note: Annotated[IntVector, Role.STATUS]
 
 
 @kernel
@@ -67,33 +56,35 @@ def _run_refit(call: Call, index: int, plan: Plan) -> None:
     assets, joins_assets = len(plan.weights), False
     for method in plan.methods:
         joins_assets |= JOINS_ASSETS[method] and (assets == 2 if PAIRS_ONLY[method] else assets > 1)
+    has_room = plan.n_sims * assets <= raised_cap(call, MOST_DRAWS)
+    joins_assets &= has_room
     refit = new_refit(call, plan, start, stop, joins_assets)
     for slot in range(len(plan.methods)):
         method = plan.methods[slot]
         if PAIRS_ONLY[method] and assets != 2:
             record_failure(plan, start, stop, slot, TWO_ASSETS_ONLY)
+        elif JOINS_ASSETS[method] and not has_room:
+            record_failure(plan, start, stop, slot, TOO_MANY_DRAWS)
         elif JOINS_ASSETS[method] and refit.margins.fault:
             record_failure(plan, start, stop, slot, refit.margins.fault)
         else:
             method = GARCH if JOINS_ASSETS[method] and assets == 1 else method
             forecast(method, call, plan, refit, slot, VARIANT[method])
-    _mark_undefined_returns(plan, start, stop)
+        if JOINS_ASSETS[method] and joins_assets:
+            record_verdict(plan, start, stop, slot, refit.margins.verdict)
+    judge_data(plan, start, stop)
 
 
 @kernel
 def _check(call: Call, assets: int, methods: IntVector, alphas: Vector, n_sims: int) -> None:
     if len(methods) == 0 or len(alphas) == 0:
         refuse(call, NOTHING_ASKED, 0.0)
-    if assets > MOST_ASSETS:
-        refuse(call, TOO_MANY_ASSETS, float(assets))
     simulates = False
     for method in methods:
         if method < 0:
             refuse(call, NOTHING_ASKED, 0.0)
         else:
             simulates |= JOINS_ASSETS[method] and assets > 1
-    if simulates:
-        over_cap(call, TOO_MANY_DRAWS, n_sims * assets, MOST_DRAWS)
     for alpha in alphas:
         if math.isnan(alpha):
             refuse(call, NOTHING_ASKED, 0.0)
@@ -139,6 +130,8 @@ def var_forecasts(
         np.full(cells, math.nan),
         np.full(cells, MISSING, np.int64),
         np.full((cells if tomorrow else 0, assets), math.nan),
+        np.full(cells, MISSING, np.int64),
+        np.full(cells, MISSING, np.int64),
     )
     for cell in range(cells):
         out.day[cell] = first_day + 1 + cell // (len(methods) * len(alphas))
@@ -148,7 +141,7 @@ def var_forecasts(
             out.realized[cell] = portfolio[out.day[cell] - 1]
     plan = Plan(
         returns, portfolio, weights, times, methods, alphas, window_days, refit_every, n_sims, seed,
-        first_day, end_day, out.var, out.es, out.status, out.contributions,
+        first_day, end_day, out.var, out.es, out.status, out.culprit, out.note, out.contributions,
     )  # fmt: skip
     parallel_for(call, _run_refit, (end_day - first_day + refit_every - 1) // refit_every, (plan,))
     return out

@@ -2,19 +2,20 @@
 
 import numpy as np
 
+from duckcop.kernels.multivariate.repair import REPAIRED
 from duckcop.kernels.numerics.random import Stream, new_stream
 from duckcop.kernels.risk.draws import draw_ladders
-from duckcop.kernels.risk.margins import fit_margins, graver
+from duckcop.kernels.risk.margins import fit_margins
 from duckcop.kernels.risk.method import Refit
-from duckcop.kernels.risk.plan import Plan, first_cell
+from duckcop.kernels.risk.plan import Plan, Verdict, first_cell, record_verdict
 from duckcop.kernels.risk.scenarios import record_scenarios
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.primitives import float_bits
-from duckcop.runtime.types import Call, Matrix, Vector, status
+from duckcop.runtime.types import MISSING, OK, Call, Matrix, Vector, status
 
 COPULA_ON_BOUND = status("copula fit on a bound")
-COPULA_NOT_CONVERGED = status("copula fit did not converge")
+COPULA_NOT_CONVERGED = status("copula fit did not converge; compare with another method")
 
 
 @kernel
@@ -35,13 +36,12 @@ def opposed(u: Vector, v: Vector) -> bool:
 
 
 @kernel
-def record_day(plan: Plan, refit: Refit, shocks: Matrix, day: int, slot: int, fit_status: int) -> None:
+def record_day(plan: Plan, refit: Refit, shocks: Matrix, day: int, slot: int) -> None:
     drifts, loads = np.empty(len(shocks)), np.empty(len(shocks))
     for asset in range(len(shocks)):
         drifts[asset] = plan.weights[asset] * refit.margins.means[asset]
         loads[asset] = plan.weights[asset] * refit.margins.sigmas[asset, plan.window + day - refit.start]
-    outcome = graver(fit_status, refit.margins.status)
-    record_scenarios(plan, first_cell(plan, day, slot), shocks, 0, plan.n_sims, drifts, loads, outcome)
+    record_scenarios(plan, first_cell(plan, day, slot), shocks, 0, plan.n_sims, drifts, loads)
 
 
 @kernel
@@ -50,11 +50,20 @@ def stream_of(plan: Plan, day: int) -> Stream:
 
 
 @kernel
+def _record_fit(plan: Plan, refit: Refit, slot: int, fit_status: int) -> None:
+    """A bound, such as a tail that is absent, still gives a sound copula."""
+    is_harmless = fit_status == COPULA_ON_BOUND or fit_status == REPAIRED
+    verdict = Verdict(OK, -1, -1, fit_status) if is_harmless else Verdict(fit_status, -1, -1, MISSING)
+    record_verdict(plan, refit.start, refit.stop, slot, verdict)
+
+
+@kernel
 def record_refit(call: Call, plan: Plan, refit: Refit, shocks: Matrix, slot: int, fit_status: int) -> None:
     """A static copula is drawn once per refit, since only the sigmas move in between."""
     for day in range(refit.start, refit.stop):
         if not stopped(call):
-            record_day(plan, refit, shocks, day, slot, fit_status)
+            record_day(plan, refit, shocks, day, slot)
+    _record_fit(plan, refit, slot, fit_status)
 
 
 @kernel

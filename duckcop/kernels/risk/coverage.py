@@ -7,6 +7,7 @@ import numpy as np
 
 from duckcop.kernels.numerics.beta import binomial_sf
 from duckcop.kernels.numerics.gamma import chi2_sf
+from duckcop.kernels.risk.levels import Confidence, refuse_upper_level, tail_probability
 from duckcop.kernels.volatility.order import in_time_order
 from duckcop.runtime.calls import refuse
 from duckcop.runtime.language import kernel
@@ -28,6 +29,10 @@ class Kupiec(NamedTuple):
     n: int
     violations: int
     expected: float
+
+
+class Violations(NamedTuple):
+    violation: Vector
 
 
 class ViolationColumns(NamedTuple):
@@ -63,7 +68,7 @@ def _likelihood_ratio(hits: int, trials: int, rate: float) -> float:
 
 
 @kernel
-def kupiec_test(call: Call, violation: Vector, alpha: OpenProbability) -> Kupiec | None:
+def _kupiec(call: Call, violation: Vector, alpha: OpenProbability) -> Kupiec | None:
     n, hits = len(violation), 0
     for flag in violation:
         if flag != 0 and flag != 1:
@@ -77,11 +82,20 @@ def kupiec_test(call: Call, violation: Vector, alpha: OpenProbability) -> Kupiec
 
 
 @kernel
+def kupiec_test(
+    call: Call, rows: Annotated[Violations, Role.ROWS], alpha: OpenProbability, confidence: Confidence
+) -> Kupiec | None:
+    alpha = tail_probability(call, alpha, confidence)
+    return _kupiec(call, rows.violation, alpha)
+
+
+@kernel
 def christoffersen_test(
-    call: Call, rows: Annotated[ViolationColumns, Role.ROWS], alpha: OpenProbability
+    call: Call, rows: Annotated[ViolationColumns, Role.ROWS], alpha: OpenProbability, confidence: Confidence
 ) -> Christoffersen | None:
+    alpha = tail_probability(call, alpha, confidence)
     violation = in_time_order(call, rows.t, rows.tick, rows.violation)
-    coverage = kupiec_test(call, violation, alpha)
+    coverage = _kupiec(call, violation, alpha)
     n = len(violation)
     if coverage is None or n < 2:
         return None
@@ -110,7 +124,8 @@ def _last_accepted(accepted: int, rejected: int, days: int, alpha: float) -> int
 
 
 @kernel
-def kupiec_region(days: Days, alpha: OpenProbability) -> Region | None:
+def kupiec_region(call: Call, days: Days, alpha: OpenProbability, confidence: Confidence) -> Region | None:
+    alpha = tail_probability(call, alpha, confidence)
     if days == 0:
         return None
     nearest = int(days * alpha + 0.5)
@@ -118,7 +133,11 @@ def kupiec_region(days: Days, alpha: OpenProbability) -> Region | None:
 
 
 @kernel
-def traffic_light(call: Call, violations: Days, days: Days, alpha: OpenProbability) -> Light:
+def traffic_light(
+    call: Call, violations: Days, days: Days, alpha: OpenProbability, confidence: Confidence
+) -> Light:
+    alpha = tail_probability(call, alpha, confidence)
+    refuse_upper_level(call, alpha)
     if violations > days:
         refuse(call, TOO_MANY, float(violations))
     if violations > days or days == 0:

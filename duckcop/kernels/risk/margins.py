@@ -5,21 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.risk.plan import SHORT_WINDOW, window_fault
+from duckcop.kernels.risk.plan import SHORT_WINDOW, Verdict, window_fault
 from duckcop.kernels.variance.models import GARCH
-from duckcop.kernels.volatility.garch import (
-    DF_AT_FLOOR,
-    NOT_CONVERGED,
-    SKEWT,
-    Specification,
-    fit_garch,
-    mean_of,
-    run_filter,
-)
+from duckcop.kernels.volatility.garch import SKEWT, Specification, fit_garch, mean_of, run_filter
 from duckcop.kernels.volatility.garch_likelihood import INVERSE_DF, SKEW
 from duckcop.kernels.volatility.skewt import SkewT, cdf, cdfs, skewed_t
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import OK, Call, Matrix, Vector
+from duckcop.runtime.types import MISSING, OK, Call, Matrix, Vector
 
 EDGE = 1e-15  # keeps a wild residual's uniform off 0 and 1, where copula densities are infinite
 
@@ -33,14 +25,7 @@ class Margins(NamedTuple):
     sigmas: Matrix  # up to the last day to forecast
     uniforms: Matrix  # up to the day before it
     fault: int  # why there is no fit, or 0
-    status: int
-
-
-@kernel
-def graver(status: int, margin_status: int) -> int:
-    """The status to report. At df = 2.05 the quantiles collapse, so that bound outranks the harmless ones."""
-    serious = margin_status == NOT_CONVERGED or margin_status == DF_AT_FLOOR
-    return margin_status if status == OK or serious else status
+    verdict: Verdict
 
 
 @kernel
@@ -49,17 +34,21 @@ def fit_margins(call: Call, returns: Matrix, window: int, start: int, stop: int)
     assets, days = len(returns), window + stop - start - 1
     means, dfs, skews = np.empty(assets), np.empty(assets), np.empty(assets)
     sigmas, uniforms, residuals = np.empty((assets, days + 1)), np.empty((assets, days)), np.empty(days)
-    fault, outcome = 0, OK
+    fault, verdict = 0, Verdict(OK, -1, -1, MISSING)
     for asset in range(assets):
         known = returns[asset][start - window : stop - 1]
         fault = window_fault(known[:window])
         if fault:
+            verdict = Verdict(fault, asset, -1, MISSING)
             break
         model = fit_garch(call, known[:window], Specification(GARCH, SKEWT, True))
         if math.isnan(model.loglik):
             fault = SHORT_WINDOW
             break
-        outcome = graver(outcome, model.status)
+        note = model.note if verdict.note == MISSING else verdict.note
+        if verdict.status == OK and model.status != OK:
+            verdict = Verdict(model.status, asset, model.day, note)
+        verdict = Verdict(verdict.status, verdict.asset, verdict.day, note)
         means[asset], dfs[asset], skews[asset] = mean_of(model), 1 / model.x[INVERSE_DF], model.x[SKEW]
         run_filter(model, known, sigmas[asset], residuals)
         shape, row = skewed_t(dfs[asset], skews[asset]), uniforms[asset]
@@ -69,7 +58,7 @@ def fit_margins(call: Call, returns: Matrix, window: int, start: int, stop: int)
             row[t] = cdf(shape, residuals[t]) if math.isfinite(residuals[t]) else 0.5
         for t in range(days):
             row[t] = min(max(row[t], EDGE), 1 - EDGE)
-    return Margins(means, dfs, skews, sigmas, uniforms, fault, outcome)
+    return Margins(means, dfs, skews, sigmas, uniforms, fault, verdict)
 
 
 @kernel

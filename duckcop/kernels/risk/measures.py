@@ -5,15 +5,20 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 from duckcop.kernels.numerics.normal import norm_pdf, norm_quantile
 from duckcop.kernels.numerics.sorting import sorted_copy
+from duckcop.kernels.risk.levels import Confidence, tail_probability
 from duckcop.kernels.volatility.moments import Series, mean_and_deviation
 from duckcop.kernels.volatility.order import TimedReturns, in_time_order
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, OneOf, OpenProbability, Vector
+from duckcop.runtime.types import Call, OneOf, OpenProbability, Role, Vector
 
 HISTORICAL, NORMAL, FRACTIONAL = range(3)
 Method: TypeAlias = Annotated[int, OneOf(("historical", "normal", "fractional"))]
 
 MOST_SPLITS = 100
+
+
+class Returns(NamedTuple):
+    r: Series
 
 
 class Risk(NamedTuple):
@@ -77,9 +82,16 @@ def normal_risk(mean: float, sigma: float, alpha: float) -> Risk:
 
 
 @kernel
-def sample_risk(r: Series, alpha: OpenProbability, method: Method) -> Risk | None:
-    n = len(r)
-    ordered = sorted_copy(r)
+def sample_risk(
+    call: Call,
+    rows: Annotated[Returns, Role.ROWS],
+    alpha: OpenProbability,
+    confidence: Confidence,
+    method: Method,
+) -> Risk | None:
+    alpha = tail_probability(call, alpha, confidence)
+    n = len(rows.r)
+    ordered = sorted_copy(rows.r)
     mean, deviation = mean_and_deviation(ordered)
     if method == FRACTIONAL and n > 0:
         return fractional_risk(ordered, n, alpha)
@@ -101,7 +113,10 @@ def ewma_product(x: Vector, y: Vector, decay: float) -> float:
 
 
 @kernel
-def ewma_var(call: Call, rows: TimedReturns, alpha: OpenProbability, decay: OpenProbability) -> float:
+def ewma_var(
+    call: Call, rows: TimedReturns, alpha: OpenProbability, confidence: Confidence, decay: OpenProbability
+) -> float:
+    alpha = tail_probability(call, alpha, confidence)
     r = in_time_order(call, rows.t, rows.tick, rows.r)
     if not mean_and_deviation(r)[1] > 0:
         return math.nan

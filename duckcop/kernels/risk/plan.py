@@ -6,14 +6,24 @@ from typing import NamedTuple
 from duckcop.kernels.risk.measures import Risk
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, IntVector, Matrix, Vector, status
+from duckcop.runtime.types import MISSING, OK, Call, IntVector, Matrix, Vector, status
 
 UNDEFINED_RETURN = status("failed: the window holds a value at or below zero, which has no log return")
 CONSTANT = status("failed: returns are constant over the window")
 SHORT_WINDOW = status("failed: a GARCH fit needs 20 days")
 NO_COPULA = status("failed: the copula could not be fitted")
 NOT_FINITE = status("failed: the forecast is not finite")
+TOO_MANY_DRAWS = status(
+    "failed: n_sims times assets is over 20 million; lower n_sims, or raise duckcop_max_cpu_seconds"
+)
 TWO_ASSETS_ONLY = status("does not apply: this copula joins exactly two assets")
+
+
+class Verdict(NamedTuple):
+    status: int  # OK, a warning or a failure
+    asset: int  # that the status is about, or -1
+    day: int  # likewise, counted from the start of the window
+    note: int  # something harmless, or MISSING
 
 
 class Plan(NamedTuple):
@@ -35,6 +45,8 @@ class Plan(NamedTuple):
     var: Vector
     es: Vector
     statuses: IntVector
+    culprits: IntVector  # the asset that the status is about, counted from 1
+    notes: IntVector
     contributions: Matrix  # to the ES: a row per cell and a column per asset, or no rows if not wanted
 
 
@@ -45,11 +57,24 @@ def first_cell(plan: Plan, day: int, slot: int) -> int:
 
 
 @kernel
-def record(plan: Plan, cell: int, risk: Risk, outcome: int) -> None:
+def record(plan: Plan, cell: int, risk: Risk) -> None:
     if math.isfinite(risk.var) and math.isfinite(risk.es):
-        plan.var[cell], plan.es[cell], plan.statuses[cell] = risk.var, risk.es, outcome
+        plan.var[cell], plan.es[cell], plan.statuses[cell] = risk.var, risk.es, OK
     else:
         plan.statuses[cell] = NOT_FINITE
+
+
+@kernel
+def record_verdict(plan: Plan, start: int, stop: int, slot: int, verdict: Verdict) -> None:
+    """Add to forecasts that have been recorded. A failure stays, and a later warning replaces an earlier."""
+    for day in range(start, stop):
+        cell = first_cell(plan, day, slot)
+        for i in range(cell, cell + len(plan.alphas)):
+            if verdict.status != OK and (plan.statuses[i] == verdict.status or not math.isnan(plan.var[i])):
+                plan.statuses[i] = verdict.status
+                plan.culprits[i] = verdict.asset + 1 if verdict.asset >= 0 else MISSING
+            if plan.notes[i] == MISSING and not math.isnan(plan.var[i]):
+                plan.notes[i] = verdict.note
 
 
 @kernel

@@ -28,7 +28,7 @@ def _tail_mean(values: Vector, totals: Vector, edge: float, count: int) -> float
 
 @kernel
 def record_scenarios(
-    plan: Plan, cell: int, shocks: Matrix, first: int, count: int, drifts: Vector, loads: Vector, outcome: int
+    plan: Plan, cell: int, shocks: Matrix, first: int, count: int, drifts: Vector, loads: Vector
 ) -> None:
     """Asset j adds drifts[j] + loads[j] * shocks[j, i] to scenario i, for `count` i from `first`."""
     totals = np.zeros(count)
@@ -38,7 +38,7 @@ def record_scenarios(
             totals[i] += drift + load * row[i]
     if not math.isfinite(dot(totals, totals)):
         for level in range(len(plan.alphas)):
-            record(plan, cell + level, Risk(math.nan, math.nan), outcome)
+            record(plan, cell + level, Risk(math.nan, math.nan))
         return
     deepest = 1
     for alpha in plan.alphas:
@@ -46,7 +46,7 @@ def record_scenarios(
     worst = lowest(totals, deepest)
     for level in range(len(plan.alphas)):
         size = tail_size(count, plan.alphas[level])
-        record(plan, cell + level, empirical_risk(worst, size), outcome)
+        record(plan, cell + level, empirical_risk(worst, size))
         for asset in range(len(shocks) if len(plan.contributions) else 0):
             shock = _tail_mean(shocks[asset][first : first + count], totals, worst[size - 1], size)
             plan.contributions[cell + level, asset] = 0.0 - drifts[asset] - loads[asset] * shock

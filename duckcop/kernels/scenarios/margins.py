@@ -79,6 +79,8 @@ def fit_margin(call: Call, changes: Vector, volatility: int, parametric: bool, f
         model = garch.fit_garch(call, moving, garch.Specification(volatility, garch.NORMAL, False))
     if math.isfinite(model.loglik):
         fit[SCALE], fit[START], fit[OUTCOME] = model.scale, model.start, model.status
+        if not model.converged:
+            fit[OUTCOME] = garch.NOT_CONVERGED
         for i in range(len(model.x)):
             fit[COORDINATES + i] = model.x[i]
 
@@ -86,7 +88,7 @@ def fit_margin(call: Call, changes: Vector, volatility: int, parametric: bool, f
 @kernel
 def _filter(volatility: int, fit: Vector, changes: Vector, margins: Margins, factor: int) -> None:
     x = fit[COORDINATES : COORDINATES + models.COEFFICIENT_COUNT[volatility] + 3]
-    model = garch.Garch(volatility, x, 0.0, fit[SCALE], fit[START], 0.0, OK)
+    model = garch.Garch(volatility, x, 0.0, fit[SCALE], fit[START], 0.0, OK, OK, True, -1, 0)
     days = _moving_days(changes)
     sigmas, residuals = np.empty(len(days) + 1), np.empty(len(days))
     garch.run_filter(model, _on_days(changes, days), sigmas, residuals)

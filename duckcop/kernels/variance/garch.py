@@ -24,6 +24,26 @@ ALPHA, CARRY = 2, 3
 
 # (alpha, beta). A few hundred days often have separate peaks at short, long and nearly endless memory.
 MEMORIES = ((0.08, 0.88), (0.15, 0.35), (0.01, 0.985))
+# (omega, alpha, carry, tilt): where outliers, short samples and unclustered series have their peaks.
+CORNERS = (
+    (0.001, 0.003, 0.995, 0.0),
+    (0.08, 0.4, 1.0, 0.0),
+    (0.2, 0.95, 0.9, 1.0),
+    (0.01, 0.02, 0.6, -1.0),
+    (0.2, 0.7, 0.85, -1.0),
+    (2e-5, 0.0, 0.999, 0.0),
+    (0.2, 1.0, 0.99, 0.0),
+    (0.003, 0.7, 0.85, 1.0),
+    (0.9, 0.1, 0.0, 1.0),
+    (0.05, 0.02, 0.95, 1.0),
+    (0.05, 0.02, 0.95, -1.0),
+    (0.14, 0.7, 0.99, 0.0),
+    (0.003, 0.7, 0.3, -1.0),
+    (0.002, 0.4, 1.0, -1.0),
+    (0.7, 0.3, 0.0, -1.0),
+    (0.01, 0.0, 1.0, 1.0),
+    (0.04, 0.15, 0.95, 0.0),
+)
 
 
 @inline
@@ -92,7 +112,10 @@ def bound_status(x: Vector) -> int:
 MODEL = VarianceModel(
     name="garch",
     coordinates=(OMEGA_RANGE, Coordinate(0.0, 1.0), Coordinate(0.0, 1.0)),
-    starts=tuple((1 - alpha - beta, alpha, beta / (1 - alpha)) for alpha, beta in MEMORIES),
+    starts=(
+        *((1 - alpha - beta, alpha, beta / (1 - alpha)) for alpha, beta in MEMORIES),
+        *(corner[:3] for corner in CORNERS),
+    ),
     coefficients=coefficients,
     jacobian=jacobian,
     recursion=recursion,

@@ -6,7 +6,7 @@ alpha >= 0, alpha + gamma >= 0 and alpha + gamma / 2 + beta <= 1 are plain bound
 
 import numpy as np
 
-from duckcop.kernels.variance.garch import MEMORIES, memory_status, next_variance
+from duckcop.kernels.variance.garch import CORNERS, MEMORIES, memory_status, next_variance
 from duckcop.kernels.variance.model import MU, OMEGA, OMEGA_RANGE, Coordinate, VarianceModel
 from duckcop.runtime.language import kernel
 from duckcop.runtime.primitives import fma, where
@@ -76,7 +76,10 @@ def bound_status(x: Vector) -> int:
 MODEL = VarianceModel(
     name="gjr",
     coordinates=(OMEGA_RANGE, Coordinate(-1.0, 1.0, 0.5), Coordinate(0.0, 1.0), Coordinate(0.0, 1.0)),
-    starts=tuple((1 - reaction - beta, 0.0, beta / (1 - reaction), reaction) for reaction, beta in MEMORIES),
+    starts=(
+        *((1 - reaction - beta, 0.0, beta / (1 - reaction), reaction) for reaction, beta in MEMORIES),
+        *((omega, tilt, carry, reaction) for omega, reaction, carry, tilt in CORNERS),
+    ),
     coefficients=coefficients,
     jacobian=jacobian,
     recursion=recursion,

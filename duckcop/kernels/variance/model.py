@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from duckcop.runtime.types import Matrix, Vector, status
 
 MU, OMEGA = range(2)
+USUAL_STARTS = 3
 
-NO_ALPHA = status("GARCH fit on a bound: alpha = 0")
-INTEGRATED = status("GARCH fit on a bound: alpha + beta = 1")
-NO_BETA = status("GARCH fit on a bound: beta = 0")
+NO_ALPHA = status("alpha = 0")
+INTEGRATED = status("alpha + beta = 1")
+NO_BETA = status("beta = 0")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class VarianceModel:
     coordinates: tuple[Coordinate, ...]
     """One for each coefficient, in the same order. Where it is on a bound, that coefficient has no error."""
     starts: tuple[tuple[float, ...], ...]
+    """Every fit tries the first USUAL_STARTS, and a doubtful one the rest."""
     coefficients: Callable[[Vector], Vector]
     """From x."""
     jacobian: Callable[[Vector], Matrix]
@@ -44,3 +46,4 @@ class VarianceModel:
     advance: Callable[[Vector, Vector, Vector], None]
     """(coefficients, variances, residuals): move each variance on by a day, in the filter and on paths."""
     bound_status: Callable[[Vector], int]
+    """From x: a harmless note on a bound that it has reached, or OK."""

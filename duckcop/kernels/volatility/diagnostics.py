@@ -1,7 +1,7 @@
 """Tests of a model's residuals: Ljung-Box, Jarque-Bera, and Kolmogorov-Smirnov against the uniform."""
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,20 @@ from duckcop.kernels.volatility.moments import Series, mean_and_deviation, stand
 from duckcop.kernels.volatility.order import TimedValues, in_time_order
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, Vector, Within
+from duckcop.runtime.types import Call, Role, Vector, Within
 
 MOST_LAGS = 10_000
 MOST_EXACT = 10_000  # above this n, the Kolmogorov-Smirnov series is good to 1e-6
 FAR_TAIL = 4.0  # beyond this n D^2, a path crosses both barriers with under 1e-10 of the p-value
 MOST_JUMPS = 20  # 1 / 20! is below rounding error
+
+
+class Values(NamedTuple):
+    x: Series
+
+
+class Uniforms(NamedTuple):
+    u: Annotated[Vector, Within(0, 1)]
 
 
 @kernel
@@ -41,9 +49,9 @@ def ljung_box_test(
 
 
 @kernel
-def jarque_bera_test(x: Series) -> TestResult | None:
-    n = len(x)
-    ordered = sorted_copy(x)  # so that the order of the rows cannot move the last digit
+def jarque_bera_test(rows: Annotated[Values, Role.ROWS]) -> TestResult | None:
+    n = len(rows.x)
+    ordered = sorted_copy(rows.x)  # so that the order of the rows cannot move the last digit
     mean, deviation = mean_and_deviation(ordered)
     if n < 3 or not deviation > 0:
         return None
@@ -103,9 +111,9 @@ def _large_sample_cdf(n: int, distance: float) -> float:
 
 
 @kernel
-def ks_uniform_test(u: Annotated[Vector, Within(0, 1)]) -> TestResult | None:
-    n = len(u)
-    ordered = sorted_copy(u)
+def ks_uniform_test(rows: Annotated[Uniforms, Role.ROWS]) -> TestResult | None:
+    n = len(rows.u)
+    ordered = sorted_copy(rows.u)
     if n < 2 or not ordered[0] < ordered[n - 1]:
         return None
     distance = 0.0

@@ -10,9 +10,9 @@ import numpy as np
 
 from duckcop.kernels.numerics.elementary import log
 from duckcop.kernels.numerics.gamma import digamma
+from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.variance.model import MU
 from duckcop.kernels.variance.models import COEFFICIENT_COUNT, model_recursion
-from duckcop.kernels.volatility.scoring import downhill_gradient
 from duckcop.kernels.volatility.skewt import skewed_t
 from duckcop.runtime.language import kernel, summing_kernel
 from duckcop.runtime.primitives import where
@@ -28,15 +28,15 @@ LOG_TWO_PI = math.log(2 * math.pi)
 class Window(NamedTuple):
     model: int
     returns: Vector
-    start: float  # the variance before the first day
-    scores: Matrix  # of the latest evaluation
+    start: float  # the variance before the first day; NaN for the returns' mean square about mu
+    slopes: Matrix  # at the latest point: of each day's variance, and in the last two rows of its likelihood
     work: Matrix
 
 
 @kernel
 def new_window(model: int, returns: Vector, start: float) -> Window:
-    scores = np.zeros((COEFFICIENT_COUNT[model] + 3, len(returns)))
-    return Window(model, returns, start, scores, np.empty((BY_MEAN + 1, len(returns))))
+    slopes = np.zeros((COEFFICIENT_COUNT[model] + 3, len(returns)))
+    return Window(model, returns, start, slopes, np.empty((BY_MEAN + 1, len(returns))))
 
 
 @summing_kernel
@@ -100,21 +100,72 @@ def _skewt_terms(x: Vector, returns: Vector, work: Matrix, by_inverse_df: Vector
     return float(len(returns) * math.log(b * shape.c) - 0.5 * (df + 1) * total)
 
 
+@summing_kernel
+def _total(values: Vector) -> float:
+    total = 0.0
+    for t in range(len(values)):
+        total += values[t]
+    return total
+
+
+@kernel
+def first_variance(x: Vector, window: Window) -> float:
+    """The returns have mean 0 and variance 1, unless mu is held at 0."""
+    return float(1 + x[MU] ** 2) if math.isnan(window.start) else window.start
+
+
+@kernel
+def _run_recursion(x: Vector, window: Window) -> None:
+    model, returns, _, slopes, work = window
+    start = first_variance(x, window)
+    if math.isnan(window.start):
+        model_recursion(model, x, returns, start + 1, work[BY_VARIANCE], slopes)
+    model_recursion(model, x, returns, start, work[VARIANCE], slopes)
+    # The variances are linear in the first, which here moves with mu.
+    for t in range(len(returns) if math.isnan(window.start) else 0):
+        slopes[MU, t] += 2 * x[MU] * (work[BY_VARIANCE, t] - work[VARIANCE, t])
+
+
+@kernel
+def _minus_loglik_of_variances(x: Vector, window: Window) -> float:
+    if x[INVERSE_DF] == 0:
+        total = _normal_terms(x[MU], window.returns, window.work)
+    else:
+        total = _skewt_terms(x, window.returns, window.work, window.slopes[INVERSE_DF], window.slopes[SKEW])
+    return 0.5 * _sum_of_logs(window.work[VARIANCE]) - total
+
+
 @kernel
 def minus_loglik(x: Vector, gradient: Vector, window: Window) -> float:
-    model, returns, start, scores, work = window
-    model_recursion(model, x, returns, start, work[VARIANCE], scores)
-    if x[INVERSE_DF] == 0:
-        total = _normal_terms(x[MU], returns, work)
-    else:
-        total = _skewt_terms(x, returns, work, scores[INVERSE_DF], scores[SKEW])
-    by_variance, by_mean = work[BY_VARIANCE], work[BY_MEAN]
+    _run_recursion(x, window)
+    value = _minus_loglik_of_variances(x, window)
     for parameter in range(len(x) + INVERSE_DF):
-        row = scores[parameter]
+        gradient[parameter] = -dot(window.slopes[parameter], window.work[BY_VARIANCE])
+    gradient[MU] -= _total(window.work[BY_MEAN])
+    gradient[INVERSE_DF], gradient[SKEW] = -_total(window.slopes[INVERSE_DF]), -_total(window.slopes[SKEW])
+    return value
+
+
+@kernel
+def scores_at(x: Vector, window: Window) -> Matrix:
+    """Each day's derivatives, a row for each coordinate. The next evaluation overwrites them."""
+    _run_recursion(x, window)
+    _minus_loglik_of_variances(x, window)
+    by_variance, by_mean = window.work[BY_VARIANCE], window.work[BY_MEAN]
+    for parameter in range(len(x) + INVERSE_DF):
+        row = window.slopes[parameter]
         for t in range(len(row)):
             row[t] *= by_variance[t]
-    row = scores[MU]
+    row = window.slopes[MU]
     for t in range(len(row)):
         row[t] += by_mean[t]
-    downhill_gradient(scores, gradient)
-    return 0.5 * _sum_of_logs(work[VARIANCE]) - total
+    return window.slopes
+
+
+@kernel
+def minus_loglik_unclustered(x: Vector, window: Window) -> float:
+    """With every day's variance at the geometric mean of those that x gives."""
+    _run_recursion(x, window)
+    variances = window.work[VARIANCE]
+    variances.fill(math.exp(_sum_of_logs(variances) / len(variances)) if x[INVERSE_DF] else 1.0)
+    return _minus_loglik_of_variances(x, window)

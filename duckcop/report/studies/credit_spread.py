@@ -28,6 +28,7 @@ _STRESS = (
     Column("Diagonal: market return", "diagonal_return", wording.percent),
     Column("Diagonal: spread (bp)", "diagonal_spread_bp", wording.whole),
 )
+_WIDENING = Column("Stress: a month's widening (bp)", "widening_bp", wording.whole, is_optional=True)
 _BY_TENOR = charts.Grouping("By tenor in years", shown=wording.compact)
 
 
@@ -51,6 +52,11 @@ def _is_change(pairs: pd.DataFrame) -> bool:
     return bool(pairs["transform"].iloc[0] == "change")
 
 
+def _is_beyond_sample(stress: pd.Series) -> bool:
+    """Results stored without a status are trusted no further."""
+    return str(stress.get("status", "beyond")).startswith("beyond")
+
+
 def finding(results: Results) -> str:
     pairs = _pairs(results)
     measured = pairs.dropna(subset="tau")
@@ -69,15 +75,23 @@ def finding(results: Results) -> str:
     if not stress.empty:
         worst = stress.sort_values(["alpha", "stress_spread_bp"], ascending=[True, False]).iloc[0]
         alpha = wording.level(worst.alpha)
-        sentences.append(
-            f"In the worst {alpha} of months for {worst.market}, {worst.series} has a {alpha} chance of "
-            f"{'widening by more than' if _is_change(pairs) else 'exceeding'} "
-            f"{wording.whole(worst.stress_spread_bp)} bp."
+        verb = "widening by more than" if _is_change(pairs) else "exceeding"
+        opening = f"In the worst {alpha} of months for {worst.market}, {worst.series}"
+        figure = f"{wording.whole(worst.stress_spread_bp)} bp"
+        widening = (
+            ""
+            if _is_change(pairs)
+            else f" (a month's widening: {wording.whole(worst.get('widening_bp'))} bp)"
         )
-        if worst.stress_quantile > 1 - 1 / worst.n:
+        if _is_beyond_sample(worst):
             sentences.append(
-                f"That is its highest value seen in {worst.n:.0f} months, so the true figure may be higher."
+                f"{opening} may reach {figure}{widening} or more: {worst.n:.0f} months are too few to tell "
+                f"its {alpha} level."
             )
+        else:
+            sentences.append(f"{opening} has a {alpha} chance of {verb} {figure}{widening}.")
+        if worst.stress_quantile > 1 - 1 / worst.n:
+            sentences.append("That is its highest value seen.")
     return " ".join(sentences)
 
 
@@ -140,7 +154,13 @@ def blocks(results: Results) -> Iterator[Block]:
         results.read("stress")
         .dropna(subset="family")
         .sort_values(["alpha", "stress_spread_bp"], ascending=[True, False]),
-        (*_PAIR, *_STRESS),
+        (
+            *_PAIR,
+            *_STRESS[:3],
+            *([] if _is_change(pairs) else [_WIDENING]),
+            *_STRESS[3:],
+            Column("Status", "status", is_optional=True),
+        ),
     )
     yield Table(
         "Stress by sector and rating",

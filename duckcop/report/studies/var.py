@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from duckcop.report import charts, wording
-from duckcop.report.blocks import STATUS, Block, Column, Plot, Table
+from duckcop.report.blocks import NOTE, STATUS, Block, Column, Plot, Table
 from duckcop.report.stored import Results
 from duckcop.report.studies import var_plots
 
@@ -20,6 +20,9 @@ METHOD = (
 _MAX_PORTFOLIOS = 4
 _FEWEST_TELLING_VIOLATIONS = 2.5  # Basel's 250 days at 1%
 _KEYS = ["portfolio", "method", "alpha"]
+_AMOUNTS = dict.fromkeys(("var", "es", "es_contribution", "mean_var"), wording.fine_percent) | {
+    "weight": wording.percent
+}
 _PORTFOLIO = Column("Portfolio", "portfolio")
 _ALPHA = Column("Alpha", "alpha", wording.level)
 _METHOD = Column("Method", "method", wording.method)
@@ -30,12 +33,26 @@ _SCORES = (
     Column("p, Kupiec", "p_kupiec", wording.p_value),
     Column("p, no clusters", "p_independence", wording.p_value),
     Column("Basel zone", "traffic_light", wording.zone),
-    Column("Mean VaR", "mean_var", wording.fine_percent),
+    Column("Mean VaR", "mean_var", wording.figure),
 )
 
 
 def _applicable(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[~rows.status.str.startswith("does not apply")]
+
+
+def _as_shown(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
+    """Amounts as text: percentages, unless the portfolio's weights are money."""
+    is_money = rows.portfolio.isin(var_plots.in_money(results))
+    shown = {
+        name: rows[name]
+        .map(share, na_action="ignore")
+        .astype(object)
+        .mask(is_money, rows[name].map(wording.whole, na_action="ignore"))
+        for name, share in _AMOUNTS.items()
+        if name in rows
+    }
+    return rows.assign(**shown)
 
 
 def _scores(results: Results) -> pd.DataFrame:
@@ -65,12 +82,12 @@ def _portfolio_sentence(scores: pd.DataFrame, forecasts: pd.DataFrame) -> str:
     if forecast.empty:
         return f"{sentence}."
     latest = forecast.iloc[0]
-    day, var = wording.day(latest.as_of), wording.fine_percent(latest["var"])
+    day, var = wording.day(latest.as_of), latest["var"]
     return f"{sentence}; its VaR for the day after {day} is {var}{wording.caveat(latest.status)}."
 
 
 def finding(results: Results) -> str:
-    scores, forecasts = strictest_scores(results), results.read("tomorrow")
+    scores, forecasts = strictest_scores(results), _as_shown(results, results.read("tomorrow"))
     if scores.empty:
         failures = forecasts[forecasts["var"].isna()]
         reason = "the dates in the settings leave no day after the first window"
@@ -120,18 +137,23 @@ def _forecast_tables(results: Results, strictest: pd.DataFrame) -> Iterator[Tabl
     forecasts = _applicable(results.read("tomorrow"))
     yield Table(
         "The next day's VaR and ES",
-        "Losses in log return, for the day after each portfolio's latest quotes. Highest VaR first.",
-        forecasts.drop_duplicates(_KEYS).sort_values(
-            ["portfolio", "alpha", "var"], ascending=[True, True, False]
+        "Losses in log return times the weights, for the day after each portfolio's latest quotes. "
+        "Highest VaR first.",
+        _as_shown(
+            results,
+            forecasts.drop_duplicates(_KEYS).sort_values(
+                ["portfolio", "alpha", "var"], ascending=[True, True, False]
+            ),
         ),
         (
             _PORTFOLIO,
             Column("As of", "as_of", wording.day),
             _ALPHA,
             _METHOD,
-            Column("VaR", "var", wording.fine_percent),
-            Column("ES", "es", wording.fine_percent),
+            Column("VaR", "var", wording.figure),
+            Column("ES", "es", wording.figure),
             STATUS,
+            NOTE,
         ),
     )
     parts = forecasts.dropna(subset="es_contribution")
@@ -139,14 +161,14 @@ def _forecast_tables(results: Results, strictest: pd.DataFrame) -> Iterator[Tabl
     yield Table(
         "Each asset's part in that ES",
         "Under each portfolio's closest method among those that split the ES. The parts add up to it.",
-        parts.merge(closest),
+        _as_shown(results, parts.merge(closest)),
         (
             _PORTFOLIO,
             _ALPHA,
             _METHOD,
             Column("Series", "series"),
-            Column("Weight", "weight", wording.percent),
-            Column("Part of ES", "es_contribution", wording.fine_percent),
+            Column("Weight", "weight", wording.figure),
+            Column("Part of ES", "es_contribution", wording.figure),
         ),
         folded=True,
     )
@@ -194,6 +216,7 @@ def _model_blocks(results: Results) -> Iterator[Block]:
             Column("p, z²", "p_ljung_box_squared_5", wording.p_value),
             Column("p, KS", "p_ks", wording.p_value),
             STATUS,
+            NOTE,
         ),
         folded=True,
     )
@@ -206,22 +229,23 @@ def blocks(results: Results) -> Iterator[Block]:
     yield Table(
         "Backtest",
         "Closest to alpha first. A p-value below 0.05 rejects the number of violations (Kupiec), or that "
-        "they come independently of the day before (Christoffersen). On a flagged day the fit's status was "
-        "not ok, as when a parameter is on its bound; result_var_backtest gives each day's status.",
-        scores[scores.regime == "all"],
+        "they come independently of the day before (Christoffersen). A flagged day has a warning, such "
+        "as of a halt or an outlier; result_var_backtest gives each day's status.",
+        _as_shown(results, scores[scores.regime == "all"]),
         (
             _PORTFOLIO,
             _ALPHA,
             _METHOD,
             *_SCORES,
             Column("Days flagged", "days_flagged", wording.whole),
+            Column("Last warning", "last_warning", is_optional=True),
             STATUS,
         ),
     )
     yield Table(
         "Backtest by regime",
         "The same scores on each regime's days.",
-        scores[scores.regime != "all"],
+        _as_shown(results, scores[scores.regime != "all"]),
         (_PORTFOLIO, Column("Regime", "regime"), _ALPHA, _METHOD, *_SCORES, STATUS),
         folded=True,
     )

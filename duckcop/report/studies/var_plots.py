@@ -28,17 +28,26 @@ def _date_axis(axes: Axes) -> None:
     axes.margins(x=0.01)
 
 
+def in_money(results: Results) -> list[str]:
+    """The portfolios whose weights are amounts of money, so that no percent sign fits their figures."""
+    query = """
+        SELECT portfolio FROM (SELECT DISTINCT portfolio, series, weight FROM result_var_tomorrow)
+        GROUP BY portfolio HAVING _dc_is_money(sum(abs(weight)))"""
+    return [name for (name,) in results.con.execute(query).fetchall()]
+
+
 def draw_backtest(results: Results, axes: Axes, score: pd.Series) -> list[tuple[Line2D, str]]:
     """Draw the days behind a row of the summary, and return the legend's entries."""
     days = results.read("backtest", portfolio=score.portfolio, method=score.method, alpha=score.alpha)
     days = days.sort_values("date")
     broken = days[days.violation.eq(True).fillna(False)]
+    scale, label = (1, "Daily gain") if score.portfolio in in_money(results) else (100, "Daily log return, %")
     width = 0.5 if len(days) > 500 else 1.0
-    (returns,) = axes.plot(days.date, 100 * days.realized, color="#b4bcc6", lw=width, rasterized=True)
-    (limit,) = axes.plot(days.date, -100 * days["var"], color=canvas.BLUE, lw=0.9, rasterized=True)
-    (marks,) = axes.plot(broken.date, 100 * broken.realized, "o", color=canvas.RED, ms=3.5, mew=0)
+    (returns,) = axes.plot(days.date, scale * days.realized, color="#b4bcc6", lw=width, rasterized=True)
+    (limit,) = axes.plot(days.date, -scale * days["var"], color=canvas.BLUE, lw=0.9, rasterized=True)
+    (marks,) = axes.plot(broken.date, scale * broken.realized, "o", color=canvas.RED, ms=3.5, mew=0)
     _date_axis(axes)
-    axes.set_ylabel("Daily log return, %")
+    axes.set_ylabel(label)
     axes.set_title(
         f"{wording.shortened(score.portfolio)}, {wording.method(score.method)}: "
         f"{wording.counted(int(score.violations), 'violation')}, {wording.one_place(score.expected)} expected"

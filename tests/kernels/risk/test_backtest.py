@@ -28,7 +28,7 @@ def dates(con):
 
 def test_has_a_row_for_each_day_method_and_alpha(con, dates):
     rows = run(con)
-    assert list(rows) == ["date", "method", "alpha", "var", "es", "realized", "violation", "status"]
+    assert list(rows) == ["date", "method", "alpha", "var", "es", "realized", "violation", "status", "note"]
     cells = pd.MultiIndex.from_product([dates[WINDOW:], sorted(METHODS), [0.01, 0.05]])
     assert list(zip(rows.date, rows.method, rows.alpha, strict=True)) == list(cells)
     assert ((rows["var"] > 0) & (rows.es > rows["var"])).all()
@@ -199,9 +199,11 @@ def test_uses_only_shared_dates(con, dates):
 
 
 def test_nothing_to_forecast(con, dates):
-    assert run(con, window_days=1000).empty and run(con, None).empty and run(con, seed=None).empty
+    assert run(con, window_days=1000).date.isna().all() and run(con, None).empty and run(con, seed=None).empty
     statuses = set(run(con, macro="var_forecast", window_days=1000).status)
-    assert statuses == {"failed: the series share 208 returns, and the window needs 1000"}
+    assert statuses == {
+        "failed: the series share 208 returns, and the window needs 1000 (p_0 has the fewest quotes)"
+    }
 
 
 @pytest.mark.parametrize(

@@ -109,13 +109,13 @@ def test_bad_groups_do_not_stop_the_others(con):
     ordinary, constant, stale, short = con.execute(query).fetchall()
     assert ordinary == ("ok", 500)
     assert constant == short == (None, None)
-    assert stale[0].startswith("GARCH fit")
+    assert stale[0].startswith("stale quotes")
 
 
 def test_a_parameter_on_a_bound_has_no_standard_error(con):
     store(con, r=np.random.default_rng(0).uniform(-1, 1, 1500) * np.abs(RETURNS).cumsum())
     fit = one(con, "SELECT garch_fit(t, r, 't') FROM sample")
-    assert fit["status"].startswith("GARCH fit on a bound")
+    assert fit["note"] == "alpha + beta = 1"
     assert (fit["df"], fit["std_errors"][4]) == (500, None)
 
 
@@ -173,7 +173,7 @@ def test_a_repeated_timestamp_is_shown_as_python_shows_it(con, seconds):
     "call, message",
     [
         ("garch_fit(t, r, 'ged')", "garch_fit: .*skewt.*ged"),
-        ("garch_fit(t, 'inf'::DOUBLE)", "garch_fit: r.*inf"),
+        ("garch_fit(t, r, first_variance := 'last')", "garch_fit: first_variance .*sample.*last"),
     ],
 )
 def test_refuses_bad_arguments(con, call, message):

@@ -5,7 +5,8 @@ import numpy as np
 from duckcop.kernels.risk.margins import fit_margins, shape_of
 from duckcop.kernels.risk.measures import Risk
 from duckcop.kernels.risk.method import Method, Refit
-from duckcop.kernels.risk.plan import Plan, first_cell, record, record_failure
+from duckcop.kernels.risk.plan import Plan, first_cell, record, record_failure, record_verdict
+from duckcop.kernels.risk.verdicts import blamed
 from duckcop.kernels.volatility.skewt import quantile, tail_mean
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call
@@ -27,9 +28,10 @@ def forecast(call: Call, plan: Plan, refit: Refit, slot: int, variant: int) -> N
         for day in range(start, stop):
             sigma = margins.sigmas[0, plan.window + day - start]
             cell = first_cell(plan, day, slot) + level
-            record(plan, cell, Risk(-mean - sigma * edge, -mean - sigma * beyond), margins.status)
+            record(plan, cell, Risk(-mean - sigma * edge, -mean - sigma * beyond))
             if len(plan.contributions) and len(plan.weights) == 1:
                 plan.contributions[cell, 0] = plan.es[cell]
+    record_verdict(plan, start, stop, slot, blamed(plan, start - plan.window, margins.verdict))
 
 
 METHOD = Method("garch", "GARCH", forecast)

@@ -6,7 +6,7 @@ from duckcop.kernels.risk.method import Method, Refit
 from duckcop.kernels.risk.plan import Plan, first_cell, has_usable_window
 from duckcop.kernels.risk.scenarios import record_scenarios
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import OK, Call
+from duckcop.runtime.types import Call
 
 
 @kernel
@@ -15,7 +15,7 @@ def forecast(call: Call, plan: Plan, refit: Refit, slot: int, variant: int) -> N
     for day in range(refit.start, refit.stop):
         if has_usable_window(call, plan, day, slot):
             cell, first = first_cell(plan, day, slot), day - plan.window
-            record_scenarios(plan, cell, plan.returns, first, plan.window, no_drifts, plan.weights, OK)
+            record_scenarios(plan, cell, plan.returns, first, plan.window, no_drifts, plan.weights)
 
 
 METHOD = Method("historical", "historical", forecast)

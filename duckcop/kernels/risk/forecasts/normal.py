@@ -8,7 +8,7 @@ from duckcop.kernels.risk.method import Method, Refit
 from duckcop.kernels.risk.plan import Plan, first_cell, has_usable_window, record
 from duckcop.kernels.volatility.moments import mean_and_deviation, standardised
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import OK, Call, Vector
+from duckcop.runtime.types import Call, Vector
 
 EQUAL, EWMA = range(2)
 DECAY = 0.94
@@ -30,7 +30,7 @@ def _record_normal(plan: Plan, day: int, slot: int, weighting: int) -> None:
     mean, variance = _mean_and_covariance(portfolio, portfolio, weighting)
     sigma = math.sqrt(variance)
     for level in range(len(plan.alphas)):
-        record(plan, cell + level, normal_risk(mean, sigma, plan.alphas[level]), OK)
+        record(plan, cell + level, normal_risk(mean, sigma, plan.alphas[level]))
     for asset in range(len(plan.weights) if len(plan.contributions) else 0):
         mean, covariance = _mean_and_covariance(
             plan.returns[asset][day - plan.window : day], portfolio, weighting

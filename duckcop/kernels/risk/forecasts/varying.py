@@ -8,8 +8,8 @@ from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.risk.copula_garch import opposed, record_day, stream_of
 from duckcop.kernels.risk.draws import draw_pair
 from duckcop.kernels.risk.method import Method, Refit
-from duckcop.kernels.risk.plan import NO_COPULA, Plan, record_failure
-from duckcop.kernels.volatility.dynamic import fit_dynamic
+from duckcop.kernels.risk.plan import NO_COPULA, Plan, Verdict, record_failure, record_verdict
+from duckcop.kernels.volatility.dynamic import bound_note, fit_dynamic
 from duckcop.kernels.volatility.dynamic_likelihood import GAUSSIAN, SJC, coefficient_path, prepare_days
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
@@ -31,7 +31,8 @@ def forecast(call: Call, plan: Plan, refit: Refit, slot: int, family: int) -> No
             return
         today = path[window + day - refit.start]
         c = Copula(family, rotation, params_of(today))
-        record_day(plan, refit, draw_pair(c, refit.ladders, stream_of(plan, day)), day, slot, fit.status)
+        record_day(plan, refit, draw_pair(c, refit.ladders, stream_of(plan, day)), day, slot)
+    record_verdict(plan, refit.start, refit.stop, slot, Verdict(fit.status, -1, -1, bound_note(fit.x)))
 
 
 def method(family: str) -> Method:
