@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-bounds lint bench docs
+.PHONY: demo test test-bounds soak lint bench docs
 
 demo: $(VENV)/.has-shell
 	$(BIN)/duckcop demo
@@ -14,6 +14,10 @@ test: $(VENV)/.has-dev
 
 test-bounds: $(VENV)/.has-dev
 	DUCKCOP_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile tests/kernels
+
+# Ten minutes of queries, refusals and cancellations on eight threads. CI leaves it out.
+soak: $(VENV)/.has-dev
+	$(BIN)/python -m tests.host.soak
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

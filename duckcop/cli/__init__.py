@@ -6,9 +6,11 @@ import importlib
 import io
 import os
 import pkgutil
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from duckcop import __version__
 from duckcop.cli import commands
@@ -57,13 +59,33 @@ def _explain(error: BaseException) -> tuple[str, int | None]:
     return f"{type(error).__name__}: {error}", None
 
 
+def _on_ctrl_c(*_: object) -> None:
+    if interrupt_all := getattr(sys.modules.get("duckcop.database.connection"), "interrupt_all", None):
+        interrupt_all()
+    raise KeyboardInterrupt
+
+
+@contextlib.contextmanager
+def _heeding_ctrl_c() -> Iterator[None]:
+    """Also cancel the query, since DuckDB drops a KeyboardInterrupt that a UDF meets as a query is planned."""
+    is_ours = threading.current_thread() is threading.main_thread()
+    if is_ours := is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _on_ctrl_c)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parse(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a series name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"duckcop: warning: {message}\n"
     try:
-        return int(arguments.run(arguments) or 0)
+        with _heeding_ctrl_c():
+            return int(arguments.run(arguments) or 0)
     except BrokenPipeError:  # as in `duckcop sql ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -1,7 +1,9 @@
 """Opens DuckDB connections that have duckcop's functions."""
 
+import contextlib
 import os
 import re
+import weakref
 from pathlib import Path
 
 import duckdb
@@ -10,15 +12,31 @@ from duckcop.database import schema
 from duckcop.database.install import install_stored, install_temporary
 from duckcop.database.quoting import literal
 from duckcop.errors import DuckcopError
+from duckcop.runtime.files import partial_file, remove_abandoned
 
 # BI drivers lag behind DuckDB, so new files use a storage format that the older ones open too.
 STORAGE_VERSION = "v1.5.0"
 _TARGET = re.compile(r"\binto\s+(\w+)", re.IGNORECASE)
+_opened: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
 
 
 def _create_file(path: str) -> None:
-    with duckdb.connect() as scratch:
-        scratch.execute(f"ATTACH {literal(path)} AS new (STORAGE_VERSION {literal(STORAGE_VERSION)})")
+    """Under another name at first, since DuckDB cannot open a file whose header is cut short."""
+    target = Path(path).expanduser().resolve()
+    remove_abandoned(target.parent)
+    with partial_file(target) as partial:
+        try:
+            with duckdb.connect() as scratch:
+                scratch.execute(
+                    f"ATTACH {literal(partial)} AS new (STORAGE_VERSION {literal(STORAGE_VERSION)})"
+                )
+        except duckdb.Error as error:
+            raise duckdb.IOException(str(error).replace(str(partial), path)) from None
+        try:
+            os.link(partial, target)  # unlike renaming, this keeps a file that another process has just made
+        except OSError:
+            if not target.exists():  # a file system without links
+                partial.rename(target)
 
 
 def _explained(path: str, error: duckdb.Error) -> DuckcopError:
@@ -66,8 +84,20 @@ def _add_kernels(con: duckdb.DuckDBPyConnection, native: bool) -> None:
         register_functions(con)
 
 
+def _set_limits(con: duckdb.DuckDBPyConnection) -> None:
+    """From the environment, which is how a command or a nightly job sets them."""
+    for name in ("DUCKCOP_TIMEOUT", "DUCKCOP_MAX_CPU_SECONDS"):
+        if text := os.environ.get(name):
+            try:
+                con.execute(f"SET VARIABLE {name.lower()} = {literal(text)}::DOUBLE")
+            except duckdb.ConversionException:
+                raise DuckcopError(f"{name} must be a number of seconds; got {text!r}") from None
+
+
 def _equipped(con: duckdb.DuckDBPyConnection, native: bool, store: bool) -> duckdb.DuckDBPyConnection:
     try:
+        _opened.add(con)
+        _set_limits(con)
         _add_kernels(con, native)
         (install_stored if store else install_temporary)(con)
     except BaseException:
@@ -85,6 +115,13 @@ def connect(
     unsigned, so choosing it allows unsigned extensions on this database.
     """
     return _equipped(open_database(os.fspath(database), read_only, native), native, store=not read_only)
+
+
+def interrupt_all() -> None:
+    """Cancel the queries of the connections that `connect` has made. For a process that is duckcop's own."""
+    for con in list(_opened):
+        with contextlib.suppress(duckdb.ConnectionException):  # closed
+            con.interrupt()
 
 
 def is_write_protected(database: str) -> bool:

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -18,6 +17,7 @@ from duckcop.report.blocks import Block, Plot
 from duckcop.report.canvas import as_svg
 from duckcop.report.stored import Results, Run, missing_parts, runs
 from duckcop.report.studies import STUDIES, Study
+from duckcop.runtime.files import partial_file, remove_abandoned
 from duckcop.studies import results
 from duckcop.studies.remarks import remarks
 
@@ -128,18 +128,18 @@ def write_report(con: duckdb.DuckDBPyConnection, path: str | os.PathLike[str]) -
     """
     target = Path(path).expanduser().resolve()
     _check_replaceable(target)
-    draft = target.with_name(f".duckcop-{uuid.uuid4().hex}.tmp")
+    page = render(con)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        file = draft.open("x", encoding="utf-8")
+        remove_abandoned(target.parent)
+        with partial_file(target) as draft:
+            with draft.open("x", encoding="utf-8") as file:
+                if target.exists():
+                    shutil.copymode(target, draft)
+                file.write(page)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
     except OSError as error:
         raise DuckcopError(f"cannot write {target}: {error.strerror}") from None
-    try:
-        with file:
-            if target.exists():
-                shutil.copymode(target, draft)
-            file.write(render(con))
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
     return target

@@ -6,6 +6,7 @@ from pathlib import Path
 import duckdb
 
 from duckcop.database.quoting import identifier
+from duckcop.runtime.files import partial_file, remove_abandoned
 
 # A spreadsheet runs a cell that starts with one of these as a formula; a leading apostrophe keeps it text.
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
@@ -25,8 +26,11 @@ def for_spreadsheets(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
 def export_table(con: duckdb.DuckDBPyConnection, table: str, directory: Path, file_format: str) -> Path:
     path = directory.absolute() / f"{table}.{file_format}"
     rows = con.table(table)
-    if file_format == "csv":
-        for_spreadsheets(rows).write_csv(str(path), header=True)
-    else:
-        rows.write_parquet(str(path))
+    remove_abandoned(path.parent)
+    with partial_file(path) as partial:  # half of a CSV file would pass for a whole one
+        if file_format == "csv":
+            for_spreadsheets(rows).write_csv(str(partial), header=True)
+        else:
+            rows.write_parquet(str(partial))
+        partial.replace(path)
     return path

@@ -115,6 +115,8 @@ CREATE MACRO risk_backtest(
 -- a sum over neighbouring pairs.
 -- Example: SELECT dcc_fit(i, [norm_quantile(u), norm_quantile(v)]) FROM copula_sample(copula('t', 0.5, 5), 500)
 CREATE MACRO dcc_fit(moment, zs) AS
-    list_transform([_dc_or_empty(list({'time': _dc_timed(moment, {'place': 0::DOUBLE}), 'zs': zs::DOUBLE[]}))], lambda _rows:
-        _dc_dcc_fit(list_transform(_rows, lambda _row, _i: {'t': _row.time.t, 'tick': _row.time.tick, 'place': _i::DOUBLE}),
-                    list_transform(_rows, lambda _row: _row.zs), _dc_threads()))[1];
+    list_transform([{
+        'days': _dc_or_empty(list({'time': _dc_timed(moment, {'place': 0::DOUBLE}), 'zs': zs::DOUBLE[]})), 'limits': _dc_threads()
+    }], lambda _in:
+        _dc_dcc_fit(list_transform(_in.days, lambda _row, _i: {'t': _row.time.t, 'tick': _row.time.tick, 'place': _i::DOUBLE}),
+                    list_transform(_in.days, lambda _row: _row.zs), _in.limits))[1];

@@ -20,7 +20,9 @@ ENDLESS_ROWS = 10**12
 def run(con, entry, table, repeats, stop):
     """The error, and the seconds from the stop, or else from the start, until the connection works again."""
     with query_of(con, entry, table, repeats) as query:
-        con.execute(f"SET threads = {2 if stop else 1}; SET VARIABLE duckcop_timeout = {60 if stop else TIMEOUT}")
+        con.execute(
+            f"SET threads = {2 if stop else 1}; SET VARIABLE duckcop_timeout = {60 if stop else TIMEOUT}"
+        )
         error, seconds = outcome(lambda: rows(con, query), stop, PRESS_AFTER)
         watch = Stopwatch()
         con.execute("RESET VARIABLE duckcop_timeout")
