@@ -67,7 +67,7 @@ def _on_ctrl_c(*_: object) -> None:
 
 @contextlib.contextmanager
 def _heeding_ctrl_c() -> Iterator[None]:
-    """Also cancel the query, since DuckDB drops a KeyboardInterrupt that a UDF meets as a query is planned."""
+    """Also cancel the query: as it plans one, DuckDB drops a KeyboardInterrupt that a UDF meets."""
     is_ours = threading.current_thread() is threading.main_thread()
     if is_ours := is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _on_ctrl_c)
