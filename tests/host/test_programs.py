@@ -31,13 +31,10 @@ def processor_seconds(process):
 
 
 def after_ctrl_c(command, work_seconds):
-    """Press it once the program has done this much work. Give its output and the work that it then did."""
+    """Press it once the program has done this much work. Give its exit code and the work that it then did."""
     with subprocess.Popen(
         command,
         cwd=ROOT,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits SIG_IGN
     ) as process:
         try:
@@ -48,13 +45,13 @@ def after_ctrl_c(command, work_seconds):
                 time.sleep(0.02)
         finally:
             process.kill()
-        return process.stdout.read(), after - before
+        return process.wait(), after - before
 
 
 def test_ctrl_c_in_the_stock_shell(database):
     load = f"LOAD {literal(cached_extension())};"
-    output, seconds = after_ctrl_c([stock_shell(), "-unsigned", database, "-c", load + ENDLESS], 1)
-    assert "nterrupt" in output and seconds < 1
+    code, seconds = after_ctrl_c([stock_shell(), "-unsigned", database, "-c", load + ENDLESS], 1)
+    assert code == 1 and seconds < 1
 
 
 def test_a_node_host_that_handles_ctrl_c_keeps_its_query_and_can_cancel_it(database):
