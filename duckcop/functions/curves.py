@@ -1,9 +1,10 @@
 """Discount and hazard curves, and the standard CDS."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.curves import cds, curve, discount, hazard
+from duckcop.kernels.curves import cds, curve, discount, hazard, tenors
 
 ENTRIES = (
+    Entry("unreadable_tenor", tenors.unreadable_tenor, reported_as="tenor"),
     Entry("discount_curve", discount.discount_curve, heavy=True),
     Entry("hazard_curve", hazard.hazard_curve, heavy=True),
     Entry("flat_hazard_curve", hazard.flat_hazard_curve),

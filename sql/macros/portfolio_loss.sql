@@ -49,13 +49,12 @@ CREATE MACRO tranche_spread(hazard, notional, rho, discount, maturity, attach, d
                             kind := 'copula') AS
     _dc_tranche_spread(
         list(_dc_tranche_member(_dc_credit(hazard), _dc_discount(discount), notional::DOUBLE, rho::DOUBLE,
-                                _dc_tenor(maturity, 'tranche_spread'))),
-        _dc_the_discount(discount, 'tranche_spread'), _dc_tenor(maturity, 'tranche_spread'), "attach"::DOUBLE,
+                                _dc_tenor(maturity))),
+        _dc_shared_discount(discount), _dc_tenor(maturity), "attach"::DOUBLE,
         "detach"::DOUBLE, _dc_factor_model(df, kind, unit), _dc_threads());
 
-CREATE MACRO _dc_the_discount(_curve, _caller) AS
-    _dc_discount(CASE WHEN min(hash(_curve)) <> max(hash(_curve))
-        THEN error(_caller || ': the names of one pool must share one discount curve') ELSE first(_curve) END);
+CREATE MACRO _dc_shared_discount(_curve) AS
+    {'curve': _dc_discount(first(_curve)), 'varies': (min(hash(_curve)) <> max(hash(_curve)))::DOUBLE};
 
 -- The running spread at which protection on a basket's nth default is fair. An aggregate over its names, which share a
 -- recovery. Gives {spread, protection_pv, annuity, status}, per unit of one name's notional.
@@ -64,8 +63,8 @@ CREATE MACRO _dc_the_discount(_curve, _caller) AS
 CREATE MACRO basket_spread(hazard, rho, discount, maturity, nth := 1, df := NULL, kind := 'copula') AS
     _dc_basket_spread(
         list(_dc_basket_member(_dc_credit(hazard), _dc_discount(discount), 1, rho::DOUBLE,
-                               _dc_tenor(maturity, 'basket_spread'))),
-        _dc_the_discount(discount, 'basket_spread'), _dc_tenor(maturity, 'basket_spread'), nth::DOUBLE,
+                               _dc_tenor(maturity))),
+        _dc_shared_discount(discount), _dc_tenor(maturity), nth::DOUBLE,
         _dc_factor_model(df, kind, NULL), _dc_threads());
 
 -- n scenarios of who defaults under the copula c, as rows (scenario, name). Name i defaults when its uniform is at most

@@ -160,19 +160,20 @@ def cds_cs01(
     maturity: Tenor,
     coupon: float,
     recovery: float,
+    strict: bool,
 ) -> Sensitivity | None:
     contract = _contract(call, discount.trade_date, maturity)
     if math.isnan(maturity[1]) or not accepts_terms(call, coupon, recovery):
         return None
-    base = hazard_curve(call, discount, tenors, quotes, recovery, PAR, 0.0)
+    base = hazard_curve(call, discount, tenors, quotes, recovery, PAR, 0.0, strict)
     count, outcome = len(quotes), base.outcome
     changes, bumped = np.full(count + 1, math.nan), np.empty(count)  # the last is of all quotes together
     value = _dirty_pv(contract, base.curve, discount, coupon, recovery)
     for moved in range(count + 1 if outcome.status == OK else 0):
         for i in range(count):
             bumped[i] = quotes[i] + (BASIS_POINT if moved == i or moved == count else 0.0)
-        fit = hazard_curve(call, discount, tenors, bumped, recovery, PAR, 0.0)
+        fit = hazard_curve(call, discount, tenors, bumped, recovery, PAR, 0.0, False)
         changes[moved] = _dirty_pv(contract, fit.curve, discount, coupon, recovery) - value
         if fit.outcome.status != OK:
-            outcome = Outcome(fit.outcome.status, fit.outcome.position, False)
+            outcome = fit.outcome
     return Sensitivity(changes[count], changes[:count], outcome)

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.curves.tenors import MOST_YEARS, Tenor, TradeDay, years_until
+from duckcop.kernels.curves.tenors import MOST_YEARS, Tenor, TradeDay, refuse_tenor, years_until
 from duckcop.kernels.numerics.sorting import argsort
 from duckcop.runtime.calls import refuse
 from duckcop.runtime.language import kernel
@@ -14,6 +14,7 @@ from duckcop.runtime.types import (
     OK,
     Call,
     IntVector,
+    Matrix,
     Role,
     Status,
     Vector,
@@ -30,10 +31,12 @@ UNEQUAL_LISTS = problem("there must be one quote for each tenor, but there are {
 TOO_MANY_TENORS = problem(f"a curve may have up to {MOST_TENORS} tenors; got {{value}}")
 BEFORE_TRADE_DATE = problem("until must be finite and not before the trade date; got {value} years")
 
-# The macro _dc_naming_tenor puts the tenor in place of the question mark.
+# The macro _dc_naming_tenor fills in the tenor of a status. A strict call refuses with the same words.
 NO_QUOTES = status("no quotes")
-REPEATED_TENOR = status("the tenor ? is repeated")
-TENOR_OUT_OF_RANGE = status(f"the tenor ? must end after the trade date, and within {MOST_YEARS} years")
+REPEATED_TENOR = status("the tenor {value} is repeated")
+TENOR_OUT_OF_RANGE = status(
+    f"the tenor {{value}} must end after the trade date, and within {MOST_YEARS} years"
+)
 
 
 class Curve(NamedTuple):
@@ -50,11 +53,8 @@ class Credit(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """How a fit ended. A mistake is an error in a strict call, and otherwise a status like any other."""
-
     status: Status
     position: Annotated[int, Role.NULLABLE]  # of the tenor at fault, from 1
-    is_mistake: bool
 
 
 class Fit(NamedTuple):
@@ -63,14 +63,22 @@ class Fit(NamedTuple):
 
 
 @kernel
-def failed(today: int, code: int, index: int, is_mistake: bool) -> Fit:
+def failed(today: int, code: int, index: int) -> Fit:
     position = index + 1 if index >= 0 else MISSING
-    return Fit(Curve(today, np.empty(0), np.empty(0)), Outcome(code, position, is_mistake))
+    return Fit(Curve(today, np.empty(0), np.empty(0)), Outcome(code, position))
+
+
+@kernel
+def mistaken(call: Call, today: int, code: int, tenors: Matrix, index: int, strict: bool) -> Fit:
+    """For the caller's slip, as opposed to a name's impossible quotes."""
+    if strict and index >= 0:
+        refuse_tenor(call, code, tenors[index])
+    return failed(today, code, index)
 
 
 @kernel
 def fitted(curve: Curve) -> Fit:
-    return Fit(curve, Outcome(OK, MISSING, False))
+    return Fit(curve, Outcome(OK, MISSING))
 
 
 @kernel

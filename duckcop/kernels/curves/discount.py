@@ -15,6 +15,7 @@ from duckcop.kernels.curves.curve import (
     fitted,
     knot_order,
     lists_match,
+    mistaken,
 )
 from duckcop.kernels.curves.dates import (
     MONEY_MARKET_YEAR,
@@ -37,10 +38,11 @@ SPOT_LAG = 2
 LOWEST_FORWARD, HIGHEST_FORWARD = -1.0, 5.0
 
 RATE_IN_PERCENT = status(
-    "the rate at ? looks like percent or basis points; it must be a decimal in [-0.1, 1), so pass 2% as 0.02"
+    "the rate at {value} looks like percent or basis points; "
+    "it must be a decimal in [-0.1, 1), so pass 2% as 0.02"
 )
-ODD_TENOR = status(f"the tenor ? must be whole days or months, of up to {MOST_YEARS} years")
-NO_FORWARD = status("no forward rate fits the rate at ?")
+ODD_TENOR = status(f"the tenor {{value}} must be whole days or months, of up to {MOST_YEARS} years")
+NO_FORWARD = status("no forward rate fits the rate at {value}")
 
 
 class FixedLeg(NamedTuple):
@@ -115,24 +117,25 @@ def discount_curve(
     rates: Vector,
     kind: Annotated[int, OneOf(("zero", "par"))],
     leg: FixedLeg,
+    strict: bool,
 ) -> Fit:
     if not lists_match(call, len(tenors), len(rates)):
-        return failed(trade_date, NO_QUOTES, -1, False)
+        return failed(trade_date, NO_QUOTES, -1)
     spot, ends = add_business_days(trade_date, SPOT_LAG), np.zeros(len(rates))
     for i in range(len(rates)):
         if math.isnan(rates[i]):
             continue
         if not is_decimal_rate(rates[i]):
-            return failed(trade_date, RATE_IN_PERCENT, i, True)
+            return mistaken(call, trade_date, RATE_IN_PERCENT, tenors, i, strict)
         if kind == ZERO:
             ends[i] = years_until(trade_date, tenors[i])
         elif _unadjusted_end(spot, tenors[i]) <= spot or _end(spot, tenors[i]) <= spot:
-            return failed(trade_date, ODD_TENOR, i, True)
+            return mistaken(call, trade_date, ODD_TENOR, tenors, i, strict)
         else:
             ends[i] = (_end(spot, tenors[i]) - trade_date) / YEAR
     order, code, at_fault = knot_order(ends, rates)
     if code != OK:
-        return failed(trade_date, code, at_fault, code != NO_QUOTES)
+        return mistaken(call, trade_date, code, tenors, at_fault, strict)
     times, forwards = np.empty(len(order)), np.empty(len(order))
     for k in range(len(order)):
         i = order[k]
@@ -142,7 +145,7 @@ def discount_curve(
             loan = _instrument(known, spot, tenors[i], rates[i], leg)
             forwards[k] = find_root(_value, loan, LOWEST_FORWARD, HIGHEST_FORWARD)
             if math.isnan(forwards[k]):
-                return failed(trade_date, NO_FORWARD, i, False)
+                return failed(trade_date, NO_FORWARD, i)
         elif k > 0:
             forwards[k] += (rates[i] - rates[order[k - 1]]) * times[k - 1] / (times[k] - times[k - 1])
     return fitted(Curve(trade_date, times, forwards))

@@ -8,7 +8,6 @@ import numpy as np
 from duckcop.kernels.credit.default_probability import accepts_market
 from duckcop.kernels.curves.contract import Contract, contract_of, maturity_of
 from duckcop.kernels.curves.curve import (
-    NO_QUOTES,
     Curve,
     Fit,
     failed,
@@ -16,6 +15,7 @@ from duckcop.kernels.curves.curve import (
     is_usable,
     knot_order,
     lists_match,
+    mistaken,
 )
 from duckcop.kernels.curves.dates import YEAR
 from duckcop.kernels.curves.legs import (
@@ -46,15 +46,15 @@ COUPON_IN_PERCENT = problem("coupon is {value}; it must be a decimal in [0, 1), 
 NEEDS_COUPON = problem("quoted spreads and upfronts need their coupon, such as coupon := 0.01")
 
 NO_DISCOUNT_CURVE = status("no discount curve")
-ODD_TENOR = status(f"the tenor ? must be a date or whole quarters, of up to {MOST_YEARS} years")
+ODD_TENOR = status(f"the tenor {{value}} must be a date or whole quarters, of up to {MOST_YEARS} years")
 SPREAD_IN_PERCENT = status(
-    "the quote at ? looks like percent or basis points; spreads are decimals, so pass 120 bp as 0.012"
+    "the quote at {value} looks like percent or basis points; spreads are decimals, so pass 120 bp as 0.012"
 )
 UPFRONT_IN_POINTS = status(
-    "the quote at ? looks like points; upfronts are decimals, so pass 5 points as 0.05"
+    "the quote at {value} looks like points; upfronts are decimals, so pass 5 points as 0.05"
 )
-TOO_LOW = status("the quote at ? is too low: it needs a negative hazard")
-TOO_HIGH = status("the quote at ? is too high: no hazard reaches it at this recovery")
+TOO_LOW = status("the quote at {value} is too low: it needs a negative hazard")
+TOO_HIGH = status("the quote at {value} is too high: no hazard reaches it at this recovery")
 
 
 class Target(NamedTuple):
@@ -129,27 +129,30 @@ def hazard_curve(
     recovery: float,
     kind: Kind,
     coupon: Annotated[float, Role.NULLABLE],
+    strict: bool,
 ) -> Fit:
     today = discount.trade_date
     coupon = 0.0 if kind == PAR and math.isnan(coupon) else coupon
     is_accepted = accepts_terms(call, coupon, recovery) and lists_match(call, len(tenors), len(quotes))
     if not (is_accepted and is_usable(call, discount)):
-        return failed(today, NO_DISCOUNT_CURVE, -1, False)
+        return failed(today, NO_DISCOUNT_CURVE, -1)
     ends = np.zeros(len(quotes))
     for i in range(len(quotes)):
         if math.isnan(quotes[i]):
             continue
         maturity = maturity_of(today, tenors[i])
         if maturity == MISSING:
-            return failed(today, ODD_TENOR, i, True)
+            return mistaken(call, today, ODD_TENOR, tenors, i, strict)
         if abs(quotes[i]) > (1.0 if kind == UPFRONT else HIGHEST_SPREAD):
-            return failed(today, UPFRONT_IN_POINTS if kind == UPFRONT else SPREAD_IN_PERCENT, i, True)
+            return mistaken(
+                call, today, UPFRONT_IN_POINTS if kind == UPFRONT else SPREAD_IN_PERCENT, tenors, i, strict
+            )
         ends[i] = (maturity - today) / YEAR
     order, code, at_fault = knot_order(ends, quotes)
     if code != OK:
-        return failed(today, code, at_fault, code != NO_QUOTES)
+        return mistaken(call, today, code, tenors, at_fault, strict)
     if quotes[order[len(order) - 1]] > HIGHEST_LAST_SPREAD:
-        return failed(today, SPREAD_IN_PERCENT, order[len(order) - 1], False)
+        return failed(today, SPREAD_IN_PERCENT, order[len(order) - 1])
     times, hazards = np.empty(len(order)), np.empty(len(order))
     for k in range(len(order)):
         i = order[k]
@@ -163,7 +166,7 @@ def hazard_curve(
                 schedule, hazards[: k + 1], quotes[i] if kind == PAR else coupon, recovery, upfront
             )
         if code != OK:
-            return failed(today, code, i, False)
+            return failed(today, code, i)
     return fitted(Curve(today, times, hazards))
 
 

@@ -3,13 +3,22 @@
 import math
 from typing import Annotated, TypeAlias
 
+import numpy as np
+
 from duckcop.kernels.curves.dates import YEAR, add_months
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Vector, Within
+from duckcop.runtime.record import refuse, refuse_copied_text
+from duckcop.runtime.times import LOCAL_TIME, refuse_time
+from duckcop.runtime.types import Call, Vector, Within, problem
 
 YEARS, MONTHS, DAYS, DATE = range(4)
+YEAR_LETTER, MONTH_LETTER, DAY_LETTER, DIGIT_0, UNKNOWN_LETTER = b"YMD0?"
 MOST_YEARS = 100
 MONTH_SLACK = 0.05  # lets 0.083 years stand for a month
+
+UNREADABLE = problem(
+    "cannot read {value}; write it as 6M or 5Y, as a date such as 2030-06-20, or as a number of years"
+)
 
 Tenor: TypeAlias = Vector
 TradeDay: TypeAlias = Annotated[int, Within(-700_000, 2_800_000)]
@@ -35,3 +44,30 @@ def years_until(today: int, tenor: Tenor) -> float:
     if tenor[0] == YEARS:
         return float(tenor[1])
     return float(tenor[1] - (today if tenor[0] == DATE else 0)) / YEAR
+
+
+@kernel
+def refuse_tenor(call: Call, code: int, tenor: Tenor) -> None:
+    unit, amount = tenor[0], tenor[1]
+    if unit == DATE:
+        refuse_time(call, code, amount * 86_400e6, LOCAL_TIME)
+    elif unit == YEARS or not 0.0 <= amount < 1e9 or amount % 1.0 != 0.0:
+        refuse(call, code, amount / (1.0 if unit == YEARS else 12.0 if unit == MONTHS else YEAR))
+    else:
+        is_years = unit == MONTHS and amount > 0.0 and amount % 12.0 == 0.0
+        text, first, count = np.empty(10, np.uint8), 9, int(amount / 12.0 if is_years else amount)
+        text[first] = YEAR_LETTER if is_years else MONTH_LETTER if unit == MONTHS else DAY_LETTER
+        while count > 0 or first == 9:
+            first -= 1
+            text[first], count = DIGIT_0 + count % 10, count // 10
+        refuse_copied_text(call, code, text[first:])
+
+
+@kernel
+def unreadable_tenor(call: Call, characters: Vector) -> Vector:
+    """SQL's error() would make every curve volatile: worked out for each row, and unfit for an alias."""
+    text = np.empty(len(characters), np.uint8)
+    for i in range(len(text)):
+        text[i] = int(characters[i]) if 0 < characters[i] < 127 else UNKNOWN_LETTER
+    refuse_copied_text(call, UNREADABLE, text)
+    return np.empty(0)

@@ -20,10 +20,16 @@ RECOVERY, NOTIONAL, CORRELATION, FIRST_PD = range(4)  # a member's cells; one pd
 BAD_MATURITY = problem(
     f"maturity must be after the trade date and within {MOST_YEARS} years; got {{value}} years"
 )
+SEVERAL_CURVES = problem("the names of one pool must share one discount curve")
 
 INCOMPLETE = status("a curve, a notional or a rho is missing")
 UNEQUAL_RECOVERIES = status("a basket's names must share one recovery")
 TOO_FEW_NAMES = status("the basket has fewer than nth names")
+
+
+class SharedCurve(NamedTuple):
+    curve: Curve
+    varies: bool  # between the pool's rows
 
 
 class Spread(NamedTuple):
@@ -70,12 +76,15 @@ def _unpriced(code: int) -> Spread:
 def _price(
     call: Call,
     members: Matrix,
-    discount: Curve,
+    shared: SharedCurve,
     maturity: Tenor,
     layer: tuple[float, float],
     model: Model,
     is_basket: bool,
 ) -> Spread:
+    discount = shared.curve
+    if shared.varies:
+        refuse(call, SEVERAL_CURVES, 0.0)
     times, names = _payment_times(call, discount.trade_date, maturity), np.empty((len(members), 3))
     if len(times) == 0 or members.shape[1] != FIRST_PD + len(times) or not is_usable(call, discount):
         return _unpriced(INCOMPLETE)
@@ -107,7 +116,7 @@ def _price(
 def tranche_spread(
     call: Call,
     members: Matrix,
-    discount: Curve,
+    shared: SharedCurve,
     maturity: Tenor,
     attach: Annotated[float, Within(0)],
     detach: float,
@@ -115,14 +124,14 @@ def tranche_spread(
 ) -> Spread:
     if not accepts_tranche(call, attach, detach) or len(members) == 0:
         return _unpriced(NO_NAMES)
-    return _price(call, members, discount, maturity, (attach, detach), model, False)
+    return _price(call, members, shared, maturity, (attach, detach), model, False)
 
 
 @kernel
 def basket_spread(
     call: Call,
     members: Matrix,
-    discount: Curve,
+    shared: SharedCurve,
     maturity: Tenor,
     nth: Annotated[int, Within(1)],
     model: Model,
@@ -132,4 +141,4 @@ def basket_spread(
     for i in range(len(members) if members.shape[1] > 0 else 0):
         if abs(members[i, RECOVERY] - members[0, RECOVERY]) > 0.0:
             return _unpriced(UNEQUAL_RECOVERIES)
-    return _price(call, members, discount, maturity, (nth - 1.0, float(nth)), model, True)
+    return _price(call, members, shared, maturity, (nth - 1.0, float(nth)), model, True)

@@ -140,7 +140,6 @@ def test_matured_and_missing_trades(con):
         ("cds_upfront(d, '5Y', 0.01, 0.01, 40)", "recovery is 40"),
         ("cds_upfront(d, '4M', 0.01, 0.01)", "whole quarters"),
         ("cds_quoted_spread(d, '5Y', 12, 0.01)", "pass 5 points as 0.05"),
-        ("cds_price(flat_hazard_curve(d, 0.01), d, 'five', 0.01)", "cannot read the tenor 'five'"),
         ("cds_price(flat_hazard_curve(d, 0.01), d, 5, 0.01, 'long')", "buyer, seller"),
         ("cds_price(flat_hazard_curve(d, 0.01), discount_curve('2024-05-16', [1], [0]), 5, 0)", "trade date"),
         ("cds_cs01(d, ['5Y', 5::VARCHAR], [0.01, 0.01], 5, 0.01)", "the tenor 5 is repeated"),

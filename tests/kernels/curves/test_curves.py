@@ -91,6 +91,17 @@ def test_a_lenient_call_gives_mistakes_as_statuses(con):
     assert one(con, query) == "no discount curve"
 
 
+def test_an_unreadable_tenor_is_named(con):
+    with pytest.raises(duckdb.Error, match="tenor: cannot read '5 yrs'; write it as 6M"):
+        one(con, f"SELECT hazard_curve(d, ['1Y', '5 yrs'], [0.01, 0.02]) FROM {FLAT}")
+
+
+def test_a_curve_can_be_used_by_its_alias(con):
+    query = """SELECT discount_curve(DATE '2024-05-15', ['1Y'], [0.04]) AS d,
+                      hazard_curve(d, [5], [0.01]) AS h, cds_price(h, d, '5Y', 0.01) AS p, p['par_spread']"""
+    assert con.execute(query).fetchone()[3] == approx(0.01)
+
+
 def test_nulls_and_subqueries(con):
     assert one(con, "SELECT discount_curve(NULL, ['1Y'], [0.04])") is None
     assert one(con, "SELECT hazard_curve(NULL, ['1Y'], [0.04])") is None
@@ -103,15 +114,17 @@ def test_nulls_and_subqueries(con):
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        ("discount_curve('2024-05-15', ['1Y', '2Y'], [0.04, 4.5])", "the rate at 2Y looks like percent"),
-        ("discount_curve('2024-05-15', ['1Y', '12M'], [0.04, 0.04])", "the tenor 12M is repeated"),
-        ("discount_curve('2024-05-15', ['2020-01-01'], [0.04])", "must end after the trade date"),
+        ("discount_curve('2024-05-15', ['1Y', '2Y'], [0.04, 4.5])", "the rate at '2Y' looks like percent"),
+        ("discount_curve('2024-05-15', ['1Y', '12M'], [0.04, 0.04])", "the tenor '1Y' is repeated"),
+        (
+            "discount_curve('2024-05-15', ['2020-01-01'], [0.04])",
+            "'2020-01-01' must end after the trade date",
+        ),
         ("discount_curve('2024-05-15', [NULL], [0.04])", "the tenor NULL"),
         ("discount_curve('2024-05-15', [1.3], [0.04], 'par')", "the tenor 1.3 must be whole"),
         ("discount_curve('2024-05-15', ['1Y'], [0.04, 0.05])", "one quote for each tenor"),
-        ("hazard_curve(d, ['1Y', '5Y'], [50, 120])", "the quote at 1Y looks like percent or basis points"),
-        ("hazard_curve(d, ['5X'], [0.01])", "cannot read the tenor '5X'"),
-        ("hazard_curve(d, ['1M'], [0.01])", "the tenor 1M must be a date or whole quarters"),
+        ("hazard_curve(d, ['1Y', '5Y'], [50, 120])", "the quote at '1Y' looks like percent or basis points"),
+        ("hazard_curve(d, ['1M'], [0.01])", "the tenor '1M' must be a date or whole quarters"),
         ("hazard_curve(d, ['5Y'], [0.01], 40)", "recovery is 40"),
         ("hazard_curve(d, ['5Y'], [0.01], kind := 'quoted')", "need their coupon"),
         ("hazard_curve(d, ['5Y'], [12], kind := 'upfront', coupon := 0.05)", "looks like points"),
