@@ -9,11 +9,23 @@ from duckcop.moved import MovedModules
 
 if TYPE_CHECKING:
     from duckcop.database.connection import connect, register
+    from duckcop.importer.books.exposures import import_exposures
     from duckcop.importer.books.positions import import_positions
+    from duckcop.importer.books.swaps import import_collateral, import_swaps
     from duckcop.importer.importing import import_file, import_frame
 
 __version__ = "0.1.0"
-__all__ = ["DuckcopError", "connect", "import_file", "import_frame", "import_positions", "register"]
+__all__ = [
+    "DuckcopError",
+    "connect",
+    "import_collateral",
+    "import_exposures",
+    "import_file",
+    "import_frame",
+    "import_positions",
+    "import_swaps",
+    "register",
+]
 
 sys.meta_path.insert(0, MovedModules())
 
@@ -24,6 +36,9 @@ _HOMES = {
     "import_file": "duckcop.importer.importing",
     "import_frame": "duckcop.importer.importing",
     "import_positions": "duckcop.importer.books.positions",
+    "import_exposures": "duckcop.importer.books.exposures",
+    "import_swaps": "duckcop.importer.books.swaps",
+    "import_collateral": "duckcop.importer.books.swaps",
 }
 
 

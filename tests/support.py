@@ -11,6 +11,7 @@ from duckcop.importer.sample_data import load_sample_data
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
 LIGHT_SETTINGS = {
+    "credit_portfolio_dfs": "4",
     "network_firms": "2, 5",
     "network_n_boot": "9",
     "network_scenarios": "100",
@@ -18,6 +19,7 @@ LIGHT_SETTINGS = {
     "var_refit_every": "100",
     "var_start_date": "2016-06-01",
     "wrong_way_n_boot": "3",
+    "wrong_way_paths": "256",
     "wrong_way_runs": "1",
 }
 

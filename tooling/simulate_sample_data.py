@@ -26,8 +26,18 @@ REGIMES = (
     ("outside_downturn", "2009-06-05", "2010-04-01"),
     ("outside_downturn", "2010-12-18", "2011-12-30"),
 )
-SETTINGS = (("wrong_way_n_boot", "99"),)
+SETTINGS = (("wrong_way_n_boot", "99"), ("credit_portfolio_correlate", "spreads"))
 T_DF = 4
+LOAN_PDS = (0.0005, 0.002, 0.008, 0.025, 0.07)
+SWAP_HEADER = "counterparty netting_set trade side notional strike start_date maturity_date period".split()
+SWAPS = (
+    ("Simulated bank", "sim_collateralised", "B1", "receiver", 100e6, 0.036, "2010-03-15", "2020-03-15", 0.5),
+    ("Simulated bank", "sim_collateralised", "B2", "payer", 60e6, 0.028, "2011-08-10", "2016-08-10", 0.5),
+    ("Simulated bank", "sim_collateralised", "B3", "receiver", 40e6, 0.031, "2013-01-15", "2028-01-15", 1),
+    ("Simulated carmaker", "sim_unsecured", "C1", "receiver", 50e6, 0.034, "2009-11-02", "2019-11-02", 0.5),
+    ("Simulated carmaker", "sim_unsecured", "C2", "receiver", 25e6, 0.029, "2011-12-01", "2018-12-01", 0.25),
+    ("Simulated carmaker", "sim_unsecured", "C3", "payer", 30e6, 0.033, "2011-05-20", "2014-05-20", 0.5),
+)
 
 
 class Firm(NamedTuple):
@@ -112,6 +122,18 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
         csv.writer(file, lineterminator="\n").writerows([header, *rows])
 
 
+def write_credit_books(folder: Path) -> None:
+    """The six firms, whose pds come from their CDS, among borrowers with a pd of their own."""
+    rng = np.random.default_rng(SEED + 1)
+    firms = [("sim_loans", f"Simulated {firm.name}", 10**7 * rng.integers(1, 4), "", "") for firm in FIRMS]
+    sizes, pds = 10**6 * np.ceil(rng.lognormal(1.3, 0.8, 94)).astype(int), rng.choice(LOAN_PDS, 94)
+    loans = [("sim_loans", f"Simulated borrower {k + 1:02}", sizes[k], 0.4, pds[k]) for k in range(94)]
+    write_csv(folder / "exposures.csv", ("book", "entity", "exposure", "lgd", "pd"), firms + loans)
+    write_csv(folder / "swaps.csv", SWAP_HEADER, SWAPS)
+    header = ("counterparty", "netting_set", "threshold", "own_threshold")
+    write_csv(folder / "collateral.csv", header, [(*SWAPS[0][:2], 2_000_000, 2_000_000)])
+
+
 def write_sample_data(folder: Path) -> None:
     rng = np.random.default_rng(SEED)
     rate_fall = rng.random(len(DAYS))
@@ -136,6 +158,7 @@ def write_sample_data(folder: Path) -> None:
     write_csv(folder / "values.csv", ("date", *columns), zip(DAYS, *columns.values(), strict=True))
     write_csv(folder / "regimes.csv", ("regime", "start_date", "end_date"), REGIMES)
     write_csv(folder / "settings.csv", ("name", "value"), SETTINGS)
+    write_credit_books(folder)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from duckcop.database.kinds import KINDS, UNITS
 from duckcop.errors import DuckcopError
@@ -43,6 +43,22 @@ def add_description_options(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a table with the column series and any of those above; it outranks them",
     )
+
+
+def add_layout_options(parser: argparse.ArgumentParser) -> None:
+    layout = parser.add_argument_group("how to read the files (recognised unless given)")
+    layout.add_argument("--sheet", metavar="NAME")
+    layout.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    layout.add_argument("--date-format", metavar="FORMAT", help="dmy, mdy, ymd, or such as %%d%%m%%Y")
+    layout.add_argument("--separator", metavar="CHARACTER", help="also tab or space")
+    layout.add_argument("--encoding", metavar="NAME", help="such as cp1252")
+
+
+def layout_options(arguments: argparse.Namespace) -> Any:
+    return {
+        name: getattr(arguments, name)
+        for name in ("sheet", "decimal", "date_format", "separator", "encoding")
+    }
 
 
 def check_database_name(database: str) -> None:

@@ -164,7 +164,9 @@ def _without_study_views() -> list[Definition]:
     needed = {
         name for d in sqlfiles.definitions() if d.kind == "MACRO" for name in sqlfiles.names_used_by(d.name)
     }
-    return [d for d in sqlfiles.definitions() if not d.is_study_view or d.name in needed]
+    left_out = {d.name for d in sqlfiles.definitions() if d.is_study_view} - needed
+    left_out |= _resting_on(left_out)
+    return [d for d in sqlfiles.definitions() if d.name not in left_out]
 
 
 def _refresh_temporarily(con: duckdb.DuckDBPyConnection) -> None:

@@ -62,6 +62,35 @@ def amounts(records: Records, name: str, may_be_missing: bool = False) -> list[f
     return [float(value) for value in numbers.values]
 
 
+def decimals(records: Records, name: str, low: float, high: float) -> list[float | None]:
+    """Rates and probabilities, written as 0.032, 3.2% or 320 bp. None where one is missing."""
+    cells = records.columns.get(name, [""] * len(records.lines))
+    column = _column(cells)
+    with errors_from(records.origin):
+        reader = NumberReader([column], records.options, comma_country=False)
+        numbers = reader.read(column, lambda index: f"row {records.lines[index]}, column {name!r}")
+    values = numbers.values.copy()
+    for unit, marked in numbers.units.items():
+        values[marked] /= {"percent": 100, "bp": 10_000}[unit]
+    for index, value in enumerate(values):
+        if numbers.units and abs(value) > 0 and not any(marked[index] for marked in numbers.units.values()):
+            raise records.refusal(index, f"the {name} {cells[index]!r} has no unit, though other rows do.")
+        if value < low or value > high:
+            raise records.refusal(
+                index,
+                f"the {name} is {cells[index].strip()!r}. Give a decimal from {low:g} to {high:g}, "
+                "or a percentage with its sign, such as 3.2%.",
+            )
+    return [None if np.isnan(value) else float(value) for value in values]
+
+
+def refuse_repeats(records: Records, keys: Sequence[object], what: str) -> None:
+    first: dict[object, int] = {}
+    for index, key in enumerate(keys):
+        if first.setdefault(key, index) != index:
+            raise records.refusal(index, f"it has the same {what} as row {records.lines[first[key]]}.")
+
+
 def optional_labels(records: Records, name: str) -> list[str | None]:
     return [None if text.lower() in _BLANKS else text for text in records.labels(name)]
 

@@ -10,6 +10,9 @@ _TABLE_FILES = {
     "portfolios": "portfolios.csv",
     "market_regimes": "regimes.csv",
     "positions": "positions.csv",
+    "credit_exposures": "exposures.csv",
+    "swap_trades": "swaps.csv",
+    "swap_collateral": "collateral.csv",
 }
 _READ = "read_csv(?, header = true, all_varchar = true)"
 _TO_LONG = "UNPIVOT (value FOR series IN (* EXCLUDE (date)))"

@@ -9,6 +9,10 @@ FROM (
     -- Whole rows, which a user's own table of one of these names gives too.
     UNION ALL SELECT _row::VARCHAR FROM positions _row
     UNION ALL SELECT _row::VARCHAR FROM risk_factors _row
+    UNION ALL SELECT _row::VARCHAR FROM credit_exposures _row
+    UNION ALL SELECT _row::VARCHAR FROM credit_recoveries _row
+    UNION ALL SELECT _row::VARCHAR FROM swap_trades _row
+    UNION ALL SELECT _row::VARCHAR FROM swap_collateral _row
 );
 
 CREATE MACRO _dc_study_settings(_study) AS (

@@ -41,6 +41,8 @@ def test_every_study_has_a_section_that_opens_with_its_finding(demo):
         ("wrong_way", "CVA with and without", "sim_bank_cds"),
         ("wrong_way", "IPI sensitivities", "Swap rate, %"),
         ("wrong_way", "Ranks of the returns", "sim_bank_cds"),
+        ("wrong_way", "Exposure of the netting sets", "PFE at 97.5%"),
+        ("credit_portfolio", "The tail of the loss", "t, df 4"),
         ("network", "Likelihood profiles", "5 firms"),
     ],
 )
@@ -132,7 +134,7 @@ def test_the_demo_marks_its_simulated_studies_and_no_other(demo):
     for study in STUDIES:
         found = {mark for e in demo.section(study).select(".finding, figure, .table") for mark in marks(e)}
         assert found == {study not in ("var", "credit_spread")}
-    assert len(demo.page.select("#findings .tag.simulated")) == 3
+    assert len(demo.page.select("#findings .tag.simulated")) == 4
 
 
 def test_real_and_simulated_series_never_share_a_sentence_table_or_plot(awkward):

@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from duckcop.cli.arguments import existing_database, print_query
+from duckcop.cli.arguments import add_layout_options, existing_database, layout_options, print_query
 from duckcop.errors import DuckcopError
 
 if TYPE_CHECKING:
@@ -41,12 +41,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--all", action="store_true", help="print every row of a large book")
     parser.add_argument("--delete", action="store_true", help="delete the book, its P&L and its limits")
-    layout = parser.add_argument_group("how to read the files (recognised unless given)")
-    layout.add_argument("--sheet", metavar="NAME")
-    layout.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    layout.add_argument("--date-format", metavar="FORMAT", help="dmy, mdy, ymd, or such as %%d%%m%%Y")
-    layout.add_argument("--separator", metavar="CHARACTER", help="also tab or space")
-    layout.add_argument("--encoding", metavar="NAME", help="such as cp1252")
+    add_layout_options(parser)
     parser.set_defaults(run=run)
 
 
@@ -55,7 +50,7 @@ def _load(con: "DuckDBPyConnection", arguments: argparse.Namespace, max_lines: i
     from duckcop.importer.definitions import require
 
     name, said = arguments.name, []
-    options: Any = {option: getattr(arguments, option) for option in positions.FileOptions.__annotations__}
+    options = layout_options(arguments)
     if arguments.file is not None:
         choices = {choice: getattr(arguments, choice) for choice in ("currency", "from_date", "replace")}
         said.append(

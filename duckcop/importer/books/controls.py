@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -12,7 +11,7 @@ from duckcop.database.storing import incoming
 from duckcop.errors import DuckcopError
 from duckcop.importer import cells
 from duckcop.importer.books.positions import Connection, book_names, desks_of, rows_of_books
-from duckcop.importer.books.wording import money
+from duckcop.importer.books.wording import money, with_notes
 from duckcop.importer.definitions import parse_weight, require
 from duckcop.importer.reading.model import ReadOptions, listing
 from duckcop.importer.reading.words import is_total, word
@@ -42,17 +41,6 @@ def _desks(con: Connection, book: str, records: Records) -> list[str | None]:
     return desks
 
 
-def _refuse_repeats(records: Records, keys: Sequence[object], what: str) -> None:
-    first: dict[object, int] = {}
-    for index, key in enumerate(keys):
-        if first.setdefault(key, index) != index:
-            raise records.refusal(index, f"it has the same {what} as row {records.lines[first[key]]}.")
-
-
-def _with_notes(lines: list[str], records: Records) -> str:
-    return "\n".join([*lines, *(f"Note: {note}" for note in dict.fromkeys(records.notes))])
-
-
 def store_actual_pnl(con: Connection, book: str | None, source: Any, options: ReadOptions) -> str:
     """Adds the file's days, overwrites those already stored, and says what it did."""
     require_tables(con, "actual_pnl")
@@ -61,7 +49,7 @@ def store_actual_pnl(con: Connection, book: str | None, source: Any, options: Re
         (dates,), desks = cells.dates(part, "date"), _desks(con, name, part)
         if None in dates:
             raise part.refusal(dates.index(None), "it has no date.")
-        _refuse_repeats(part, list(zip(desks, dates, strict=True)), "desk and date")
+        cells.refuse_repeats(part, list(zip(desks, dates, strict=True)), "desk and date")
         pnl = cells.amounts(part, "pnl", may_be_missing=True)
         table = pa.table({"desk": pa.array(desks, pa.string()), "date": dates, "pnl": pnl})
         table = table.filter([not math.isnan(value) for value in pnl])
@@ -76,7 +64,7 @@ def store_actual_pnl(con: Connection, book: str | None, source: Any, options: Re
             f"Book {name!r}: {len(table):,} values of actual P&L from {min(map(str, dates))} to "
             f"{max(map(str, dates))}; {replaced:,} replaced, {len(pnl) - len(table):,} missing."
         )
-    return _with_notes(lines, records)
+    return with_notes(lines, records)
 
 
 def _limit_terms(
@@ -111,7 +99,7 @@ def store_limits(con: Connection, book: str | None, source: Any, options: ReadOp
         given = zip(*map(part.labels, ("measure", "alpha", "horizon")), strict=True)
         desks = _desks(con, name, part)
         keys = [(desks[index], *_limit_terms(part, index, *row)) for index, row in enumerate(given)]
-        _refuse_repeats(part, keys, "desk, measure, alpha and horizon")
+        cells.refuse_repeats(part, keys, "desk, measure, alpha and horizon")
         amounts = cells.amounts(part, "amount")
         if min(amounts) <= 0:
             raise part.refusal(amounts.index(min(amounts)), "a limit is a positive loss, as VaR and ES are.")
@@ -121,7 +109,7 @@ def store_limits(con: Connection, book: str | None, source: Any, options: ReadOp
             [(name, *key, amount) for key, amount in zip(keys, amounts, strict=True)],
         )
         lines.append(limits_text(con, name))
-    return _with_notes(lines, records)
+    return with_notes(lines, records)
 
 
 def limits_text(con: Connection, book: str) -> str:

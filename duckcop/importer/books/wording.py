@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from duckcop.importer.records import Records
 from duckcop.importer.summary import format_table
 
 MAX_LINES = 40
@@ -39,6 +40,10 @@ def money(amount: float) -> str:
     if 0 < abs(amount) < 1:
         return f"{amount:.4g}"
     return f"{amount + 0:,.2f}".removesuffix(".00")
+
+
+def with_notes(lines: list[str], records: Records) -> str:
+    return "\n".join([*lines, *(f"Note: {note}" for note in dict.fromkeys(records.notes))])
 
 
 def in_words(row: Position) -> str:
