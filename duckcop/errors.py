@@ -9,6 +9,10 @@ class DuckcopError(Exception):
     """The command line prints the message alone, so it says what went wrong and what to do."""
 
 
+class LockedError(DuckcopError):
+    """Another program has the database open. Nothing has been changed."""
+
+
 def plain_message(error: BaseException) -> str:
     """An error's text, without the traceback that DuckDB wraps around a UDF's refusal."""
     if isinstance(error, OSError) and error.filename and error.strerror:

@@ -7,11 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from duckcop.importer.sample_data import load_sample_data
+from duckcop.studies.ledger import Night, append_missing
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
 LIGHT_SETTINGS = {
     "credit_portfolio_dfs": "4",
+    "book_backfill_days": "40",
     "network_firms": "2, 5",
     "network_n_boot": "9",
     "network_scenarios": "100",
@@ -29,6 +31,7 @@ def load_small_demo(con):
     load_sample_data(con)
     for name, value in LIGHT_SETTINGS.items():
         assert one(con, "UPDATE duckcop_settings SET value = ? WHERE name = ?", value, name) == 1
+    append_missing(con, Night())
 
 
 def duckcop_command(*arguments, status=0):

@@ -9,15 +9,19 @@ import pkgutil
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Iterator, Sequence
 
 from duckcop import __version__
 from duckcop.cli import commands
 from duckcop.cli.output import print_json
-from duckcop.errors import DuckcopError, is_interruption, plain_message
+from duckcop.errors import DuckcopError, LockedError, is_interruption, plain_message
 
 _INTERRUPTED = 130
+_PATIENT_COMMANDS = ("book", "export", "import", "quality", "report", "risk", "run")
+_USUAL_WAIT = 600
+_RETRY_SECONDS = 0.5
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -30,6 +34,16 @@ def _parser() -> argparse.ArgumentParser:
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
         if hasattr(module, "add_parser"):
             module.add_parser(subparsers)
+    for name in _PATIENT_COMMANDS:
+        subparsers.choices[name].add_argument(
+            "--wait",
+            type=float,
+            nargs="?",
+            const=_USUAL_WAIT,
+            default=0,
+            metavar="SECONDS",
+            help=f"wait this long (default {_USUAL_WAIT}) for a database that another program holds",
+        )
     return parser
 
 
@@ -78,6 +92,23 @@ def _heeding_ctrl_c() -> Iterator[None]:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def _run_when_free(arguments: argparse.Namespace) -> int:
+    deadline = time.monotonic() + getattr(arguments, "wait", 0)
+    is_waiting = False
+    while True:
+        try:
+            return int(arguments.run(arguments) or 0)
+        except LockedError:
+            if not time.monotonic() < deadline:
+                raise
+            if not is_waiting:
+                print(
+                    f"duckcop: waiting for {arguments.database}, which is locked", file=sys.stderr, flush=True
+                )
+            is_waiting = True
+            time.sleep(_RETRY_SECONDS)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parse(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a series name may not fit the terminal's encoding
@@ -85,7 +116,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     warnings.formatwarning = lambda message, *_, **__: f"duckcop: warning: {message}\n"
     try:
         with _heeding_ctrl_c():
-            return int(arguments.run(arguments) or 0)
+            return _run_when_free(arguments)
     except BrokenPipeError:  # as in `duckcop sql ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

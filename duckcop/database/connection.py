@@ -11,7 +11,7 @@ import duckdb
 from duckcop.database import schema
 from duckcop.database.install import install_stored, install_temporary
 from duckcop.database.quoting import literal
-from duckcop.errors import DuckcopError
+from duckcop.errors import DuckcopError, LockedError
 from duckcop.runtime.files import partial_file, remove_abandoned
 
 # BI drivers lag behind DuckDB, so new files use a storage format that the older ones open too.
@@ -45,7 +45,7 @@ def _explained(path: str, error: duckdb.Error) -> DuckcopError:
         "lock" in text.replace(path, "").lower().replace("block", "")
         or "being used by another process" in text
     ):
-        return DuckcopError(f"{path} is locked: another program has it open. Close it there and try again.")
+        return LockedError(f"{path} is locked: another program has it open. Close it there and try again.")
     if "different configuration" in text:
         return DuckcopError(
             f"{path} is already open in this process with another read_only or native setting"

@@ -13,6 +13,8 @@ _TABLE_FILES = {
     "credit_exposures": "exposures.csv",
     "swap_trades": "swaps.csv",
     "swap_collateral": "collateral.csv",
+    "books": "books.csv",
+    "risk_limits": "limits.csv",
 }
 _READ = "read_csv(?, header = true, all_varchar = true)"
 _TO_LONG = "UNPIVOT (value FOR series IN (* EXCLUDE (date)))"

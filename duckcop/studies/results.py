@@ -17,7 +17,9 @@ from duckcop.database.sqlfiles import Definition
 from duckcop.database.transactions import transaction
 from duckcop.errors import DuckcopError
 from duckcop.runtime.progress import ticking
+from duckcop.studies.ledger import Night, append_missing
 
+LEDGER_STUDY = "book"  # its views read the ledger, which a run first brings up to date
 _COMMENT = "Stored by `duckcop run`; see duckcop_results."
 
 
@@ -57,6 +59,13 @@ def _views_of(study: str) -> list[Definition]:
 
 
 def run_study(con: duckdb.DuckDBPyConnection, study: str) -> dict[str, int]:
+    """As `duckcop run` with no options. Returns the row counts of the study's tables."""
+    if study == LEDGER_STUDY:
+        append_missing(con, Night())
+    return store_views(con, study)
+
+
+def store_views(con: duckdb.DuckDBPyConnection, study: str) -> dict[str, int]:
     """Replace all of a study's tables or none of them, and return their row counts."""
     views = _views_of(study)
     tables = {view.name: result_table(view.name) for view in views if view.is_study_view}

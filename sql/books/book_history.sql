@@ -78,7 +78,8 @@ WITH _dc_given(most, to_date) AS MATERIALIZED (
                                                          ELSE a.settings.fewest_days END) AS settings
     FROM _dc_request a, _dc_given g
 ), _dc_steps AS MATERIALIZED (
-    SELECT d.*, row_number() OVER (ORDER BY d.date DESC) AS request, d.date AS as_of, d.date AS held_on, 1 AS horizon
+    SELECT d.*, row_number() OVER (ORDER BY d.date DESC) AS request, d.date AS as_of, d.date AS held_on, 1 AS horizon,
+           a.settings, a.shocks
     FROM _dc_book_days('_dc_asked') d, _dc_asked a
     WHERE d.next_date <= coalesce(a.to_date, d.next_date)
     QUALIFY request <= coalesce(a.most, request)
@@ -90,7 +91,7 @@ WITH _dc_given(most, to_date) AS MATERIALIZED (
     SELECT s.next_date AS date, f.alpha, f.var, f.es, o.pnl, o.pnl < -f.var AS violation,
            _dc_also(f.status, CASE WHEN f.var IS NOT NULL THEN coalesce(o.problem, _dc_long_step(s.date, s.next_date)) END)
                AS status
-    FROM _dc_book_figures('_dc_steps', '_dc_legs', '_dc_asked') f
+    FROM _dc_book_figures('_dc_steps', '_dc_legs') f
     JOIN _dc_steps s ON s.request = f.request
     JOIN outcomes o ON o.held_on = s.date
     CROSS JOIN _dc_asked a

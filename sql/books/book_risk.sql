@@ -14,7 +14,7 @@ WITH _dc_asked AS MATERIALIZED (
 )
 SELECT f.as_of, f.level, f.desk, f.position, f.alpha, f.var, f.es, f.var_contribution, f.es_contribution, f.std_error,
        f.status, f.es_std_error
-FROM _dc_book_figures('_dc_asked', '_dc_legs', '_dc_asked') f
+FROM _dc_book_figures('_dc_asked', '_dc_legs') f
 ORDER BY f.alpha, _dc_level_order(f.level), f.desk, f.position;
 
 -- The window of changes that a book's model is fitted to, as rows (date, series, change, level, status). `level` is
@@ -28,7 +28,7 @@ WITH _dc_asked AS MATERIALIZED (
 ), by_series AS (
     SELECT f.status, f.snapshot.dates, unnest(coalesce(f.snapshot.series, [NULL])) AS series,
            unnest(f.snapshot.changes) AS changes, unnest(f.snapshot.levels) AS level
-    FROM _dc_book_figures('_dc_asked', '_dc_legs', '_dc_asked') f
+    FROM _dc_book_figures('_dc_asked', '_dc_legs') f
 )
 SELECT DATE '1970-01-01' + unnest(coalesce(s.dates, [NULL]))::INTEGER AS date, s.series, unnest(s.changes) AS change,
        s.level, s.status
@@ -44,7 +44,7 @@ WITH _dc_asked AS MATERIALIZED (
 ), fitted AS MATERIALIZED (
     SELECT f.status, f.snapshot, a.horizon, a.settings.seed,
            CASE WHEN a.horizon > 1 OR a.settings.design.copula <> 'empirical' THEN a.settings.n_sims END AS n
-    FROM _dc_book_figures('_dc_asked', '_dc_legs', '_dc_asked') f, _dc_asked a
+    FROM _dc_book_figures('_dc_asked', '_dc_legs') f, _dc_asked a
 ), levels AS MATERIALIZED (
     SELECT s.scenario, s.series, t.level AS x0,
            CASE WHEN k.is_log THEN t.level * exp(s.change) ELSE t.level + s.change END AS x1
@@ -117,7 +117,7 @@ SELECT f.level, f.desk, f.position, f.expected_pnl, f.var, f.es,
        _dc_also(f.status, CASE WHEN a.gives_way THEN 'note: this uses copula_t, since a shock may lie beyond the data' END)
            AS status,
        f.as_of, f.alpha, f.es_contribution, f.std_error
-FROM _dc_book_figures('_dc_asked', '_dc_legs', '_dc_asked') f, _dc_asked a
+FROM _dc_book_figures('_dc_asked', '_dc_legs') f, _dc_asked a
 ORDER BY f.alpha, _dc_level_order(f.level), f.desk, f.position;
 
 -- A book's VaR and ES before and after proposed trades, on the same scenarios. trades is a list of {series, measure,
@@ -136,7 +136,7 @@ WITH _dc_proposed(trade) AS MATERIALIZED (
     FROM _dc_one_request('book_what_if', book, as_of, horizon, model, window_days, alphas, seed, 'book')
 ), _dc_sides AS MATERIALIZED (
     -- Request 0 has none of each trade, and request 1 all of it.
-    SELECT unnest([0, 1]) AS request, a.book, a.as_of, a.held_on, a.horizon FROM _dc_asked a
+    SELECT unnest([0, 1]) AS request, a.book, a.as_of, a.held_on, a.horizon, a.settings, a.shocks FROM _dc_asked a
 ), _dc_legs AS MATERIALIZED (
     FROM _dc_legs_held('_dc_sides')
     UNION ALL
@@ -147,6 +147,6 @@ WITH _dc_proposed(trade) AS MATERIALIZED (
 SELECT f.alpha, min(f.var) FILTER (f.request = 0) AS var_before, min(f.var) FILTER (f.request = 1) AS var_after,
        min(f.es) FILTER (f.request = 0) AS es_before, min(f.es) FILTER (f.request = 1) AS es_after,
        arg_max(f.status, f.request) AS status, min(f.as_of) AS as_of
-FROM _dc_book_figures('_dc_sides', '_dc_legs', '_dc_asked') f
+FROM _dc_book_figures('_dc_sides', '_dc_legs') f
 GROUP BY f.alpha
 ORDER BY f.alpha;

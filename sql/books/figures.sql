@@ -33,21 +33,27 @@ CREATE MACRO _dc_alphas(_alphas, _caller) AS list_transform(
                                _caller, coalesce(nullif(trim(_text), ''), 'none'))) END))))[1];
 
 -- What the kernel needs besides the data. `_detail` is checks, model, book or parts.
+CREATE MACRO _dc_settings_of(_volatility, _copula, _dynamic, _window_days, _refit_every, _n_sims, _seed, _alphas, _detail) AS {
+    'design': _dc_design(_volatility, _copula, _dynamic), 'window_days': _window_days::BIGINT,
+    'fewest_days': least(_window_days, 250)::BIGINT, 'refit_every': _refit_every::BIGINT, 'n_sims': _n_sims::BIGINT,
+    'seed': _seed::DOUBLE, 'alphas': _alphas::DOUBLE[], 'detail': _detail
+};
+
 CREATE MACRO _dc_book_settings(_caller, _model, _window_days, _alphas, _seed, _detail) AS (
     SELECT CASE WHEN count(*) = 0 THEN error(format(
         '{}: there is no model ''{}'', or none that it is based on; the table risk_models lists those there are',
         _caller, coalesce(_model, 'NULL')))
-    ELSE any_value({
-        'design': _dc_design(_dc_row.volatility, _dc_row.copula, _dc_row.dynamic),
-        'window_days': _dc_whole(coalesce(_window_days, _dc_row.window_days), 'window_days', 20, 100000, _caller),
-        'refit_every': _dc_whole(_dc_row.refit_every, 'refit_every', 1, 100000, _caller),
-        'n_sims': _dc_row.n_sims, 'seed': coalesce(_seed, error(_caller || ': seed must not be NULL'))::DOUBLE,
-        'alphas': _dc_alphas(coalesce(_alphas::VARCHAR, ''), _caller), 'detail': _detail,
-        'fewest_days': least(coalesce(_window_days, _dc_row.window_days), 250)
-    }) END
+    ELSE arg_max(_dc_settings_of(
+        _dc_row.volatility, _dc_row.copula, _dc_row.dynamic,
+        _dc_whole(coalesce(_window_days, _dc_row.window_days), 'window_days', 20, 100000, _caller),
+        _dc_whole(_dc_row.refit_every, 'refit_every', 1, 100000, _caller), _dc_row.n_sims,
+        coalesce(_seed, error(_caller || ': seed must not be NULL')),
+        _dc_alphas(coalesce(_alphas::VARCHAR, ''), _caller), _detail), _dc_row.model = _model) END
     FROM _dc_risk_models _dc_row
-    WHERE _dc_row.model = lower(_model) OR _dc_row.model = _model
+    WHERE _dc_row.model IN (_model, lower(_model))
 );
+
+CREATE MACRO _dc_no_shocks() AS NULL::STRUCT(series VARCHAR, low DOUBLE, high DOUBLE)[];
 
 -- A move as a change of its series from this level. A move is a simple return for a price, and a difference for a rate.
 CREATE MACRO _dc_change_of(_move, _is_level, _is_log, _level) AS CASE
@@ -55,20 +61,20 @@ CREATE MACRO _dc_change_of(_move, _is_level, _is_log, _level) AS CASE
     ELSE ln(greatest(1 + _move / CASE WHEN _is_level THEN 1 ELSE _level END, 1e-12)) + 0 * _move
 END;
 
--- A row for each request (request, book, as_of, horizon), part and alpha. The legs are as _dc_legs_held gives them,
--- and the one row of `_options` has `settings`, and `shocks` as a list of {series, low, high} in moves.
-CREATE MACRO _dc_book_figures(_requests, _legs, _options) AS TABLE
+-- A row for each request (request, book, as_of, horizon, settings, shocks), part and alpha. The legs are as
+-- _dc_legs_held gives them, and shocks is a list of {series, low, high} in moves.
+CREATE MACRO _dc_book_figures(_requests, _legs) AS TABLE
 WITH wanted AS MATERIALIZED (
-    SELECT r.request, r.book, r.as_of, r.horizon, min(l.problem) AS problem,
-           list_sort(list(DISTINCT l.series) FILTER (l.counted)) AS held
+    SELECT r.request, r.book, r.as_of, r.horizon, r.settings, r.shocks, h.problem, h.held
     FROM query_table(_requests) r
-    LEFT JOIN query_table(_legs) l ON l.request = r.request
-    GROUP BY r.request, r.book, r.as_of, r.horizon
+    LEFT JOIN (SELECT l.request, min(l.problem) AS problem, list_sort(list(DISTINCT l.series) FILTER (l.counted)) AS held
+               FROM query_table(_legs) l GROUP BY l.request) h ON h.request = r.request
 ), baskets AS MATERIALIZED (
-    SELECT row_number() OVER () AS basket, w.held, max(w.as_of) AS last_date, list(w.request) AS requests
+    SELECT row_number() OVER () AS basket, w.held, w.settings, w.shocks, max(w.as_of) AS last_date,
+           list(w.request) AS requests
     FROM wanted w
     WHERE w.problem IS NULL AND w.held IS NOT NULL
-    GROUP BY w.held
+    GROUP BY w.held, w.settings, w.shocks
 ), _dc_basket_members AS MATERIALIZED (
     SELECT b.basket, unnest(b.held) AS series, DATE '0001-01-02' AS first_date, b.last_date FROM baskets b
 ), basket_days AS MATERIALIZED (
@@ -77,26 +83,25 @@ WITH wanted AS MATERIALIZED (
     FROM (FROM _dc_basket_days('_dc_basket_members') UNION ALL SELECT b.basket, DATE '0001-01-01' FROM baskets b) d
 ), dated AS MATERIALIZED (
     SELECT w.request, w.book, w.horizon, w.as_of AS asked_for, d.basket, d.date, d.number,
-           greatest(min(d.number) OVER (PARTITION BY d.basket) - o.settings.window_days - 2 * o.settings.refit_every, 1)
+           _dc_block(d.date, w.settings.refit_every) AS block,
+           greatest(min(d.number) OVER (PARTITION BY d.basket) - w.settings.window_days - 2 * w.settings.refit_every, 1)
                AS first_number
     FROM (SELECT b.basket, unnest(b.requests) AS request FROM baskets b) b
     JOIN wanted w ON w.request = b.request
     ASOF JOIN basket_days d ON d.basket = b.basket AND d.date <= w.as_of
-    CROSS JOIN query_table(_options) o
 ), calendars AS MATERIALIZED (
     -- Books on the same days go to the kernel together, and share the fits of their series.
-    SELECT row_number() OVER () AS calendar, c.dates, list(c.basket) AS baskets
+    SELECT row_number() OVER () AS calendar, c.dates, b.settings, b.shocks, list(c.basket) AS baskets
     FROM (SELECT d.basket, list_sort(list(d.date)) AS dates
           FROM basket_days d SEMI JOIN dated r ON r.basket = d.basket AND d.number >= r.first_number
           GROUP BY d.basket) c
-    GROUP BY c.dates
+    JOIN baskets b ON b.basket = c.basket
+    GROUP BY c.dates, b.settings, b.shocks
 ), placed AS MATERIALIZED (
     SELECT r.*, c.calendar, row_number() OVER (
-        PARTITION BY c.calendar
-        ORDER BY _dc_block(r.date, o.settings.refit_every), r.book, r.date, r.horizon, r.request) - 1 AS place
+        PARTITION BY c.calendar ORDER BY r.block, r.book, r.date, r.horizon, r.request) - 1 AS place
     FROM dated r
     JOIN (SELECT c.calendar, unnest(c.baskets) AS basket FROM calendars c) c ON c.basket = r.basket
-    CROSS JOIN query_table(_options) o
 ), legs AS MATERIALIZED (
     SELECT l.*, r.calendar, r.place, row_number() OVER (
         PARTITION BY r.calendar
@@ -140,22 +145,21 @@ WITH wanted AS MATERIALIZED (
     SELECT s.calendar, list(_dc_range(s.factor, _dc_change_of(s.shock.low, s.is_level, s.is_log, s.level),
                                       _dc_change_of(s.shock.high, s.is_level, s.is_log, s.level)) ORDER BY s.factor) AS given
     FROM (SELECT f.calendar, f.factor, f.is_level, f.is_log, s.shock, arg_max(v.value, v.date) AS level
-          FROM (SELECT unnest(o.shocks) AS shock FROM query_table(_options) o) s
-          JOIN factors f ON f.series = s.shock.series
+          FROM (SELECT c.calendar, unnest(c.shocks) AS shock FROM calendars c) s
+          JOIN factors f ON f.calendar = s.calendar AND f.series = s.shock.series
           JOIN market_values v ON v.series = f.series
           SEMI JOIN placed r ON r.calendar = f.calendar AND v.date <= r.date
           GROUP BY ALL) s
     GROUP BY s.calendar
 ), computed AS MATERIALIZED (
     SELECT c.calendar, unnest(_dc_book_forecasts(
-        {'design': o.settings.design, 'window_days': o.settings.window_days, 'fewest_days': o.settings.fewest_days,
-         'n_sims': o.settings.n_sims, 'seed': o.settings.seed, 'alphas': o.settings.alphas, 'detail': o.settings.detail},
+        {'design': c.settings.design, 'window_days': c.settings.window_days, 'fewest_days': c.settings.fewest_days,
+         'n_sims': c.settings.n_sims, 'seed': c.settings.seed, 'alphas': c.settings.alphas, 'detail': c.settings.detail},
         list_transform(c.dates, lambda _date: {
             'date': _dc_day_number(_date), 'weekdays': _dc_weekdays(_date)::DOUBLE,
-            'block': _dc_block(_date, o.settings.refit_every)::DOUBLE}),
+            'block': _dc_block(_date, c.settings.refit_every)::DOUBLE}),
         f.factors, q.quotes, r.requests, l.legs, s.given, _dc_threads()))
     FROM calendars c
-    CROSS JOIN query_table(_options) o
     JOIN factor_lists f ON f.calendar = c.calendar
     JOIN request_lists r ON r.calendar = c.calendar
     JOIN leg_lists l ON l.calendar = c.calendar
@@ -205,9 +209,9 @@ LEFT JOIN (
     WHERE c.snapshot IS NOT NULL
 ) s ON s.calendar = c.calendar
 UNION ALL BY NAME
-SELECT w.request, w.as_of, 'book' AS level, unnest(o.settings.alphas) AS alpha,
+SELECT w.request, w.as_of, 'book' AS level, unnest(w.settings.alphas) AS alpha,
        'failed: ' || coalesce(w.problem, 'the book holds nothing on that date; see valid_from and valid_to') AS status
-FROM wanted w, query_table(_options) o
+FROM wanted w
 WHERE w.book IS NOT NULL AND (w.problem IS NOT NULL OR w.held IS NULL);
 
 CREATE MACRO _dc_day_number(_date) AS (_date - DATE '1970-01-01')::DOUBLE;
@@ -226,7 +230,7 @@ SELECT 1 AS request, _dc_require_book(g.book, _caller) AS book, _dc_book_date(g.
        _dc_book_date(g.book, g.as_of) AS held_on,
        _dc_whole(coalesce(g.horizon, 0), 'horizon', 1, 250, _caller) AS horizon,
        _dc_book_settings(_caller, g.model, g.window_days, g.alphas, g.seed, _detail) AS settings,
-       NULL::STRUCT(series VARCHAR, low DOUBLE, high DOUBLE)[] AS shocks
+       _dc_no_shocks() AS shocks
 FROM _dc_given g;
 
 CREATE MACRO _dc_level_order(_level) AS list_position(['book', 'desk', 'position'], _level);

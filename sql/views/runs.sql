@@ -13,6 +13,8 @@ FROM (
     UNION ALL SELECT _row::VARCHAR FROM credit_recoveries _row
     UNION ALL SELECT _row::VARCHAR FROM swap_trades _row
     UNION ALL SELECT _row::VARCHAR FROM swap_collateral _row
+    UNION ALL SELECT _row::VARCHAR FROM actual_pnl _row
+    UNION ALL SELECT _row::VARCHAR FROM risk_limits _row
 );
 
 CREATE MACRO _dc_study_settings(_study) AS (

@@ -17,13 +17,16 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from duckcop.database.connection import connect_existing
+    from duckcop.studies import ledger
     from duckcop.studies.export import export_table
     from duckcop.studies.results import require_results
 
     with connect_existing(arguments.database, read_only=True) as con:
         tables = require_results(con, arguments.database)
         arguments.directory.mkdir(parents=True, exist_ok=True)
-        for table in (*tables, "duckcop_results"):
+        has_ledger = "result_book" in tables and con.sql("FROM risk_forecasts LIMIT 1").fetchall()
+        for table in (*tables, "duckcop_results", *(ledger.TABLES if has_ledger else ())):
             for file_format in [arguments.format] if arguments.format else _FORMATS:
                 export_table(con, table, arguments.directory, file_format)
-    print(f"Wrote {len(tables)} result tables and duckcop_results to {arguments.directory}")
+    also = ", the ledger" if has_ledger else ""
+    print(f"Wrote {len(tables)} result tables{also} and duckcop_results to {arguments.directory}")

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from duckcop.cli.arguments import existing_database, print_query
+from duckcop.cli.outcomes import Outcome, add_strict_option, exit_code
 from duckcop.cli.output import add_json_option, print_json, query_records
 
 _COUNTS = """
@@ -26,11 +27,12 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("database", metavar="DB")
     parser.add_argument("names", metavar="SERIES", nargs="*")
+    add_strict_option(parser, "any finding")
     add_json_option(parser)
     parser.set_defaults(run=run)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     from duckcop.importer.definitions import require
     from duckcop.importer.descriptions import stored_descriptions
 
@@ -38,9 +40,12 @@ def run(arguments: argparse.Namespace) -> None:
         stored = stored_descriptions(con)
         for name in arguments.names:
             require("series", name, stored)
+        findings = (
+            query_records(con, _FINDINGS, [arguments.names]) if arguments.json or arguments.strict else []
+        )
         if not arguments.json:
             query, parameters = (_FINDINGS, [arguments.names]) if arguments.names else (_COUNTS, [])
             print_query(con, query, parameters, "No findings.")
-            return
-        findings = query_records(con, _FINDINGS, [arguments.names])
-    print_json(findings=findings)
+    if arguments.json:
+        print_json(findings=findings)
+    return exit_code([Outcome.WARNING] if findings else [], arguments.strict)
