@@ -10,8 +10,7 @@ CREATE MACRO _dc_loss_grid(_d) AS _d::STRUCT(unit DOUBLE, probabilities DOUBLE[]
 -- double_t is Hull and White's model.
 -- Example: SELECT loss_distribution(0.02, 1 + i % 3, 0.2) FROM range(5) t(i)
 CREATE MACRO loss_distribution(pd, loss, rho, df := NULL, unit := NULL, kind := 'copula') AS
-    _dc_loss_distribution(_dc_or_empty(list([pd::DOUBLE, loss::DOUBLE, rho::DOUBLE])), _dc_factor_model(df, kind, unit),
-                          _dc_threads());
+    _dc_loss_distribution(list([pd::DOUBLE, loss::DOUBLE, rho::DOUBLE]), _dc_factor_model(df, kind, unit), _dc_threads());
 
 -- The least loss that a loss_distribution exceeds with a probability of at most alpha.
 -- Example: SELECT loss_var(loss_distribution(0.02, 1 + i % 3, 0.2), 0.001) FROM range(100) t(i)
@@ -37,7 +36,7 @@ CREATE MACRO loss_contributions(name, pd, loss, rho, alpha, df := NULL, unit := 
         'names': list_sort(list({'obligor': name, 'terms': [pd::DOUBLE, loss::DOUBLE, rho::DOUBLE]})),
         'model': _dc_factor_model(df, kind, unit), 'tail': _dc_level(alpha), 'limits': _dc_threads()
     }], lambda _pool: list_transform([_dc_loss_contributions(
-            _dc_or_empty(list_transform(_pool.names, lambda _row: _row.terms)), _pool.model, _pool.tail, _pool.limits)],
+            list_transform(_pool.names, lambda _row: _row.terms), _pool.model, _pool.tail, _pool.limits)],
         lambda _found: _dc_contributions_by_name(_pool.names, _found))[1])[1];
 
 -- The running spread at which a tranche is fair. An aggregate over the pool's names, each with its hazard curve, notional

@@ -110,6 +110,7 @@ FROM (
            rates::VARCHAR,
            CASE WHEN recovery >= 0 AND recovery < 1 THEN recovery::DOUBLE
                ELSE error(concat('credit_portfolio: recovery must be a decimal in [0, 1); got ', recovery)) END
+    WHERE _dc_is_called_here('credit_portfolio_names')
 ) asked(as_of, horizon, correlate, years, rates, recovery),
 _dc_credit_names(asked.as_of, asked.horizon, asked.correlate, asked.years, asked.rates, asked.recovery) _dc_name
 ORDER BY _dc_name.book, _dc_name.entity;
@@ -120,7 +121,7 @@ ORDER BY _dc_name.book, _dc_name.entity;
 CREATE MACRO credit_portfolio_study(alphas := [0.01, 0.001], dfs := [10, 4], as_of := NULL, horizon := 1,
                                     correlate := 'stocks', years := 3, rates := NULL, recovery := 0.4) AS TABLE
 WITH _dc_arguments(alphas, dfs) AS MATERIALIZED (
-    SELECT list_distinct(_dc_levels(alphas)), list_distinct(dfs::DOUBLE[])
+    SELECT list_distinct(_dc_levels(alphas)), list_distinct(_dc_levels(dfs)) WHERE _dc_is_called_here('credit_portfolio_study')
 ), _dc_book AS MATERIALIZED (
     FROM credit_portfolio_names(as_of, horizon, correlate, years, rates, recovery)
 ), _dc_copulas AS (

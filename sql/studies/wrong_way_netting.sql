@@ -37,6 +37,7 @@ LEFT JOIN _dc_terms k ON lower(k.counterparty) = lower(s.counterparty) AND lower
 -- Example: SELECT counterparty, netting_set, len(swaps) AS swaps, threshold, status FROM netting_sets()
 CREATE MACRO netting_sets(as_of := NULL, rates := NULL, recovery := 0.4, own_entity := NULL) AS TABLE
 SELECT _dc_set.*
-FROM (SELECT as_of::DATE, rates::VARCHAR, recovery::DOUBLE, own_entity::VARCHAR) asked(as_of, rates, recovery, own_entity),
+FROM (SELECT as_of::DATE, rates::VARCHAR, recovery::DOUBLE, own_entity::VARCHAR WHERE _dc_is_called_here('netting_sets'))
+         asked(as_of, rates, recovery, own_entity),
      _dc_netting_sets(asked.as_of, asked.rates, asked.recovery, asked.own_entity) _dc_set
 ORDER BY _dc_set.counterparty, _dc_set.netting_set;

@@ -85,7 +85,8 @@ FROM _dc_built b;
 -- Example: SELECT entity, date, 1 - survival_probability(hazard, 5) AS pd, status FROM hazard_curves()
 CREATE MACRO hazard_curves(as_of := NULL, rates := NULL, recovery := 0.4, history := false) AS TABLE
 SELECT _dc_curve.*
-FROM (SELECT as_of::DATE, rates::VARCHAR, recovery::DOUBLE, history::BOOLEAN) asked(as_of, rates, recovery, history),
+FROM (SELECT as_of::DATE, rates::VARCHAR, recovery::DOUBLE, history::BOOLEAN WHERE _dc_is_called_here('hazard_curves'))
+         asked(as_of, rates, recovery, history),
      _dc_hazard_curves(asked.as_of, asked.rates, asked.recovery, asked.history) _dc_curve
 ORDER BY _dc_curve.entity, _dc_curve.date;
 

@@ -23,7 +23,7 @@ from duckcop.kernels.portfolio.distribution import (
     scores_of,
 )
 from duckcop.kernels.portfolio.measures import accepts_alpha, tail_of
-from duckcop.kernels.portfolio.pool import Model, Pool, fill_conditional_pds, pool_of
+from duckcop.kernels.portfolio.pool import Model, Names, Pool, fill_conditional_pds, pool_of
 from duckcop.kernels.portfolio.recursion import Window, add_names, at, new_workspace, no_loss, origin_of
 from duckcop.runtime.calls import parallel_for, refuse, stopped
 from duckcop.runtime.language import kernel
@@ -133,7 +133,7 @@ def _add_lane(call: Call, lane: int, pool: Pool, line: Line, level: int, point: 
 
 
 @kernel
-def loss_contributions(call: Call, names: Matrix, model: Model, alpha: float) -> Contributions:
+def loss_contributions(call: Call, names: Names, model: Model, alpha: float) -> Contributions:
     pool = pool_of(call, names, model)
     result = Contributions(np.full(len(names), math.nan), np.full(len(names), math.nan))
     if not accepts_alpha(call, alpha) or len(pool.rows) == 0 or stopped(call):

@@ -10,6 +10,7 @@ from duckcop.kernels.portfolio.pool import (
     LOSS,
     PD,
     Model,
+    Names,
     Pool,
     fill_conditional_pds,
     has_second_factor,
@@ -151,7 +152,7 @@ def integrated(call: Call, pool: Pool) -> Integral:
 
 
 @kernel
-def loss_distribution(call: Call, names: Matrix, model: Model) -> Distribution:
+def loss_distribution(call: Call, names: Names, model: Model) -> Distribution:
     pool = pool_of(call, names, model)
     if len(pool.rows) == 0 or stopped(call):
         return Distribution(math.nan, np.empty(0), NO_NAMES, math.nan, 0, False)

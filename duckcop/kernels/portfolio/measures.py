@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, NamedTuple
 
+from duckcop.kernels.risk.levels import refuse_upper_level
 from duckcop.runtime.calls import refuse
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, Positive, Vector, Within, problem
@@ -10,10 +11,7 @@ from duckcop.runtime.types import Call, Positive, Vector, Within, problem
 SMALLEST_ALPHA = 1e-7
 TIE = 1e-9  # lets a pd of 1% meet an alpha of 1%, though the integral rounds
 
-BAD_ALPHA = problem(
-    f"alpha is the tail probability, in [{SMALLEST_ALPHA:g}, 0.5], not a confidence level: "
-    "pass 0.001 for 99.9%; got {value}"
-)
+TINY_ALPHA = problem(f"alpha must be at least {SMALLEST_ALPHA:g}; got {{value}}")
 BAD_TRANCHE = problem("detach must be finite and above attach; got {value}")
 
 
@@ -30,8 +28,9 @@ class Tail(NamedTuple):
 
 @kernel
 def accepts_alpha(call: Call, alpha: float) -> bool:
-    if not SMALLEST_ALPHA <= alpha <= 0.5:
-        refuse(call, BAD_ALPHA, alpha)
+    refuse_upper_level(call, alpha)
+    if alpha < SMALLEST_ALPHA:
+        refuse(call, TINY_ALPHA, alpha)
     return SMALLEST_ALPHA <= alpha <= 0.5
 
 

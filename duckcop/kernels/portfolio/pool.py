@@ -1,7 +1,7 @@
 """A portfolio's names with their losses on a grid, and their default probabilities given the factors."""
 
 import math
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,8 @@ MOST_POINTS = 1_000_000
 USUAL_POINTS = 20_000
 POINTS_PER_NAME = 8
 WHOLE = 1e-9  # a loss this near a grid point, in units, is on it
+
+Names: TypeAlias = Annotated[Matrix, Role.NULLABLE]  # list() of no rows is NULL
 
 TOO_MANY_NAMES = problem(f"a portfolio may hold up to {MOST_NAMES:,} names; got {{value}}")
 TOO_MANY_POINTS = problem(
