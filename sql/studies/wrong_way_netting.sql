@@ -10,6 +10,7 @@ WITH _dc_curves AS MATERIALIZED (
     FROM _dc_curves c GROUP BY c.simulated
 ), _dc_sets AS (
     SELECT min(t.counterparty) AS counterparty, min(t.netting_set) AS netting_set, sum(t.notional) AS notional,
+           max(t.maturity_date) AS last_maturity,
            list_sort(list({'trade': t.trade, 'side': t.side, 'notional': t.notional, 'strike': t.strike,
                            'start_date': t.start_date, 'maturity_date': t.maturity_date, 'period': t.period,
                            'floating_period': t.floating_period, 'fixing': t.fixing})) AS trades
@@ -25,7 +26,10 @@ SELECT s.counterparty, s.netting_set, m.date, s.notional, s.trades,
            (_trade.maturity_date - m.date) / 365, _trade.period, _trade.floating_period, _trade.fixing)) AS swaps,
        m.discount, c.hazard, m.own_hazard, k.threshold, k.own_threshold,
        coalesce(k.margin_period, 0.04) AS margin_period, m.rates,
-       coalesce(c.status, 'the counterparty has no CDS quotes') AS status,
+       CASE WHEN c.status = 'ok' AND (s.last_maturity - m.date) / 365 > 2 * m.discount.times[-1]
+           THEN 'the swaps run over twice as long as the longest rate'
+           ELSE coalesce(c.status, 'the counterparty has no CDS quotes')
+       END AS status,
        coalesce(m.simulated, false) AS simulated
 FROM _dc_sets s
 LEFT JOIN _dc_curves c ON lower(c.entity) = lower(s.counterparty)

@@ -46,21 +46,24 @@ WITH _dc_names AS (
     FROM _dc_days d GROUP BY d.entity, d.date, d.quote_date, d.simulated
 ), _dc_choices AS (
     SELECT concat_ws(' ', s.entity, s.kind) AS rates, s.kind, _dc_is_simulated(s.series) AS simulated,
-           count(DISTINCT s.tenor_years) AS tenors
-    FROM market_series s WHERE s.kind IN ('swap_rate', 'treasury_yield') AND s.tenor_years > 0 GROUP BY ALL
+           count(DISTINCT s.tenor_years) AS tenors, min(s.series) FILTER (s.tenor_years IS NULL) AS without_tenor
+    FROM market_series s WHERE s.kind IN ('swap_rate', 'treasury_yield') GROUP BY ALL
 ), _dc_chosen AS (
-    SELECT c.rates, c.simulated FROM _dc_choices c
+    FROM _dc_choices c
     WHERE _rates IS NULL OR lower(c.rates) = lower(_rates)
     QUALIFY row_number() OVER (PARTITION BY c.simulated ORDER BY c.tenors DESC, c.kind, c.rates) = 1
 ), _dc_discounts AS MATERIALIZED (
-    SELECT d.date, d.simulated, q.rates, q.date AS rates_date, _dc_par_curve(d.date, q.kind, q.points) AS discount
+    SELECT d.date, d.simulated, q.rates, q.date AS rates_date, q.without_tenor,
+           _dc_par_curve(d.date, q.kind, q.points) AS discount
     FROM (SELECT DISTINCT s.date, s.simulated FROM _dc_spreads s) d
-    ASOF JOIN (FROM _dc_rate_quotes q SEMI JOIN _dc_chosen c ON c.rates = q.rates AND c.simulated = q.simulated) q
+    ASOF JOIN (SELECT q.*, c.without_tenor
+               FROM _dc_rate_quotes q JOIN _dc_chosen c ON c.rates = q.rates AND c.simulated = q.simulated) q
         ON q.simulated = d.simulated AND q.date <= d.date
 ), _dc_recoveries AS (
     SELECT lower(r.entity) AS folded, min(r.recovery) AS recovery FROM credit_recoveries r GROUP BY ALL
 ), _dc_built AS MATERIALIZED (
-    SELECT s.*, d.rates, d.rates_date, d.discount, _dc_tenors_of(s.points) AS tenors, _dc_quotes_of(s.points) AS quotes,
+    SELECT s.*, d.rates, d.rates_date, d.without_tenor, d.discount,
+           _dc_tenors_of(s.points) AS tenors, _dc_quotes_of(s.points) AS quotes,
            hazard_curve(d.discount, _dc_tenors_of(s.points), _dc_quotes_of(s.points), coalesce(r.recovery, _recovery),
                         strict := false) AS hazard
     FROM _dc_spreads s
@@ -72,6 +75,7 @@ SELECT b.entity, b.date, b.tenors, b.quotes, b.hazard, b.discount,
             WHEN b.discount IS NULL THEN 'no ' || coalesce(_rates, 'swap_rate or treasury_yield') || ' with a tenor by this date'
             WHEN b.discount.status <> 'ok' THEN b.rates || ': ' || b.discount.status
             WHEN b.hazard.status <> 'ok' THEN b.hazard.status
+            WHEN b.without_tenor IS NOT NULL THEN 'the curve leaves out ' || b.without_tenor || ', which has no tenor'
             WHEN b.quote_date < b.date - 14 THEN 'quotes over 14 days old'
             WHEN b.rates_date < b.date - 14 THEN 'rates over 14 days old'
             ELSE 'ok'

@@ -201,15 +201,14 @@ SELECT counterparty, netting_set, date, len(swaps) AS swaps, notional, threshold
        price.value AS value, price.cva_independent AS cva_independent,
        CASE WHEN fitted IS NOT NULL THEN price.cva END AS cva_wrong_way, price.std_error AS std_error,
        bounds.worst_case AS cva_worst_case, price.dva AS dva, insurance.cva AS ipi_price,
-       CASE WHEN price.cva IS NULL AND status <> 'ok' AND coalesce(hazard.status <> 'ok', true) THEN status
-            WHEN sigma IS NULL THEN 'too little history of the rates; set wrong_way_rate_volatility'
-            WHEN price.status <> 'ok' THEN price.status
-            WHEN status <> 'ok' THEN status
-            WHEN fitted IS NULL THEN 'no copula was fitted, so the IPI and the contributions assume independence'
-            WHEN own_hazard IS NULL AND _dc_setting('wrong_way_own_entity') IS NOT NULL
-            THEN 'wrong_way_own_entity has no curve'
-            ELSE 'ok'
-       END AS status,
+       coalesce(nullif(concat_ws('; ',
+           nullif(status, 'ok'),
+           CASE WHEN hazard.status = 'ok' AND sigma IS NULL THEN 'too little history of rates; set wrong_way_rate_volatility'
+                WHEN hazard.status = 'ok' THEN nullif(price.status, 'ok') END,
+           CASE WHEN price.cva IS NOT NULL AND fitted IS NULL
+                THEN 'no copula was fitted, so the IPI and the contributions assume independence' END,
+           CASE WHEN own_hazard IS NULL AND _dc_setting('wrong_way_own_entity') IS NOT NULL
+                THEN 'wrong_way_own_entity has no curve' END), ''), 'ok') AS status,
        simulated
 FROM priced
 ORDER BY counterparty, netting_set;

@@ -69,6 +69,13 @@ def test_the_choice_of_rates_and_day(db, arguments, status):
     assert one(db, f"SELECT status FROM hazard_curves({arguments}) WHERE entity = 'ACME'") == status
 
 
+def test_a_rate_without_a_tenor_is_named(db):
+    add_quotes(db)
+    add_series(db, "SOFR30", "swap_rate", "percent", [3.7], "USD")
+    status = one(db, "SELECT status FROM hazard_curves() WHERE entity = 'ACME'")
+    assert status == "the curve leaves out SOFR30, which has no tenor"
+
+
 def test_correlations_and_tails_are_recovered_from_stocks(db):
     random, loadings = np.random.default_rng(1), np.linspace(0.3, 0.8, 8)
     weeks = len(DAYS) // 5

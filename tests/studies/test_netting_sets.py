@@ -66,6 +66,14 @@ def test_trouble_in_one_set_leaves_the_others(quick):
     assert one(quick, statuses) == ["its set has no price", "matured"]
 
 
+def test_swaps_far_beyond_the_curve_are_flagged(quick):
+    quick.execute("UPDATE swap_trades SET maturity_date = '2045-01-15' WHERE trade = 'B3'")
+    assert ["longest rate" in text for text in one(quick, "SELECT list(status) FROM netting_sets()")] == [
+        True,
+        False,
+    ]
+
+
 def test_a_lognormal_volatility_is_named(quick):
     change_setting(quick, "rate_volatility", 0.4)
     query = """SELECT bool_and(status LIKE '%lognormal%' AND cva_independent IS NULL)

@@ -10,7 +10,7 @@ from duckcop.kernels.curves.curve import Credit, Curve, Outcome, are_usable, is_
 from duckcop.kernels.curves.hazard import HIGHEST_SPREAD, PAR, accepts_terms, converted, hazard_curve
 from duckcop.kernels.curves.legs import clean_annuity, legs_of, par_spread_of, schedule_of, upfront_of
 from duckcop.kernels.curves.tenors import MOST_YEARS, Tenor
-from duckcop.runtime.calls import refuse
+from duckcop.runtime.calls import refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING, OK, Call, Matrix, OneOf, Status, Vector, Within, problem, status
 
@@ -170,6 +170,8 @@ def cds_cs01(
     changes, bumped = np.full(count + 1, math.nan), np.empty(count)  # the last is of all quotes together
     value = _dirty_pv(contract, base.curve, discount, coupon, recovery)
     for moved in range(count + 1 if outcome.status == OK else 0):
+        if stopped(call):
+            break
         for i in range(count):
             bumped[i] = quotes[i] + (BASIS_POINT if moved == i or moved == count else 0.0)
         fit = hazard_curve(call, discount, tenors, bumped, recovery, PAR, 0.0, False)

@@ -29,6 +29,7 @@ from duckcop.kernels.curves.dates import (
 )
 from duckcop.kernels.curves.tenors import DATE, DAYS, MOST_YEARS, Tenor, TradeDay, whole_months, years_until
 from duckcop.kernels.numerics.roots import find_root
+from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, Matrix, OneOf, Vector, Within, status
 
@@ -144,7 +145,7 @@ def discount_curve(
             known = Curve(trade_date, times[: k + 1], forwards[: k + 1])
             loan = _instrument(known, spot, tenors[i], rates[i], leg)
             forwards[k] = find_root(_value, loan, LOWEST_FORWARD, HIGHEST_FORWARD)
-            if math.isnan(forwards[k]):
+            if math.isnan(forwards[k]) or stopped(call):
                 return failed(trade_date, NO_FORWARD, i)
         elif k > 0:
             forwards[k] += (rates[i] - rates[order[k - 1]]) * times[k - 1] / (times[k] - times[k - 1])

@@ -26,7 +26,7 @@ from duckcop.kernels.exposure.swaps import (
     snapped,
 )
 from duckcop.kernels.numerics.sorting import pair_order
-from duckcop.runtime.calls import stopped
+from duckcop.runtime.calls import heed_stop, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, IntVector, Matrix, Vector
 
@@ -131,6 +131,8 @@ def fill_terms(
     for m in range(count):
         terms[m, WEIGHT], terms[m, SLOPE], terms[m, LIFT], terms[m, RESET] = 0.0, slopes[m], 0.0, 0.0
     for k in range(len(swaps)):
+        if k % 256 == 255:
+            heed_stop()
         weights[k], resets[k], payments[k] = swap_terms(model, swaps[k], time, after, slopes, own)
         for m in range(count):
             terms[m, WEIGHT] += own[m]
