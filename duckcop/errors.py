@@ -22,7 +22,7 @@ def plain_message(error: BaseException) -> str:
 
 def is_interruption(error: BaseException) -> bool:
     """Ctrl-C surfaces from Python, from DuckDB, or from inside a kernel, each in its own way."""
-    message = plain_message(error)
+    message = plain_message(error).partition("\n\nLINE ")[0]  # as DuckDB binds, it adds the place
     return (
         isinstance(error, KeyboardInterrupt)
         or "UDF: KeyboardInterrupt" in message

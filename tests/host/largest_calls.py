@@ -23,9 +23,8 @@ from tests.support import load_small_demo
 
 ROWS = 1_000_000
 MOST_NUMBERS = 4_000_000
-SHORTEST_DATA = 8  # a shorter list holds parameters
 UNBOUNDED = 1e15
-NO_SIZES = ("seed", "substream", "block", "rotation", "shape")
+NO_SIZES = ("seed", "substream", "block", "rotation", "shape", "trade_date")
 
 
 def _reach(definition, definitions):
@@ -135,16 +134,22 @@ def _lengthened(column, length, copies, name):
     return pa.ListArray.from_arrays(np.cumsum([0, *map(len, lists)], dtype=np.int32), pa.concat_arrays(lists))
 
 
-def enlarged(entry, columns):
-    """Tables of one row of arguments, by what has been enlarged in them."""
+def with_largest_sizes(entry, columns):
+    """For each size among the arguments, its name and a table of one row that has it at its cap."""
     given = dict(zip(entry.arguments, columns, strict=True))
     for (name, *path), cap in sizes_of(entry):
         yield ".".join([name, *path]), pa.table(given | {name: _with_number(given[name], path, cap)})
+
+
+def with_longer_data(entry, columns):
+    """Tables of one row in which the longest lists are repeated: to a million items, then to fewer."""
     length = max(map(_longest_list, columns))
-    takes_rows = any(Role.ROWS in annotation.notes for annotation in entry.arguments.values())
-    if entry.heavy and length >= (1 if takes_rows else SHORTEST_DATA):
-        copies = max(min(ROWS // length, 8 * MOST_NUMBERS // sum(column.nbytes for column in columns)), 1)
-        yield "data", pa.table({name: _lengthened(c, length, copies, name) for name, c in given.items()})
+    if entry.heavy and length > 1:
+        copies = min(ROWS // length, 8 * MOST_NUMBERS // sum(column.nbytes for column in columns))
+        while copies > 1:
+            given = zip(entry.arguments, columns, strict=True)
+            yield pa.table({name: _lengthened(column, length, copies, name) for name, column in given})
+            copies //= 12
 
 
 @contextlib.contextmanager

@@ -10,7 +10,10 @@ import statistics
 import sys
 import threading
 import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
+
+import duckdb
 
 import duckcop
 from duckcop.database import sqlfiles
@@ -91,7 +94,11 @@ def work(cursor, expected, seed, is_over):
     rng, counts = random.Random(seed), collections.Counter()
     try:
         while not is_over.is_set():
-            counts[act(cursor, expected, rng)] += 1
+            try:
+                counts[act(cursor, expected, rng)] += 1
+            except (AssertionError, duckdb.Error):
+                traceback.print_exc(limit=-1)
+                counts["fault"] += 1
     finally:
         is_over.set()
     return counts
@@ -115,13 +122,14 @@ def main(seconds):
                 samples.append({"resident": megabytes(), "allocated": allocated_megabytes()})
         finally:
             is_over.set()
-    print(dict(sum((worker.result() for worker in workers), collections.Counter())))
+    counts = sum((worker.result() for worker in workers), collections.Counter())
+    print(dict(counts))
     quarter, is_flat = len(samples) // 4, True
     for kind, most in MOST_GROWTH.items():
         medians = [statistics.median(s[kind] for s in samples[i * quarter :][:quarter]) for i in range(4)]
         print(f"{kind} MB, by quarter:", *map(round, medians))
         is_flat &= medians[3] - medians[1] < most
-    assert is_flat, "memory grew"
+    assert is_flat and not counts["fault"]
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 import duckcop
 from tests.host.guest import QUICK, Stopwatch, limit_address_space, outcome, press_ctrl_c, rows
-from tests.host.largest_calls import enlarged, query_of, walked_entries
+from tests.host.largest_calls import query_of, walked_entries, with_largest_sizes, with_longer_data
 
 TIMEOUT = 0.05  # the deadline falls up to 0.2 s later than this
 PRESS_AFTER = 0.25
@@ -35,10 +35,17 @@ def walk(con, entry, columns):
     with query_of(con, entry, example) as query:
         rows(con, query)  # loads its code
     found, longest = {}, None
-    for name, table in enlarged(entry, columns):
+
+    def is_accepted(name, table):
+        nonlocal longest
         found[name] = error, _ = run(con, entry, table, 1, None)
-        if "time limit" in (error or ""):
-            longest = table, 1
+        is_long = "time limit" in (error or "")
+        longest = (table, 1) if is_long else longest
+        return is_long or error is None
+
+    for name, table in with_largest_sizes(entry, columns):
+        is_accepted(name, table)
+    any(is_accepted(f"data {i}", table) for i, table in enumerate(with_longer_data(entry, columns)))
     if entry.heavy and not longest:
         longest = example, ENDLESS_ROWS
         found["rows"] = run(con, entry, *longest, None)

@@ -23,7 +23,7 @@ from duckcop.kernels.books.valuation import NO_FX, VALUE, LegColumns, Legs, Move
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.scenarios.model import Design, Model, no_model
 from duckcop.kernels.scenarios.paths import LONGEST_HORIZON, MOST_SCENARIOS, RangeColumns, Ranges, simulate
-from duckcop.runtime.calls import parallel_for, refuse, stopped
+from duckcop.runtime.calls import cap, over_cap, parallel_for, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem
 
@@ -36,7 +36,7 @@ CHECKS, MODEL, BOOKS, PARTS = range(4)
 
 Alphas: TypeAlias = Annotated[Vector, Within(0, 0.5, "(]")]
 
-TOO_MANY_FIGURES = problem(f"the result would have {{value}} rows, but the limit is {MOST_FIGURES:,}")
+TOO_MANY_FIGURES = cap(f"the result would have {{value}} rows, but the limit is {MOST_FIGURES:,}")
 NULL_ALPHA = problem("alphas must not hold a NULL")
 
 
@@ -123,8 +123,7 @@ def _blank_figures(call: Call, legs: LegColumns, settings: Settings, first_cell:
     alphas, deepest, count = settings.alphas, POSITION if settings.detail == PARTS else BOOK, 0
     for leg in range(len(legs.request)):
         count += max(deepest + 1 - _starts(legs, leg), 0) * len(alphas)
-    if count > MOST_FIGURES:
-        refuse(call, TOO_MANY_FIGURES, float(count))
+    if over_cap(call, TOO_MANY_FIGURES, count, MOST_FIGURES):
         count = 0
     blank = np.full((8, count), math.nan)
     figures = Figures(

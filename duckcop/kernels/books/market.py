@@ -8,7 +8,7 @@ import numpy as np
 from duckcop.kernels.numerics.elementary import log1p
 from duckcop.kernels.numerics.random import scramble
 from duckcop.kernels.volatility.moments import Series
-from duckcop.runtime.calls import refuse
+from duckcop.runtime.calls import cap, over_cap, refuse
 from duckcop.runtime.language import kernel
 from duckcop.runtime.primitives import float_bits, where
 from duckcop.runtime.types import Call, IntVector, Matrix, Role, Vector, problem
@@ -18,7 +18,7 @@ FEWEST_DAYS_FOR_BETA = 20
 NO_PROXY = -1
 ESTIMATED = math.inf  # a beta
 
-TOO_MANY_CELLS = problem(f"factors times days is {{value}}, but the limit is {MOST_CELLS:,}")
+TOO_MANY_CELLS = cap(f"factors times days is {{value}}, but the limit is {MOST_CELLS:,}")
 INCONSISTENT = problem("the days, factors, requests and legs do not belong together")
 
 
@@ -80,8 +80,7 @@ def day_on_or_after(dates: Vector, date: float) -> int:
 @kernel
 def blank_market(call: Call, days: DayColumns, factors: FactorColumns) -> Market:
     size, count = len(factors.is_log), len(days.date)
-    if size * count > MOST_CELLS:
-        refuse(call, TOO_MANY_CELLS, float(size * count))
+    if over_cap(call, TOO_MANY_CELLS, size * count, MOST_CELLS):
         count = 0
     if not is_within(factors.proxy, NO_PROXY, size):
         refuse(call, INCONSISTENT, math.nan)

@@ -13,7 +13,7 @@ from duckcop.kernels.scenarios.joins import IS_PARAMETRIC, join_draw
 from duckcop.kernels.scenarios.margins import level_of, shocks_at
 from duckcop.kernels.scenarios.model import Model, is_whole
 from duckcop.kernels.variance.models import model_advance
-from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.calls import cap, over_cap, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING, Call, Matrix, Role, Vector, Within, problem
 
@@ -28,10 +28,8 @@ STRESS_ROOM = 3.0  # other factors' shocks may reach this many times the largest
 Horizon: TypeAlias = Annotated[int, Within(1, LONGEST_HORIZON)]
 
 DAMAGED = problem("this is not a whole model; pass the field model of risk_model_fit as it is")
-TOO_MANY_CHANGES = problem(f"scenarios times factors is {{value}}, but the limit is {MOST_CHANGES:,}")
-TOO_MANY_STEPS = problem(
-    f"scenarios times factors times horizon is {{value}}, but the limit is {MOST_STEPS:,}"
-)
+TOO_MANY_CHANGES = cap(f"scenarios times factors is {{value}}, but the limit is {MOST_CHANGES:,}")
+TOO_MANY_STEPS = cap(f"scenarios times factors times horizon is {{value}}, but the limit is {MOST_STEPS:,}")
 NEEDS_PARAMETRIC = problem(
     "given needs a parametric copula, since it may lie beyond the data; fit with copula := 't'"
 )
@@ -116,10 +114,8 @@ def simulate(
     _check_ranges(call, model, horizon, ranges)
     if each_day_once and horizon == 1 and not parametric:
         return _each_day_once(call, model)
-    if size * count > MOST_CHANGES:
-        refuse(call, TOO_MANY_CHANGES, float(size * count))
-    if size * count * horizon > MOST_STEPS:
-        refuse(call, TOO_MANY_STEPS, float(size * count * horizon))
+    over_cap(call, TOO_MANY_CHANGES, size * count, MOST_CHANGES)
+    over_cap(call, TOO_MANY_STEPS, size * count * horizon, MOST_STEPS)
     if stopped(call):
         return np.empty((size, 0))
     given, largest = _given_levels(model, ranges)
