@@ -92,9 +92,9 @@ def logliks(con: Any, name: str, seeds: np.ndarray, rotations: np.ndarray, share
     )
     con.register("tried", tried)
     # The kernel behind copula_logliks, since grouping by the long lists would cost more than the likelihoods.
-    query = f"""SELECT _dc_copula_logliks(s.pairs, '{name}', t.params::DOUBLE[][], t.rotation, 1) AS found
+    query = f"""SELECT _dc_copula_logliks(s.pairs, '{name}', t.params::DOUBLE[][], t.rotation, _dc_threads())
                 FROM tried t JOIN samples s USING (seed) ORDER BY seed"""
-    found = con.sql(query).to_arrow_table()["found"].combine_chunks().flatten().to_numpy(zero_copy_only=False)
+    found = con.sql(query).to_arrow_table()[0].combine_chunks().flatten().to_numpy(zero_copy_only=False)
     return np.nan_to_num(found, nan=-np.inf).reshape(shares.shape[:2])
 
 

@@ -46,6 +46,7 @@ class Role(Enum):
 Vector: TypeAlias = Annotated[NDArray[np.float64], Array("float64")]
 Matrix: TypeAlias = Annotated[NDArray[np.float64], Array("float64", 2)]
 IntVector: TypeAlias = Annotated[NDArray[np.int64], Array("int64")]
+IntMatrix: TypeAlias = Annotated[NDArray[np.int64], Array("int64", 2)]
 Int32Vector: TypeAlias = Annotated[NDArray[np.int32], Array("int32")]
 WordVector: TypeAlias = Annotated[NDArray[np.uint64], Array("uint64")]
 BoolVector: TypeAlias = Annotated[NDArray[np.bool_], Array("boolean")]

@@ -24,17 +24,26 @@ CREATE MACRO mvcopula_logpdf(c, us) AS _dc_mvcopula_logpdf(_dc_as_mvcopula(c), u
 CREATE MACRO mvcopula_logpdfs(c, points) AS
     _dc_mvcopula_logpdfs(_dc_as_mvcopula(c), points::DOUBLE[][], _dc_threads());
 
--- n draws from the copula, as rows (i, us). The method is cholesky, or vine for a C-vine of h-functions.
+CREATE MACRO _dc_given_rows(_given, _what) AS list_transform(
+    _dc_with_fields(_given, ['variable', 'low', 'high'], _what)::STRUCT(variable DOUBLE, low DOUBLE, high DOUBLE)[],
+    lambda _range: CASE WHEN _range.variable IS NULL OR isnan(_range.variable) OR isnan(_range.low) OR isnan(_range.high)
+        THEN error(_what || ' needs a variable in each item, and must not hold a NaN')
+        ELSE {'variable': _range.variable, 'low': coalesce(_range.low, 0), 'high': coalesce(_range.high, 1)} END);
+
+-- n draws from the copula, as rows (i, us). The method is cholesky, or vine for a C-vine of h-functions. given is a list
+-- of {variable, low, high} in u: low = high fixes a variable, and NULL leaves an end open.
 -- Example: FROM mvcopula_sample(mvcopula('t', [[1, 0.5], [0.5, 1]], 5), 3)
-CREATE MACRO mvcopula_sample(c, n, seed := 1, method := 'cholesky') AS TABLE
+CREATE MACRO mvcopula_sample(c, n, seed := 1, method := 'cholesky', given := NULL) AS TABLE
 WITH _dc_request AS MATERIALIZED (
-    SELECT _dc_as_mvcopula(c) AS _copula, n::DOUBLE AS _rows, seed::DOUBLE AS _seed, method::VARCHAR AS _method
+    SELECT _dc_as_mvcopula(c) AS _copula, n::DOUBLE AS _rows, seed::DOUBLE AS _seed, method::VARCHAR AS _method,
+        _dc_given_rows(given, 'mvcopula_sample: given') AS _given
 ), _dc_blocks AS (
-    SELECT r.*, unnest(range(_dc_mvcopula_blocks(r._copula, r._rows, _dc_threads()))) AS _block FROM _dc_request r
+    SELECT r.*, unnest(range(_dc_mvcopula_blocks(r._copula, r._rows, r._given, _dc_threads()))) AS _block
+    FROM _dc_request r
 ), _dc_draws AS (
     SELECT b._rows,
         unnest(range(1024 * b._block + 1, 1024 * b._block + 1025)) AS _row,
-        unnest(_dc_mvcopula_block(b._copula, b._block::DOUBLE, b._seed, b._method, _dc_threads())) AS _draw
+        unnest(_dc_mvcopula_block(b._copula, b._block::DOUBLE, b._seed, b._method, b._given, _dc_threads())) AS _draw
     FROM _dc_blocks b
 )
 SELECT d._row AS i, d._draw AS us FROM _dc_draws d WHERE d._row <= d._rows AND d._draw IS NOT NULL;

@@ -46,6 +46,7 @@ INSERT INTO risk_models VALUES
     ('filtered', 'gjr', 'empirical', false, 1000, 1, 10000, NULL),
     ('filtered_dcc', 'gjr', 'empirical', true, 1000, 1, 10000, NULL),
     ('copula_t', 'gjr', 't', true, 1000, 1, 10000, NULL),
+    ('vine', 'gjr', 'vine', false, 1000, 20, 10000, NULL),
     ('house', NULL, NULL, NULL, NULL, NULL, NULL, 'filtered_dcc');
 
 -- What the accounts show for a day. A NULL desk is the whole book.

@@ -2,6 +2,7 @@
 
 from duckcop.kernels.copulas import gumbel
 from duckcop.kernels.copulas.bb7_formulas import (
+    ROUGH_ABOVE,
     Shape,
     collapse,
     conditional,
@@ -129,4 +130,5 @@ FAMILY = Family(
     tau=tau,
     kendall_cdf=kendall_cdf,
     from_strength=from_strength,
+    rough_above=ROUGH_ABOVE,
 )

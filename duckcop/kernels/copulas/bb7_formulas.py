@@ -36,6 +36,9 @@ from duckcop.runtime.types import Vector
 LINEAR_BELOW = -120.0
 """Below this logarithm, depth and generator are proportional to (1 - u)^k."""
 
+ROUGH_ABOVE = 0.95
+"""With a tail this heavy, the density turns sharply where one tail takes over from the other."""
+
 MAX_STEPS, BATCH_STEPS = 100, 5
 SETTLED = 1e-8  # the Newton step from this relative residual is the last
 

@@ -135,6 +135,8 @@ class Family:
     """The first parameter for a rank correlation, or NaN to have the engine search along `from_strength`."""
     from_strength: Callable[[float, float], Params]
     """Parameters whose tau grows with a strength in [0, 1), and is roughly equal to it. Takes a df too."""
+    rough_above: float = math.inf
+    """Past this tail coefficient a sample's likelihood has many narrow peaks, and a fit says so."""
 
     @property
     def has_density(self) -> bool:

@@ -1,6 +1,7 @@
 """Joe-Clayton: BB7 by its tail coefficients, with k = 1 / log2(2 - upper) and g = -1 / log2(lower)."""
 
 from duckcop.kernels.copulas.bb7_formulas import (
+    ROUGH_ABOVE,
     collapse,
     conditional,
     draw_with_shape,
@@ -131,4 +132,5 @@ FAMILY = Family(
     tau=tau,
     kendall_cdf=kendall_cdf,
     from_strength=from_strength,
+    rough_above=ROUGH_ABOVE,
 )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duckcop.kernels.copulas.families import PARAMETER_COUNT, SIGNED, STUDENT
-from duckcop.kernels.copulas.measures import family_from_strength
+from duckcop.kernels.copulas.measures import family_from_strength, tails
 from duckcop.kernels.copulas.parameters import NO_PARAMS, TAIL, negated, params_of, with_first
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.likelihood import (
@@ -18,7 +18,7 @@ from duckcop.kernels.inference.likelihood import (
     total_of,
 )
 from duckcop.kernels.inference.newton import newton_estimate
-from duckcop.kernels.inference.peaks import HAS_RIDGES, other_hills
+from duckcop.kernels.inference.peaks import HAS_RIDGES, ROUGH_ABOVE, other_hills
 from duckcop.kernels.inference.scales import (
     LOWER,
     SCALE,
@@ -37,13 +37,14 @@ from duckcop.runtime.types import OK, Call, Vector, status
 ON_BOUND = status("on a bound")
 NOT_CONVERGED = status("not converged")
 
-MANY_PEAKS = status("not sure to be the best: with so little dependence this family has many narrow peaks")
+MANY_PEAKS = status("not sure to be the best: on such data this family has many narrow peaks")
 
 STARTING_DF = 8.0
 WEAKEST_START, STRONGEST_START = 0.05, 0.999
 GRADIENT_STEP = 1e-5
 
 FEW_ROWS, WEAK_EVIDENCE = 200, 30.0
+NEARLY_ROUGH = 0.15
 HIGHER = 1e-4  # a peak that gains less is the same one, found again
 
 
@@ -160,13 +161,19 @@ def _gaussian_limit(call: Call, data: Likelihood) -> Estimate:
 
 
 @kernel
+def _room_before_rough(c: Copula) -> float:
+    low_low, low_high, high_low, high_high = tails(c)
+    return float(ROUGH_ABOVE[c.family] - max(low_low, low_high, high_low, high_high))
+
+
+@kernel
 def _is_clear(data: Likelihood, peak: Estimate) -> bool:
     """Whether many rows give strong evidence for this peak, or against the rotation's sign."""
     n, family = len(data.scratch), data.family
     if n < FEW_ROWS or peak.status == NOT_CONVERGED or (family == STUDENT and peak.copula.params[1] < 2.0):
         return False
     if peak.loglik > WEAK_EVIDENCE:
-        return not HAS_RIDGES[family]
+        return not HAS_RIDGES[family] and _room_before_rough(peak.copula) > NEARLY_ROUGH
     rho = _correlation(data.u.middle, data.v.middle)
     is_opposed = (rho > 0.0) == (data.rotation % 180 == 90) and not SIGNED[family]
     return is_opposed and peak.status == ON_BOUND and 0.5 * n * rho * rho > WEAK_EVIDENCE
@@ -186,7 +193,10 @@ def highest_peak(call: Call, data: Likelihood) -> Estimate:
         other = _climbed(call, data, starts[hill])
         if other.loglik > best.loglik + HIGHER:
             best = other
-    if HAS_RIDGES[data.family] and best.status == OK and best.loglik < WEAK_EVIDENCE:
+    is_rough = (HAS_RIDGES[data.family] and best.loglik < WEAK_EVIDENCE) or _room_before_rough(
+        best.copula
+    ) < 0.0
+    if is_rough and best.status == OK:
         return Estimate(best.copula, best.loglik, MANY_PEAKS)
     return best
 

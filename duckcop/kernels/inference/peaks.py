@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duckcop.kernels.copulas.families import SLOTS
+from duckcop.kernels.copulas.families import FAMILIES, SLOTS
 from duckcop.kernels.copulas.parameters import (
     CORRELATION,
     DEGREES,
@@ -21,6 +21,7 @@ from duckcop.runtime.types import Call, Matrix, Vector
 
 LINES = 9
 HILLS_PER_PARAMETER = 2
+ROUGH_ABOVE = np.array([family.rough_above for family in FAMILIES])
 HAS_RIDGES = np.array([any(parameter.searched_up_to < np.inf for parameter in row) for row in SLOTS])
 
 

@@ -78,15 +78,12 @@ def _column_of(xs: Matrix, rows: IntVector, i: int) -> Vector:
 
 
 @kernel
-def _ranked(call: Call, xs: Matrix) -> Matrix:
-    """Pseudo-observations of the complete rows, one variable to a row; no observations after a refusal.
+def ranked_rows(xs: Matrix) -> Matrix:
+    """Pseudo-observations of the complete rows, one variable to a row.
 
     Rows are put in order first, so that sums round alike however they arrive.
     """
     dimension = xs.shape[1]
-    if dimension > 0 and not 2 <= dimension <= MOST_DIMENSIONS:
-        refuse(call, WRONG_DIMENSION, dimension)
-        return np.empty((0, 0))
     rows = _complete_rows(xs)
     for i in range(dimension - 1, -1, -1):
         order = argsort(_column_of(xs, rows, i))
@@ -99,6 +96,15 @@ def _ranked(call: Call, xs: Matrix) -> Matrix:
         for k in range(len(rows)):
             uniforms[i, k] = levels[k]
     return uniforms
+
+
+@kernel
+def _ranked(call: Call, xs: Matrix) -> Matrix:
+    """No observations after a refusal."""
+    if xs.shape[1] > 0 and not 2 <= xs.shape[1] <= MOST_DIMENSIONS:
+        refuse(call, WRONG_DIMENSION, xs.shape[1])
+        return np.empty((0, 0))
+    return ranked_rows(xs)
 
 
 @kernel

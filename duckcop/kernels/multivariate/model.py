@@ -5,7 +5,9 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
+from duckcop.kernels.multivariate.conditional import Given, conditioned, draw_given
 from duckcop.kernels.multivariate.density import log_density
+from duckcop.kernels.multivariate.given import GivenRows, checked_given
 from duckcop.kernels.multivariate.repair import REPAIRED, is_definite, repaired
 from duckcop.kernels.multivariate.sample import (
     SMALLEST_SAMPLED_DF,
@@ -13,8 +15,8 @@ from duckcop.kernels.multivariate.sample import (
     draw_vine_scores,
     store_uniforms,
 )
-from duckcop.kernels.numerics.linear import cholesky
-from duckcop.kernels.numerics.random import new_stream
+from duckcop.kernels.numerics.linear import cholesky, dot
+from duckcop.kernels.numerics.random import Stream, new_stream
 from duckcop.runtime.calls import cap, over_cap, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, Matrix, OneOf, Role, Status, Vector, Within, problem
@@ -39,6 +41,7 @@ WRONG_DF = problem("the t copula needs df > 0, not {value}")
 NEEDLESS_DF = problem("the gaussian copula takes no df, but got {value}")
 WRONG_LENGTH = problem("us must have one value for each of the copula's {value} dimensions")
 DF_TOO_SMALL = problem(f"sampling needs df of at least {SMALLEST_SAMPLED_DF}, not {{value}}")
+SCORE_OVERFLOWS = problem("a fixed value in given is too near 0 or 1 for this df; make it less extreme")
 TOO_MANY_DRAWS = cap(f"n times the dimension must be at most {MOST_SAMPLED_VALUES}, not {{value}}")
 
 
@@ -161,16 +164,36 @@ def mvcopula_logpdfs(call: Call, c: MultiCopula, points: Annotated[Matrix, Withi
 
 
 @kernel
-def mvcopula_blocks(call: Call, c: MultiCopula, n: Annotated[int, Within(0)]) -> int:
+def mvcopula_blocks(call: Call, c: MultiCopula, n: Annotated[int, Within(0)], given: GivenRows) -> int:
     """How many blocks a sample of n rows takes; it is refused here, before any is drawn."""
     values = float(n) * len(_checked_factor(call, c))
+    checked_given(call, given, len(c.correlation))
     over_cap(call, TOO_MANY_DRAWS, values, MOST_SAMPLED_VALUES)
     return (n + BLOCK_ROWS - 1) // BLOCK_ROWS
 
 
 @kernel
+def _draw_given(call: Call, c: MultiCopula, given: Given, stream: Stream, out: Matrix) -> None:
+    plan = conditioned(c.correlation, _df_of(c), given)
+    if len(plan.factor) == 0:
+        refuse(call, NOT_DEFINITE, 0.0)
+        return
+    if not math.isfinite(dot(plan.fixed, plan.fixed)):
+        refuse(call, SCORE_OVERFLOWS, 0.0)
+    store_uniforms(draw_given(call, plan, stream, len(out)), plan.df, out)
+    for k in range(len(out)):  # the trip through the scores and back is not exact
+        for i in range(len(given.variable)):
+            out[k, given.variable[i]] = min(max(out[k, given.variable[i]], given.low[i]), given.high[i])
+
+
+@kernel
 def mvcopula_block(
-    call: Call, c: MultiCopula, block: int, seed: int, method: Annotated[int, OneOf(("cholesky", "vine"))]
+    call: Call,
+    c: MultiCopula,
+    block: int,
+    seed: int,
+    method: Annotated[int, OneOf(("cholesky", "vine"))],
+    given: GivenRows,
 ) -> Matrix:
     """Blocks are always drawn whole, so a longer sample starts with the shorter one."""
     factor, df = _checked_factor(call, c), _df_of(c)
@@ -179,7 +202,9 @@ def mvcopula_block(
     if len(factor) == 0 or df < SMALLEST_SAMPLED_DF:
         return factor
     stream, out = new_stream(seed, block), np.empty((BLOCK_ROWS, len(factor)))
-    if method == VINE:
+    if len(given.variable):
+        _draw_given(call, c, checked_given(call, given, len(factor)), stream, out)
+    elif method == VINE:
         store_uniforms(draw_vine_scores(factor, df, stream, BLOCK_ROWS), df, out)
     else:
         store_uniforms(draw_scores(factor, df, stream, BLOCK_ROWS), df, out)

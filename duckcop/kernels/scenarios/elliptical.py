@@ -29,11 +29,11 @@ WEIGHING_ROUNDS = 4
 RIDGE = 1e-9  # lets two factors be the same
 DAYS_AGAINST_SHRINKING = 10  # the share shrunk is factors / (factors + this * days)
 
-NOT_ELLIPTICAL = problem("the model's copula is damaged; fit it again")
+DAMAGED_COPULA = problem("the model's copula is damaged; fit it again")
 
 
 @kernel
-def _uniforms(residuals: Matrix) -> Matrix:
+def ranked_residuals(residuals: Matrix) -> Matrix:
     uniforms = np.empty(residuals.shape)
     for i in range(len(residuals)):
         ranked = pseudo_observations(residuals[i])
@@ -59,7 +59,7 @@ def _representatives(sample: Matrix) -> Matrix:
 @kernel
 def estimate_df(call: Call, residuals: Matrix) -> Vector:
     chosen = _representatives(residuals)
-    df = fit_variables(call, _uniforms(chosen), True).df if len(chosen) > 1 else math.inf
+    df = fit_variables(call, ranked_residuals(chosen), True).df if len(chosen) > 1 else math.inf
     return np.full(1, 1 / max(df, FEWEST_DF) if df > 0 else 0.0)
 
 
@@ -79,7 +79,7 @@ def _correlation_of(sample: Matrix, weights: Vector) -> Matrix:
 @kernel
 def sample(parameters: Vector, residuals: Matrix) -> Matrix:
     """t scores, each day's divided by its likely common scale, so that their moments give the correlation."""
-    scores, tail = _uniforms(residuals), parameters[0]
+    scores, tail = ranked_residuals(residuals), parameters[0]
     t_quantiles(flat(scores), 1 / tail, flat(scores))
     chosen, weights = _representatives(scores), np.full(scores.shape[1], 1.0)
     for _ in range(WEIGHING_ROUNDS if tail > 0 else 0):
@@ -114,12 +114,12 @@ def draw(
     call: Call, parameters: Vector, days: Matrix, loadings: Matrix, given: Given, stream: Stream, out: Matrix
 ) -> None:
     if len(parameters) != 1 or not 0 <= parameters[0] <= 1 / FEWEST_DF or days.shape[1] == 0:
-        refuse(call, NOT_ELLIPTICAL, math.nan)
+        refuse(call, DAMAGED_COPULA, math.nan)
         return
     df = 1 / abs(parameters[0])
     plan = conditioned(_shrunk_correlation(days, loadings), df, given)
     if len(plan.factor) == 0:
-        refuse(call, NOT_ELLIPTICAL, math.nan)
+        refuse(call, DAMAGED_COPULA, math.nan)
     for first in range(0, out.shape[1], BATCH):
         if stopped(call):
             return

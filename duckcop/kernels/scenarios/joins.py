@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from duckcop.kernels.scenarios import elliptical, empirical
+from duckcop.kernels.scenarios import elliptical, empirical, vine
 from duckcop.runtime.language import switch
 
 JOINS = (
     empirical.JOIN,
     elliptical.STUDENT,
     elliptical.GAUSSIAN,
+    vine.JOIN,
 )
 NAMES = tuple(join.name for join in JOINS)
 IS_PARAMETRIC = np.array([join.parametric for join in JOINS])

@@ -1,0 +1,10 @@
+import pytest
+
+import duckcop
+
+
+@pytest.fixture(scope="session")
+def con(binding):
+    """One connection serves all these tests, since none of them stores anything."""
+    with duckcop.connect(native=binding == "native") as connection:
+        yield connection
