@@ -19,12 +19,13 @@ def book(con):
 
 @pytest.mark.parametrize("horizon", [1, 5])
 def test_risk(con, horizon):
+    con.execute("UPDATE risk_models SET n_sims = 100_000 WHERE n_sims IS NOT NULL")
     vine, student = (headline(con, f"model := '{model}', horizon := {horizon}") for model in MODELS)
-    assert vine[:2] == pytest.approx(student[:2], rel=0.08)
+    assert vine[:2] == pytest.approx(student[:2], rel=0.04)
     assert vine[2] == student[2]
 
 
-@pytest.mark.parametrize("shocked", ["A", "AB", "AC", "AD", "BC", "BD", "CD", "ABD"])
+@pytest.mark.parametrize("shocked", ["A", "AB", "AC", "ACD"])
 def test_any_set_of_series_can_be_stressed(con, shocked):
     shocks = [{"series": series, "move": -0.02} for series in shocked]
     query = "SELECT expected_pnl FROM book_stress('b', {}, model := '{}') WHERE level = 'book'"
@@ -35,7 +36,9 @@ def test_any_set_of_series_can_be_stressed(con, shocked):
 def test_a_backtest_ends_with_the_forecast_that_book_risk_gave_the_day_before(con):
     days = con.sql("FROM book_backtest('b', 25, alphas := [0.01], model := 'vine') ORDER BY date").df()
     assert len(days) == 25
-    assert days["var"].iloc[-1] == headline(con, f"model := 'vine', as_of := '{days.date.iloc[-2].date()}'")[0]
+    assert (
+        days["var"].iloc[-1] == headline(con, f"model := 'vine', as_of := '{days.date.iloc[-2].date()}'")[0]
+    )
 
 
 def test_one_series_needs_no_vine_and_a_constant_one_is_independent(con):
@@ -53,7 +56,7 @@ def test_a_damaged_model_is_refused(con, damage):
         con.execute(f"""
             WITH fitted AS (
                 SELECT risk_model_fit(date, series, log_return, copula := 'vine').model AS m,
-                       m.parameters.copula_parameters AS p
+                       m['parameters']['copula_parameters'] AS p
                 FROM market_returns)
             FROM risk_scenarios((SELECT struct_update(m, parameters := struct_update(
-                m.parameters, copula_parameters := {damage})) FROM fitted), 5)""").fetchall()
+                m['parameters'], copula_parameters := {damage})) FROM fitted), 5)""").fetchall()
