@@ -22,7 +22,8 @@ CREATE MACRO copula_select(x, y, families := NULL, criterion := 'aic') AS
 -- The log-likelihood that copula_fit maximises, at each of a list of parameter lists. An aggregate that gives a list.
 -- Example: SELECT copula_logliks(u, v, 'gumbel', [[1.5], [2], [2.5]]) FROM copula_sample(copula('gumbel', 2), 500)
 CREATE MACRO copula_logliks(xs, ys, family, params, rotation := 0) AS
-    _dc_copula_logliks(list({'x': xs::DOUBLE, 'y': ys::DOUBLE}), family, params::DOUBLE[][], rotation, _dc_threads());
+    _dc_copula_logliks(
+        list({'x': _dc_rankable(xs), 'y': _dc_rankable(ys)}), family, params::DOUBLE[][], rotation, _dc_threads());
 
 -- The distance from the copula c to the data. An aggregate. Kind l2 compares c with the empirical copula on a grid,
 -- and kind kendall compares the two Kendall functions.

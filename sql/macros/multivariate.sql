@@ -55,7 +55,7 @@ CREATE MACRO _dc_observation(caller, xs) AS
 -- The method is mpl, or itau to take the correlations from Kendall's taus. Returns {copula, loglik, aic, n, status}.
 -- Example: SELECT mvcopula_fit(us, 't') FROM mvcopula_sample(mvcopula('t', [[1, 0.5], [0.5, 1]], 5), 500)
 CREATE MACRO mvcopula_fit(xs, family, method := 'mpl') AS
-    _dc_mvcopula_fit(_dc_or_empty(list(_dc_observation('mvcopula_fit', xs))),
+    _dc_mvcopula_fit(list(_dc_observation('mvcopula_fit', xs)),
         family::VARCHAR, method::VARCHAR, _dc_threads());
 
 CREATE MACRO _dc_profile_points(profile) AS
@@ -68,12 +68,12 @@ CREATE MACRO _dc_profile_dfs() AS [2, 3, 4, 6, 8, 10, 15, 20, 30, 50, 100, 200]:
 -- An aggregate. By default dfs runs from 2 to 200 and ends with infinity, which is the gaussian copula.
 -- Example: SELECT mvcopula_profile(us, [3, 5, 10]) FROM mvcopula_sample(mvcopula('t', [[1, 0.5], [0.5, 1]], 5), 500)
 CREATE MACRO mvcopula_profile(xs, dfs := NULL) AS _dc_profile_points(_dc_mvcopula_profile(
-    _dc_or_empty(list(_dc_observation('mvcopula_profile', xs))),
+    list(_dc_observation('mvcopula_profile', xs)),
     coalesce(_dc_levels(dfs), _dc_profile_dfs() || ['infinity'::DOUBLE]), _dc_threads()));
 
 -- Tests a gaussian or t copula by the Kolmogorov-Smirnov distance of the squared Mahalanobis radii, with a
 -- parametric bootstrap that ranks and refits each replicate. An aggregate. Returns {statistic, p_value, n}.
 -- Example: SELECT mvcopula_gof(us, 'gaussian') FROM mvcopula_sample(mvcopula('t', [[1, 0.5], [0.5, 1]], 3), 300)
 CREATE MACRO mvcopula_gof(xs, family, n_boot := 200, seed := 1) AS
-    _dc_mvcopula_gof(_dc_or_empty(list(_dc_observation('mvcopula_gof', xs))),
+    _dc_mvcopula_gof(list(_dc_observation('mvcopula_gof', xs)),
         family::VARCHAR, n_boot::DOUBLE, seed::DOUBLE, _dc_threads());

@@ -8,12 +8,12 @@ CREATE MACRO _dc_as_vine(_vine) AS
 -- Example: SELECT vine_fit(us).aic FROM mvcopula_sample(mvcopula('t', [[1, 0.5, 0.2], [0.5, 1, 0.3], [0.2, 0.3, 1]], 5), 500)
 CREATE MACRO vine_fit(xs, families := NULL, criterion := 'aic', trees := NULL, given := NULL) AS
     _dc_vine_fit(
-        _dc_or_empty(list(_dc_observation('vine_fit', xs))),
-        CASE WHEN len(families::VARCHAR[]) = 0
+        list(_dc_observation('vine_fit', xs)),
+        CASE WHEN len(_dc_items(families)) = 0
             THEN error('vine_fit: families is empty; name at least one, or pass NULL for the usual ones')
-            ELSE families::VARCHAR[]
+            ELSE _dc_items(families)
         END,
-        criterion::VARCHAR, trees::DOUBLE, given::DOUBLE[], _dc_threads());
+        criterion::VARCHAR, trees::DOUBLE, _dc_levels(given), _dc_threads());
 
 -- The vine's log density at the list of uniforms us.
 -- Example: SELECT vine_logpdf(vine_fit([u, v]).vine, [0.3, 0.6]) FROM copula_sample(copula('gumbel', 2), 200)

@@ -1,7 +1,7 @@
 """Fits and tests as SQL calls them: on raw rows, in any order and with gaps."""
 
 import math
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -34,13 +34,14 @@ from duckcop.kernels.ranks.kendall import tau_b
 from duckcop.kernels.ranks.results import TestResult
 from duckcop.runtime.calls import parallel_for, refuse
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, IntVector, Matrix, OneOf, Status, Vector, Within, problem
+from duckcop.runtime.types import Call, IntVector, Matrix, OneOf, Role, Status, Vector, Within, problem
 
 MOST_REPLICATES = 100_000
 MOST_PROFILE_POINTS = 1000
 TOO_MANY_POINTS = problem(f"dfs must hold at most {MOST_PROFILE_POINTS} values, not {{value}}")
 
 MPL, ITAU = 0, 1
+Rows: TypeAlias = Annotated[Matrix, Role.NULLABLE]  # list() of no rows is NULL
 
 
 class MultiFit(NamedTuple):
@@ -148,7 +149,7 @@ def _fitted(call: Call, uniforms: Matrix, student: bool, method: int) -> MatrixF
 
 @kernel
 def mvcopula_fit(
-    call: Call, xs: Matrix, family: Family, method: Annotated[int, OneOf(("mpl", "itau"))]
+    call: Call, xs: Rows, family: Family, method: Annotated[int, OneOf(("mpl", "itau"))]
 ) -> MultiFit | None:
     uniforms, student = _ranked(call, xs), family == STUDENT
     dimension, n = uniforms.shape
@@ -182,7 +183,7 @@ def _profile_task(
 
 
 @kernel
-def mvcopula_profile(call: Call, xs: Matrix, dfs: Annotated[Vector, Within(SMALLEST_DF)]) -> Profile | None:
+def mvcopula_profile(call: Call, xs: Rows, dfs: Annotated[Vector, Within(SMALLEST_DF)]) -> Profile | None:
     if len(dfs) > MOST_PROFILE_POINTS:
         refuse(call, TOO_MANY_POINTS, len(dfs))
         return None
@@ -197,7 +198,7 @@ def mvcopula_profile(call: Call, xs: Matrix, dfs: Annotated[Vector, Within(SMALL
 
 @kernel
 def mvcopula_gof(
-    call: Call, xs: Matrix, family: Family, n_boot: Annotated[int, Within(1, MOST_REPLICATES)], seed: int
+    call: Call, xs: Rows, family: Family, n_boot: Annotated[int, Within(1, MOST_REPLICATES)], seed: int
 ) -> TestResult | None:
     uniforms = _ranked(call, xs)
     if not _can_be_fitted(uniforms):

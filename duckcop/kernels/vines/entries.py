@@ -10,7 +10,7 @@ from duckcop.kernels.copulas.measures import tau
 from duckcop.kernels.copulas.value import check_density
 from duckcop.kernels.inference.estimation import INFINITE_VALUE, has_infinity
 from duckcop.kernels.inference.selection import ALL, Candidates, wanted_families
-from duckcop.kernels.multivariate.aggregates import ranked_rows
+from duckcop.kernels.multivariate.aggregates import Rows, ranked_rows
 from duckcop.kernels.multivariate.given import GivenRows, checked_given, is_variable
 from duckcop.kernels.multivariate.matrices import flat, transposed
 from duckcop.kernels.multivariate.model import MOST_SAMPLED_VALUES, TOO_MANY_DRAWS
@@ -75,7 +75,7 @@ def _wanted(call: Call, families: IntVector) -> BoolVector:
 @kernel
 def vine_fit(
     call: Call,
-    xs: Matrix,
+    xs: Rows,
     families: Candidates,
     criterion: Annotated[int, OneOf(CRITERIA)],
     trees: Annotated[int, Within(0), Role.NULLABLE],
