@@ -27,6 +27,7 @@ lint: $(VENV)/.has-dev
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.run
+	$(BIN)/python -m benchmarks.nightly
 	$(BIN)/python -m benchmarks.credit_scale
 
 docs: $(VENV)/.has-shell

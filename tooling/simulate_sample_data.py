@@ -29,6 +29,14 @@ REGIMES = (
 SETTINGS = (("wrong_way_n_boot", "99"), ("credit_portfolio_correlate", "spreads"))
 T_DF = 4
 LOAN_PDS = (0.0005, 0.002, 0.008, 0.025, 0.07)
+POSITIONS = (
+    ("sim_credit", "Bank protection sold", "credit", "sim_bank_cds", "cs01", 4500),
+    ("sim_credit", "Carmaker protection sold", "credit", "sim_carmaker_cds", "cs01", 2000),
+    ("sim_credit", "Airline protection bought", "credit", "sim_airline_cds", "cs01", -1200),
+    ("sim_credit", "Bank shares", "equities", "sim_bank_stock", "shares", -20000),
+    ("sim_credit", "Retailer shares", "equities", "sim_retailer_stock", "value", 1500000),
+    ("sim_credit", "Ten-year receiver", "rates", "sim_swap_10y", "dv01", 9000),
+)
 SWAP_HEADER = "counterparty netting_set trade side notional strike start_date maturity_date period".split()
 SWAPS = (
     ("Simulated bank", "sim_collateralised", "B1", "receiver", 100e6, 0.036, "2010-03-15", "2020-03-15", 0.5),
@@ -129,6 +137,10 @@ def write_credit_books(folder: Path) -> None:
     sizes, pds = 10**6 * np.ceil(rng.lognormal(1.3, 0.8, 94)).astype(int), rng.choice(LOAN_PDS, 94)
     loans = [("sim_loans", f"Simulated borrower {k + 1:02}", sizes[k], 0.4, pds[k]) for k in range(94)]
     write_csv(folder / "exposures.csv", ("book", "entity", "exposure", "lgd", "pd"), firms + loans)
+    write_csv(
+        folder / "positions.csv", ("book", "position", "desk", "series", "measure", "amount"), POSITIONS
+    )
+    write_csv(folder / "books.csv", ("book", "currency"), [("sim_credit", "USD")])
     write_csv(folder / "swaps.csv", SWAP_HEADER, SWAPS)
     header = ("counterparty", "netting_set", "threshold", "own_threshold")
     write_csv(folder / "collateral.csv", header, [(*SWAPS[0][:2], 2_000_000, 2_000_000)])

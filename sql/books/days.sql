@@ -58,12 +58,3 @@ SELECT s.book, d.date, lead(d.date) OVER (PARTITION BY s.book ORDER BY d.date) A
 FROM _dc_basket_days('_dc_span_members') d
 JOIN spans s ON s.basket = d.basket
 QUALIFY d.date <= s.held_until;
-
--- The date asked for, or else that of the latest quote of any series that the book holds on that day.
-CREATE MACRO _dc_book_date(_book, _as_of) AS coalesce(_as_of, (
-    SELECT coalesce(max(_dc_quote.date) FILTER (_dc_held.series IS NOT NULL), max(_dc_quote.date), DATE '0001-01-01')
-    FROM (SELECT v.series, max(v.date) AS date FROM market_values v
-          SEMI JOIN positions _dc_leg ON _dc_leg.series = v.series AND _dc_leg.book = _book GROUP BY v.series) _dc_quote
-    LEFT JOIN positions _dc_held ON _dc_held.series = _dc_quote.series AND _dc_held.book = _book
-        AND _dc_quote.date <= coalesce(_dc_held.valid_to, _dc_quote.date)
-));

@@ -225,13 +225,21 @@ CREATE MACRO _dc_one_request(_caller, _book, _as_of, _horizon, _model, _window_d
 WITH _dc_given(book, as_of, horizon, model, window_days, alphas, seed) AS MATERIALIZED (
     SELECT _book::VARCHAR, _as_of::DATE, _horizon::DOUBLE, _model::VARCHAR, _window_days::DOUBLE, _alphas::VARCHAR,
            _seed::DOUBLE
+), held AS (
+    SELECT p.series, max(coalesce(p.valid_to, DATE '9999-12-31')) AS until
+    FROM positions p JOIN _dc_given g ON g.book = p.book AND g.as_of IS NULL GROUP BY p.series
+), latest AS (
+    -- With no date, that of the latest quote of a series that the book has not closed by then.
+    SELECT coalesce(max(q.date) FILTER (q.date <= q.until), max(q.date), DATE '0001-01-01') AS date
+    FROM (SELECT h.until, max(v.date) AS date FROM market_values v JOIN held h ON h.series = v.series
+          GROUP BY h.series, h.until) q
 )
-SELECT 1 AS request, _dc_require_book(g.book, _caller) AS book, _dc_book_date(g.book, g.as_of) AS as_of,
-       _dc_book_date(g.book, g.as_of) AS held_on,
+SELECT 1 AS request, _dc_require_book(g.book, _caller) AS book, coalesce(g.as_of, l.date) AS as_of,
+       coalesce(g.as_of, l.date) AS held_on,
        _dc_whole(coalesce(g.horizon, 0), 'horizon', 1, 250, _caller) AS horizon,
        _dc_book_settings(_caller, g.model, g.window_days, g.alphas, g.seed, _detail) AS settings,
        _dc_no_shocks() AS shocks
-FROM _dc_given g;
+FROM _dc_given g, latest l;
 
 CREATE MACRO _dc_level_order(_level) AS list_position(['book', 'desk', 'position'], _level);
 
