@@ -8,6 +8,7 @@ import argparse
 import itertools
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,13 +120,8 @@ def slow_maxima(con: Any, name: str, seeds: np.ndarray, rotations: np.ndarray) -
     return heights.max(axis=(1, 2))
 
 
-def store_pairs(con: Any, samples: int) -> None:
-    rows = np.vstack(
-        [
-            np.column_stack([np.full(len(x), seed), x])
-            for seed, x in enumerate(map(hard_sample, range(samples)))
-        ]
-    )
+def store_pairs(con: Any, seeds: Iterable[int]) -> None:
+    rows = np.vstack([np.insert(hard_sample(seed), 0, seed, axis=1) for seed in seeds])
     con.register("drawn", pa.table({"seed": rows[:, 0].astype(int), "x": rows[:, 1], "y": rows[:, 2]}))
     con.execute(
         """CREATE OR REPLACE TEMP TABLE samples AS
@@ -217,7 +213,7 @@ def sweep_dimensions(con: Any, name: str, samples: int) -> Outcome:
 def sweep(con: Any, estimator: str, samples: int) -> Outcome:
     if estimator.startswith("mv_"):
         return sweep_dimensions(con, estimator.removeprefix("mv_"), samples)
-    store_pairs(con, samples)
+    store_pairs(con, range(samples))
     return sweep_selection(con) if estimator == "select" else sweep_family(con, estimator)
 
 

@@ -15,6 +15,13 @@ def test_no_slow_search_beats_a_fit_that_is_ok(con, estimator):
     assert not outcome.beaten
 
 
+@pytest.mark.parametrize("family", ["joe_clayton", "sjc", "bb7"])
+def test_a_rough_likelihood_is_searched_further_or_not_called_ok(con, family):
+    copula_peaks.store_pairs(con, [13, 20, 96, 166, 173, 194, 216, 419, 509, 571, 620, 797, 915])
+    outcome = copula_peaks.sweep_family(con, family)
+    assert outcome.statuses["not sure to be the best"] and not outcome.beaten
+
+
 def test_logliks_are_sums_of_log_densities(con):
     u, v = map(pseudo, draw(con, "copula('bb1', 1, 1.5)", 200))
     sums = [f"sum(copula_logpdf(copula('bb1', {p}, 90), x, y))" for p in ("1, 1.5", "0.2, 3")]
