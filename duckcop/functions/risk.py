@@ -5,6 +5,7 @@ from duckcop.kernels.risk.backtest import var_forecasts
 from duckcop.kernels.risk.coverage import christoffersen_test, kupiec_region, kupiec_test, traffic_light
 from duckcop.kernels.risk.levels import upper_level
 from duckcop.kernels.risk.measures import ewma_var, sample_risk
+from duckcop.kernels.risk.rolling import rolling_risk
 
 ENTRIES = (
     Entry("value_at_risk", sample_risk),
@@ -14,6 +15,8 @@ ENTRIES = (
         upper_level,
         warning="alpha is above 0.5, but it is the tail probability: for 99%, pass 0.01",
     ),
+    Entry("rolling_value_at_risk", rolling_risk, heavy=True),
+    Entry("rolling_expected_shortfall", rolling_risk, heavy=True),
     Entry("ewma_var", ewma_var),
     Entry("kupiec_test", kupiec_test),
     Entry("christoffersen_test", christoffersen_test),

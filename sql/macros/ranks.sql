@@ -45,3 +45,30 @@ CREATE MACRO pseudo_obs(x, partition_by := NULL) AS
          + count(*) OVER (PARTITION BY partition_by ORDER BY _dc_number(x) ASC NULLS LAST, _dc_lost_digits(x)))
         / (2 * count(_dc_number(x)) OVER (PARTITION BY partition_by) + 2)
     END;
+
+-- A kernel reads only numbers, so it knows a series by 53 bits of its hash.
+CREATE MACRO _dc_key(_series) AS CASE WHEN _series IS NOT NULL THEN (hash(_series) >> 11)::DOUBLE END;
+
+CREATE MACRO _dc_names(_distinct) AS list_sort(list_distinct(_distinct), 'ASC');
+
+CREATE MACRO _dc_named_pairs(_names, _result) AS
+    list_transform([{'names': _names, 'pairs': _result}], lambda _both: CASE WHEN _both.pairs IS NOT NULL THEN list_zip(
+        list_select(_both.names, _both.pairs.a), list_select(_both.names, _both.pairs.b), _both.pairs.value, _both.pairs.n)
+    END)[1];
+
+-- Kendall's tau-b of every pair of series in a long table, each on the times that the two share. An aggregate that gives a
+-- list of {a, b, tau, n}, once for each pair with a < b. At most 5,000 series.
+-- Example: SELECT unnest(kendall_matrix(date, series, log_return), recursive := true) FROM market_returns WHERE NOT simulated
+CREATE MACRO kendall_matrix(moment, series, value) AS
+    list_transform(_dc_named_pairs(_dc_names(list(DISTINCT series)), _dc_kendall_matrix(
+        list(_dc_timed(moment, {'key': _dc_key(series), 'value': _dc_rankable(value)})),
+        list_transform(_dc_names(list(DISTINCT series)), lambda _name: _dc_key(_name)), 1, _dc_threads())),
+    lambda _pair: {'a': _pair[1], 'b': _pair[2], 'tau': _pair[3], 'n': _pair[4]});
+
+-- The same for Spearman's rho: a list of {a, b, rho, n}. Each pair is ranked on its shared times.
+-- Example: SELECT unnest(spearman_matrix(date, series, log_return), recursive := true) FROM market_returns WHERE NOT simulated
+CREATE MACRO spearman_matrix(moment, series, value) AS
+    list_transform(_dc_named_pairs(_dc_names(list(DISTINCT series)), _dc_spearman_matrix(
+        list(_dc_timed(moment, {'key': _dc_key(series), 'value': _dc_rankable(value)})),
+        list_transform(_dc_names(list(DISTINCT series)), lambda _name: _dc_key(_name)), 0, _dc_threads())),
+    lambda _pair: {'a': _pair[1], 'b': _pair[2], 'rho': _pair[3], 'n': _pair[4]});

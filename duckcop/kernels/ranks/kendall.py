@@ -40,13 +40,13 @@ def _ties(keys: IntVector) -> Ties:
 
 
 @kernel
-def _inversions(permutation: IntVector) -> int:
-    """Counts earlier, larger values in a bitmap under a 16-way tree of suffix counts.
+def inversions_of(permutation: IntVector, size: int) -> int:
+    """Of distinct values below `size`: counts earlier, larger ones by a bitmap under a 16-way tree.
 
     The tree is small enough to stay in cache, and updating one of its nodes is a vector addition.
     """
     n = len(permutation)
-    seen = np.zeros((n >> 6) + 1, np.int64)
+    seen = np.zeros((size >> 6) + 1, np.int64)
     levels = 0
     while (len(seen) - 1) >> (_FAN_BITS * levels) > 0:
         levels += 1
@@ -57,7 +57,7 @@ def _inversions(permutation: IntVector) -> int:
         seen[word] |= 1 << bit
     for level in range(levels):
         shift = 6 + _FAN_BITS * level
-        larger = np.zeros((n >> shift) + LANES, np.int32)
+        larger = np.zeros((size >> shift) + LANES, np.int32)
         for i in range(n):
             place = shift_right(permutation[i], shift)
             inversions += larger[place]
@@ -88,7 +88,7 @@ def concordance(x: Vector, y: Vector) -> Concordance:
     sort_by_key(y_keys, positions)
     y_ties = _ties(y_keys)
     untied = n * (n - 1) // 2 - x_ties.pairs - y_ties.pairs + joint_ties
-    return Concordance(untied - 2 * _inversions(positions), x_ties, y_ties)
+    return Concordance(untied - 2 * inversions_of(positions, n), x_ties, y_ties)
 
 
 @kernel

@@ -35,6 +35,13 @@ TimedReturns: TypeAlias = Annotated[ReturnColumns, Role.ROWS]
 TimedValues: TypeAlias = Annotated[ValueColumns, Role.ROWS]
 
 
+class Rolled(NamedTuple):
+    """A value for each full window, and the place of its last row in the caller's list."""
+
+    places: IntVector
+    values: Vector
+
+
 class OrderedPlaces(NamedTuple):
     places: IntVector
     repeat: int  # the place of a row with the same time as another, if there is one
@@ -86,6 +93,15 @@ def in_order(values: Vector, order: IntVector) -> Vector:
 def in_time_order(call: Call, times: Vector, ticks: Vector, values: Vector) -> Vector:
     """The values, earliest first; not copied if they already are."""
     return values if _is_increasing(times) else in_order(values, time_order(call, times, ticks))
+
+
+@kernel
+def window_ends(places: Vector, order: IntVector, width: int) -> Rolled:
+    """With values still to be filled in."""
+    ends = np.empty(len(order) - width + 1, np.int64)
+    for i in range(len(ends)):
+        ends[i] = int(places[order[i + width - 1]])
+    return Rolled(ends, np.empty(len(ends)))
 
 
 @kernel

@@ -1,0 +1,194 @@
+"""Rank correlations of every pair of series, each on the times that the two share.
+
+Each series is sorted once. A pair then costs a few passes over small integers.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from duckcop.kernels.numerics.sorting import pair_order, sort_by_key, sort_key, tie_end
+from duckcop.kernels.ranks.kendall import inversions_of
+from duckcop.kernels.volatility.order import REPEATED_TIME
+from duckcop.runtime.calls import parallel_for, refuse, stopped
+from duckcop.runtime.language import kernel
+from duckcop.runtime.times import refuse_time
+from duckcop.runtime.types import Call, Int32Vector, IntVector, Role, Vector, problem
+
+MOST_SERIES = 5000
+
+TOO_MANY_SERIES = problem(f"there are {{value}} series, but the limit is {MOST_SERIES:,}")
+SAME_KEY = problem("two series' names have the same hash; rename one")
+
+
+class Rows(NamedTuple):
+    t: Vector
+    tick: Vector
+    key: Vector  # a hash of the series' name
+    value: Vector
+
+
+class Ranked(NamedTuple):
+    """Series s has the cells from starts[s] to starts[s + 1] - 1, in the order of its values."""
+
+    starts: IntVector
+    moments: Int32Vector  # the times, numbered
+    floors: Int32Vector  # how many of the series' values are lower
+    moment_count: int
+
+
+class Correlations(NamedTuple):
+    """A cell for each pair a < b, in that order. Both count from 1."""
+
+    a: IntVector
+    b: IntVector
+    value: Vector
+    n: IntVector
+
+
+@kernel
+def _series_of(call: Call, row_keys: Vector, keys: Vector) -> IntVector:
+    """Each row's place in `keys`, by open addressing."""
+    mask = 1
+    while mask < 4 * len(keys):
+        mask = 2 * mask + 1
+    table, series = np.full(mask + 1, -1, np.int64), np.empty(len(row_keys), np.int64)
+    for i in range(len(keys) + len(row_keys)):
+        key = keys[i] if i < len(keys) else row_keys[i - len(keys)]
+        slot = int(key) & mask
+        while table[slot] >= 0 and keys[table[slot]] != key:
+            slot = (slot + 1) & mask
+        if i >= len(keys):
+            series[i - len(keys)] = max(table[slot], 0)
+        elif table[slot] >= 0:
+            refuse(call, SAME_KEY, 0.0)
+        else:
+            table[slot] = i
+    return series
+
+
+@kernel
+def _ranked(call: Call, rows: Rows, keys: Vector) -> Ranked:
+    series, order = _series_of(call, rows.key, keys), pair_order(rows.t, rows.tick)
+    starts = np.zeros(len(keys) + 1, np.int64)
+    for s in series:
+        starts[s + 1] += 1
+    for s in range(len(keys)):
+        starts[s + 1] += starts[s]
+    ends, moment = starts.copy(), -1
+    values, moments = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
+    for i in range(len(order)):
+        row, before = order[i], order[i - 1]
+        moment += i == 0 or rows.t[row] != rows.t[before] or rows.tick[row] != rows.tick[before]
+        cell = ends[series[row]]
+        if cell > starts[series[row]] and moments[cell - 1] == moment:
+            refuse_time(call, REPEATED_TIME, rows.t[row], rows.tick[row])
+        values[cell], moments[cell] = sort_key(rows.value[row]), moment
+        ends[series[row]] += 1
+    ranked = Ranked(starts, np.empty(len(order), np.int32), np.empty(len(order), np.int32), moment + 1)
+    for s in range(len(keys)):
+        first = starts[s]
+        sort_by_key(values[first : ends[s]], moments[first : ends[s]])
+        for cell in range(first, ends[s]):
+            is_tied = cell > first and values[cell] == values[cell - 1]
+            ranked.moments[cell] = moments[cell]
+            ranked.floors[cell] = ranked.floors[cell - 1] if is_tied else cell - first
+    return ranked
+
+
+@kernel
+def _shared(
+    moments: Int32Vector, floors: Int32Vector, other_floors: Int32Vector, x: IntVector, y: IntVector
+) -> int:
+    """Fill x and y with two series' floors at their shared times, in the order of x, and count those."""
+    n = 0
+    for cell in range(len(moments)):
+        floor = other_floors[np.uint32(moments[cell])]
+        x[np.uint64(n)], y[np.uint64(n)] = floors[cell], floor
+        n += floor >= 0
+    return n
+
+
+@kernel
+def _tau(x: IntVector, y: IntVector, size: int) -> float:
+    """The floors in y are below `size`. Both are overwritten."""
+    n = len(x)
+    x_ties = y_ties = joint_ties = start = 0
+    while start < n - 1:
+        if x[start] != x[start + 1]:
+            start += 1
+            continue
+        end, run = tie_end(x, start), 0
+        sort_by_key(y[start:end], x[start:end])
+        for i in range(start + 1, end):
+            run = run + 1 if y[i] == y[i - 1] else 0
+            x_ties, joint_ties = x_ties + i - start, joint_ties + run
+        start = end
+    # Tied values take the places above their floor in turn, so that they make no inversion.
+    seen = np.zeros(size, np.int32)
+    for i in range(n):
+        floor = np.uint64(y[i])
+        y_ties += seen[floor]
+        y[i] += seen[floor]
+        seen[floor] += 1
+    pairs = n * (n - 1) // 2
+    score = pairs - x_ties - y_ties + joint_ties - 2 * inversions_of(y, size)
+    scale = math.sqrt(float(pairs - x_ties) * float(pairs - y_ties))
+    return min(1.0, max(-1.0, score / scale)) if scale > 0 else math.nan
+
+
+@kernel
+def _rho(x: IntVector, y: IntVector, size: int) -> float:
+    """By ranks that are doubled and centred, and so whole."""
+    n, y_ranks = len(x), np.zeros(size)
+    for floor in y:
+        y_ranks[np.uint64(floor)] += 1
+    below = products = x_squares = y_squares = 0.0
+    for floor in range(size):
+        count = y_ranks[floor]
+        y_ranks[floor] = 2 * below + count - n
+        below, y_squares = below + count, y_squares + count * y_ranks[floor] ** 2
+    start = 0
+    while start < n:
+        end = tie_end(x, start)
+        rank = float(start + end - n)
+        for i in range(start, end):
+            products, x_squares = products + rank * y_ranks[np.uint64(y[i])], x_squares + rank * rank
+        start = end
+    scale = math.sqrt(x_squares * y_squares)
+    return min(1.0, max(-1.0, products / scale)) if scale > 0 else math.nan
+
+
+@kernel
+def _fill_row(call: Call, a: int, ranked: Ranked, is_kendall: bool, out: Correlations) -> None:
+    starts, count = ranked.starts, len(ranked.starts) - 1
+    floors_by_moment, size = np.full(ranked.moment_count, -1, np.int32), starts[a + 1] - starts[a]
+    for cell in range(starts[a], starts[a + 1]):
+        floors_by_moment[ranked.moments[cell]] = ranked.floors[cell]
+    x, y = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
+    for b in range(a + 1, count):
+        if stopped(call):
+            return
+        first, end = starts[b], starts[b + 1]
+        n = _shared(ranked.moments[first:end], ranked.floors[first:end], floors_by_moment, x, y)
+        pair = a * (2 * count - a - 1) // 2 + b - a - 1
+        out.a[pair], out.b[pair], out.n[pair] = a + 1, b + 1, n
+        out.value[pair] = _tau(x[:n], y[:n], size) if is_kendall else _rho(x[:n], y[:n], size)
+
+
+@kernel
+def rank_matrix(
+    call: Call, rows: Annotated[Rows, Role.ROWS], keys: Vector, is_kendall: bool
+) -> Correlations | None:
+    if len(keys) > MOST_SERIES:
+        refuse(call, TOO_MANY_SERIES, float(len(keys)))
+        return None
+    ranked, pairs = _ranked(call, rows, keys), len(keys) * (len(keys) - 1) // 2
+    if pairs == 0 or stopped(call):
+        return None
+    out = Correlations(
+        np.empty(pairs, np.int64), np.empty(pairs, np.int64), np.empty(pairs), np.empty(pairs, np.int64)
+    )
+    parallel_for(call, _fill_row, len(keys) - 1, (ranked, is_kendall, out))
+    return out
