@@ -7,12 +7,10 @@ import numpy as np
 
 from duckcop.kernels.numerics.sorting import sort_by_key, sort_key, tie_end
 from duckcop.kernels.ranks.exact import kendall_p_value
+from duckcop.kernels.ranks.inversions import inversions_of
 from duckcop.kernels.ranks.results import CorrelationTest
 from duckcop.runtime.language import kernel
-from duckcop.runtime.primitives import LANES, count_ones, increment_lanes, shift_right
 from duckcop.runtime.types import IntVector, Pairs, Vector
-
-_FAN_BITS = LANES.bit_length() - 1
 
 
 class Ties(NamedTuple):
@@ -37,32 +35,6 @@ def _ties(keys: IntVector) -> Ties:
         pairs += run
         triples += 3.0 * run * (run - 1)
     return Ties(pairs, triples)
-
-
-@kernel
-def inversions_of(permutation: IntVector, size: int) -> int:
-    """Of distinct values below `size`: counts earlier, larger ones by a bitmap under a 16-way tree.
-
-    The tree is small enough to stay in cache, and updating one of its nodes is a vector addition.
-    """
-    n = len(permutation)
-    seen = np.zeros((size >> 6) + 1, np.int64)
-    levels = 0
-    while (len(seen) - 1) >> (_FAN_BITS * levels) > 0:
-        levels += 1
-    inversions = 0
-    for i in range(n):
-        word, bit = permutation[i] >> 6, permutation[i] & 63
-        inversions += count_ones(shift_right(seen[word], bit))
-        seen[word] |= 1 << bit
-    for level in range(levels):
-        shift = 6 + _FAN_BITS * level
-        larger = np.zeros((size >> shift) + LANES, np.int32)
-        for i in range(n):
-            place = shift_right(permutation[i], shift)
-            inversions += larger[place]
-            increment_lanes(larger, place & -LANES, place & (LANES - 1))
-    return inversions
 
 
 @kernel

@@ -9,10 +9,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from duckcop.kernels.numerics.sorting import pair_order, sort_by_key, sort_key, tie_end
-from duckcop.kernels.ranks.kendall import inversions_of
+from duckcop.kernels.ranks.inversions import inversions_of
 from duckcop.kernels.volatility.order import REPEATED_TIME
 from duckcop.runtime.calls import parallel_for, refuse, stopped
-from duckcop.runtime.language import kernel
+from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.times import refuse_time
 from duckcop.runtime.types import Call, Int32Vector, IntVector, Role, Vector, problem
 
@@ -110,15 +110,25 @@ def _shared(
     return n
 
 
+@inline
+def _untied_run(x: IntVector) -> int:
+    """Where the first tie starts, or the length if there is none."""
+    later = x[1:]
+    for i in range(len(later)):
+        if later[i] == x[i]:
+            return i
+    return len(x)
+
+
 @kernel
 def _tau(x: IntVector, y: IntVector, size: int) -> float:
     """The floors in y are below `size`. Both are overwritten."""
     n = len(x)
     x_ties = y_ties = joint_ties = start = 0
-    while start < n - 1:
-        if x[start] != x[start + 1]:
-            start += 1
-            continue
+    while True:
+        start += _untied_run(x[start:])
+        if start >= n - 1:
+            break
         end, run = tie_end(x, start), 0
         sort_by_key(y[start:end], x[start:end])
         for i in range(start + 1, end):
@@ -129,9 +139,8 @@ def _tau(x: IntVector, y: IntVector, size: int) -> float:
     seen = np.zeros(size, np.int32)
     for i in range(n):
         floor = np.uint64(y[i])
-        y_ties += seen[floor]
-        y[i] += seen[floor]
-        seen[floor] += 1
+        earlier = seen[floor]
+        y_ties, y[i], seen[floor] = y_ties + earlier, y[i] + earlier, earlier + 1
     pairs = n * (n - 1) // 2
     score = pairs - x_ties - y_ties + joint_ties - 2 * inversions_of(y, size)
     scale = math.sqrt(float(pairs - x_ties) * float(pairs - y_ties))

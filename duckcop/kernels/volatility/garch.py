@@ -105,6 +105,8 @@ def _verdict(model: Garch, returns: Vector, usual: float) -> int:
         return NOT_CONVERGED
     if model.x[INVERSE_DF] == 1 / FEWEST_DF or abs(model.x[SKEW]) == MOST_SKEW:
         return ODD_SHAPE
+    if abs(returns[-1] - mean_of(model)) + abs(returns[-2] - mean_of(model)) > usual / 2:
+        return OK
     sigmas = np.empty(len(returns) + 1)
     run_filter(model, returns, sigmas, np.empty(len(returns)))
     return COLLAPSED if sigmas[len(returns)] < CALMEST * usual else OK

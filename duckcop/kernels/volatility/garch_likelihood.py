@@ -20,7 +20,7 @@ from duckcop.runtime.types import Matrix, Vector
 
 INVERSE_DF, SKEW = -2, -1
 
-VARIANCE, BY_VARIANCE, BY_MEAN = range(3)
+VARIANCE, BY_VARIANCE, BY_MEAN, BASE = range(4)
 
 LOG_TWO_PI = math.log(2 * math.pi)
 
@@ -36,7 +36,7 @@ class Window(NamedTuple):
 @kernel
 def new_window(model: int, returns: Vector, start: float) -> Window:
     slopes = np.zeros((COEFFICIENT_COUNT[model] + 3, len(returns)))
-    return Window(model, returns, start, slopes, np.empty((BY_MEAN + 1, len(returns))))
+    return Window(model, returns, start, slopes, np.empty((BASE + 1, len(returns))))
 
 
 @summing_kernel
@@ -68,6 +68,7 @@ def _normal_terms(mu: float, returns: Vector, work: Matrix) -> float:
 
 @summing_kernel
 def _skewt_terms(x: Vector, returns: Vector, work: Matrix, by_inverse_df: Vector, by_skew: Vector) -> float:
+    """To spare each day a logarithm, the part of `by_inverse_df` that needs one is all on day 0."""
     mu, df, skew = x[MU], 1 / x[INVERSE_DF], x[SKEW]
     shape = skewed_t(df, skew)
     a, b = shape.a, shape.b
@@ -81,7 +82,7 @@ def _skewt_terms(x: Vector, returns: Vector, work: Matrix, by_inverse_df: Vector
     left, right = 1 / (1 - skew), 1 / (1 + skew)
 
     variances, by_variance, by_mean = work[VARIANCE], work[BY_VARIANCE], work[BY_MEAN]
-    total = 0.0
+    bases = work[BASE]
     for t in range(len(returns)):
         inverse_sigma = 1 / math.sqrt(variances[t])
         z = (returns[t] - mu) * inverse_sigma
@@ -89,14 +90,15 @@ def _skewt_terms(x: Vector, returns: Vector, work: Matrix, by_inverse_df: Vector
         squeeze = where(centred < 0, left, right)
         y = centred * squeeze
         base = 1 + y * y * spread
-        log_base = log(base)
-        total += log_base
+        bases[t] = base
         pull = (df + 1) * spread * y * squeeze / base  # minus the derivative by `centred`
         by_variance[t] = 0.5 * (pull * b * z - 1) * inverse_sigma * inverse_sigma
         by_mean[t] = pull * b * inverse_sigma
-        by_df = peak_by_df - 0.5 * log_base + pull * (0.5 * centred * spread - b_by_df * z - a_by_df)
+        by_df = peak_by_df + pull * (0.5 * centred * spread - b_by_df * z - a_by_df)
         by_inverse_df[t] = -df * df * by_df
         by_skew[t] = peak_by_skew - pull * (b_by_skew * z + a_by_skew - abs(y))
+    total = _sum_of_logs(bases)
+    by_inverse_df[0] += 0.5 * df * df * total
     return float(len(returns) * math.log(b * shape.c) - 0.5 * (df + 1) * total)
 
 
@@ -159,6 +161,11 @@ def scores_at(x: Vector, window: Window) -> Matrix:
     row = window.slopes[MU]
     for t in range(len(row)):
         row[t] += by_mean[t]
+    if x[INVERSE_DF] > 0:
+        row, bases, weight = window.slopes[INVERSE_DF], window.work[BASE], 0.5 / x[INVERSE_DF] ** 2
+        row[0] -= weight * _sum_of_logs(bases)
+        for t in range(len(row)):
+            row[t] += weight * log(bases[t])
     return window.slopes
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.numerics.linear import cholesky, solve_cholesky
+from duckcop.kernels.numerics.linear import cholesky, dot, solve_cholesky
 from duckcop.kernels.numerics.normal import norm_cdf
 from duckcop.kernels.variance.model import MU, OMEGA
 from duckcop.kernels.variance.models import ModelIndex, model_jacobian
@@ -136,14 +136,13 @@ def _std_errors(model: Garch, returns: Vector, wanted: Specification, start: int
             continue
         weights = _reported_slopes(model, box, i)
         solve_cholesky(factor, weights)
-        variance = 0.0
-        for t in range(len(returns)):
-            influence = 0.0
-            for j in range(len(x)):
-                influence += weights[j] * scores[j, t]
-            variance += influence * influence
+        influences = np.zeros(len(returns))
+        for j in range(len(x)):
+            weight, row = weights[j], scores[j]
+            for t in range(len(row)):
+                influences[t] += weight * row[t]
         place = i if i < shared else i + wanted.dist if i < shape else shared + i - shape
-        errors[place] = math.sqrt(variance)
+        errors[place] = math.sqrt(dot(influences, influences))
     errors[MU] *= model.scale
     errors[OMEGA] *= model.scale**2
     return errors

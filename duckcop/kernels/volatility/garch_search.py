@@ -30,9 +30,13 @@ from duckcop.runtime.types import Call, Vector
 SAME_PEAK = 0.2
 
 # (mu in deviations, df, skew) of the further starts, in turn.
-SHAPES = np.array([[0, 6, 0], [-0.3, 30, -0.8], [0.3, 2.1, 0], [0.3, 6, 0.8], [-0.3, 3, 0]])
+SHAPES = np.array(
+    [[0, 6, 0], [-0.3, 30, -0.8], [0.3, 2.1, 0], [0.3, 6, 0.8], [-0.3, 3, 0], [0, 30, 0.95], [0, 4, -0.95]]
+)
 
-FEW_MORE_STARTS = 3
+FEW_MORE_STARTS = 4
+SHORT = 150  # days
+STALLED = 0.01  # three steps that close less than this share of the gap to the best peak
 
 
 class Box(NamedTuple):
@@ -43,71 +47,105 @@ class Box(NamedTuple):
     finest: Vector
 
 
+class Climb(NamedTuple):
+    window: Window
+    box: Box
+    best: Minimum
+    stall: float
+    recent: Vector  # the lowest value so far, as it stood at each of the last few evaluations
+
+
 @kernel
-def _minus_loglik_until_peak(x: Vector, gradient: Vector, args: tuple[Window, Box, Vector, float]) -> float:
-    """Flat beside a peak that an earlier start has found, so that the search stops there."""
-    window, box, peak, height = args
-    value = minus_loglik(x, gradient, window)
-    if value < -height:
-        return value
+def _is_beside(x: Vector, peak: Vector, box: Box) -> bool:
     for i in range(len(x)):
         if not abs(x[i] - peak[i]) <= SAME_PEAK * max(min(abs(peak[i]), 1 - peak[i]), box.finest[i]):
-            return value
-    for i in range(len(x)):
-        gradient[i] = 0.0
+            return False
+    return True
+
+
+@kernel
+def _minus_loglik_while_promising(x: Vector, gradient: Vector, climb: Climb) -> float:
+    """Flat, so that the search stops, beside the best peak or where it has all but stalled below it."""
+    value, recent = minus_loglik(x, gradient, climb.window), climb.recent
+    shortfall, progress = value - climb.best.value, recent[0] - value
+    if value < recent[-1]:
+        for i in range(len(recent) - 1):
+            recent[i] = recent[i + 1]
+        recent[-1] = value
+    has_stalled = value == recent[-1] and progress < climb.stall * shortfall
+    if climb.best.converged and shortfall >= 0 and (has_stalled or _is_beside(x, climb.best.x, climb.box)):
+        gradient.fill(0.0)
     return value
 
 
 @kernel
-def _better_of(best: Minimum, x: Vector, window: Window, box: Box) -> Minimum:
+def _better_of(best: Minimum, x: Vector, window: Window, box: Box, stall: float) -> Minimum:
     """The best peak so far, or the one above x."""
     for i in range(len(x)):
         x[i] = min(max(x[i], box.lower[i]), box.upper[i])
-    args = (window, box, best.x, -best.value if best.converged else -math.inf)
-    hessian = guess_hessian(scores_at(x, window), 1.0)
-    found = minimise_from(_minus_loglik_until_peak, args, x, box.lower, box.upper, hessian)
+    climb, hessian = (
+        Climb(window, box, best, stall, np.full(3, math.inf)),
+        guess_hessian(scores_at(x, window), 1.0),
+    )
+    found = minimise_from(_minus_loglik_while_promising, climb, x, box.lower, box.upper, hessian)
     # The margin keeps rounding from choosing between two runs that found the same peak.
     return found if found.value < best.value - (1e-7 if best.converged else -1e-9) else best
 
 
 @kernel
-def _start(best: Minimum, model: int, attempt: int, screening: Screening) -> Vector:
-    x = best.x.copy()
+def _start(best: Minimum, model: int, attempt: int, screening: Screening, is_wild: bool) -> Vector:
+    """The further starts are tried in rounds, each with other shapes."""
+    x, further = best.x.copy(), attempt - USUAL_STARTS
+    row = attempt if further < 0 else USUAL_STARTS + further % (models.START_COUNT[model] - USUAL_STARTS)
     for slot in range(models.COEFFICIENT_COUNT[model]):
-        x[OMEGA + slot] = models.STARTS[model, attempt, slot]
-    if attempt >= USUAL_STARTS:
-        shape = SHAPES[(attempt - USUAL_STARTS) % len(SHAPES)]
-        x[MU], x[INVERSE_DF], x[SKEW] = screening.centre + shape[0] * screening.usual, 1 / shape[1], shape[2]
+        x[OMEGA + slot] = models.STARTS[model, row, slot]
+    if further >= 0:
         x[OMEGA] *= screening.usual**2
+    if is_wild:
+        shape = SHAPES[further % len(SHAPES)]
+        x[MU], x[INVERSE_DF], x[SKEW] = screening.centre + shape[0] * screening.usual, 1 / shape[1], shape[2]
     return x
 
 
 @kernel
-def _starts_needed(best: Minimum, window: Window, screening: Screening) -> int:
+def _further_starts(best: Minimum, window: Window, screening: Screening) -> tuple[int, bool]:
+    """How many, and whether they should vary the mean and the shape too."""
+    every, days = models.START_COUNT[window.model] - USUAL_STARTS, len(window.returns)
+    size = screening.largest / screening.usual
+    if days < SHORT:
+        return every * (5 if days < SHORT // 2 else 2), True
+    if size > 20 or not best.converged:
+        return 2 * every, True
+    if size > 12 or screening.still_days > 4:
+        return every, True
     gain = minus_loglik_unclustered(best.x, window) - best.value
-    size, days = screening.largest / screening.usual, len(window.returns)
-    calm = calmest_stretch(window.returns, screening.centre, 8) / screening.usual
-    if not best.converged or gain < 2 or size > 12 or days < 150 or calm < 0.1 or screening.still_days > 4:
-        return int(models.START_COUNT[window.model])
-    return USUAL_STARTS + (FEW_MORE_STARTS if gain < 8 or size > 7 else 0)
+    if calmest_stretch(window.returns, screening.centre, 8) < 0.1 * screening.usual:
+        return every, True
+    if gain < 2:
+        return every, days < 2 * SHORT
+    if best.x[INVERSE_DF] == 0:  # normal errors give an extreme day more say
+        return FEW_MORE_STARTS if gain < 8 or size > 7 or days < 2 * SHORT else 0, False
+    return FEW_MORE_STARTS - 1 if gain < 8 or size > 10 or days < 2 * SHORT else 0, False
 
 
 @kernel
 def highest_peak(call: Call, window: Window, box: Box, screening: Screening) -> Minimum:
     """`screening` is of the window's own, scaled returns."""
-    best = Minimum(np.zeros(len(box.lower)), math.inf, False)
+    best, model = Minimum(np.zeros(len(box.lower)), math.inf, False), window.model
     best.x[INVERSE_DF] = min(1 / 7, box.upper[INVERSE_DF])
-    available, needed = models.START_COUNT[window.model], USUAL_STARTS
-    for attempt in range(available):
-        if attempt == USUAL_STARTS:
-            needed = _starts_needed(best, window, screening)
-        if attempt >= needed or stopped(call):
-            break
+    attempt, needed, is_wild = 0, USUAL_STARTS, False
+    while attempt < needed and not stopped(call):
         before = best.value
-        best = _better_of(best, _start(best, window.model, attempt, screening), window, box)
-        if attempt >= USUAL_STARTS and best.value < before - 1e-3:
-            needed = available
-    if needed == available and not stopped(call):
+        best = _better_of(
+            best, _start(best, model, attempt, screening, is_wild), window, box, 0.0 if is_wild else STALLED
+        )
+        attempt += 1
+        if attempt == USUAL_STARTS < models.START_COUNT[model]:
+            further, is_wild = _further_starts(best, window, screening)
+            needed += further
+        elif attempt > USUAL_STARTS and best.value < before - 1e-3:
+            needed = max(needed, models.START_COUNT[model])
+    if needed > USUAL_STARTS + FEW_MORE_STARTS and not stopped(call):
         # Stale curvature can make a long slope look like a peak.
-        best = _better_of(Minimum(best.x, best.value, False), best.x.copy(), window, box)
+        best = _better_of(Minimum(best.x, best.value, False), best.x.copy(), window, box, 0.0)
     return best
