@@ -5,7 +5,17 @@ from typing import Annotated, NamedTuple
 
 from duckcop.runtime.ctrl_c import ctrl_c_stops, ctrl_c_ticket
 from duckcop.runtime.language import kernel
-from duckcop.runtime.machine import MAX_THREADS, STEADY_CLOCK, atomic_load, call_c, clock_gettime, stack_words
+from duckcop.runtime.machine import (
+    MAX_THREADS,
+    STEADY_CLOCK,
+    WHOLE_PROCESS,
+    atomic_load,
+    call_c,
+    clock_gettime,
+    dlsym,
+    stack_words,
+)
+from duckcop.runtime.python_api import c_text
 from duckcop.runtime.record import (
     CANCEL,
     CTRL_C_TICKET,
@@ -13,8 +23,10 @@ from duckcop.runtime.record import (
     IS_CANCELLED,
     MEMORY_LIMIT,
     ON_DUCKDBS_THREAD,
+    PLANNER,
     PROBLEM,
     QUERY,
+    ROWS,
     THREADS,
     TIMEOUT,
     WORK_CAP,
@@ -32,6 +44,7 @@ TIMED_OUT = problem(
 # Equal calls in one query get equal deadlines, so that DuckDB still evaluates them once.
 _DEADLINE_STEP = 200
 _LARGEST = 2.0**60
+_PTHREAD_SELF = c_text("pthread_self")
 
 Setting = Annotated[float, Role.NULLABLE, Within(0, math.inf)]
 
@@ -45,6 +58,7 @@ class Limits(NamedTuple):
     memory: float
     work: float
     ctrl_c_ticket: float
+    planner: float  # the thread that planned the query
 
 
 def cap(message: str) -> int:
@@ -60,6 +74,12 @@ def milliseconds(clock: int) -> int:
     time = stack_words(2)
     clock_gettime(clock, time)
     return int(1000 * time[0] + time[1] // 10**6)
+
+
+@kernel
+def _this_thread() -> int:
+    function = dlsym(WHOLE_PROCESS, _PTHREAD_SELF)
+    return call_c(function, 0, 0, 0) if function else 0
 
 
 @kernel
@@ -81,7 +101,7 @@ def query_limits(
         deadline = (milliseconds(STEADY_CLOCK) // _DEADLINE_STEP + 1) * _DEADLINE_STEP + timeout
     work = 1000.0 * (DEFAULT_CPU_SECONDS if math.isnan(duckcop_max_cpu_seconds) else duckcop_max_cpu_seconds)
     ticket = ctrl_c_ticket(call[ON_DUCKDBS_THREAD] != 0)
-    return Limits(threads, deadline, timeout, memory_limit, work, float(ticket))
+    return Limits(threads, deadline, timeout, memory_limit, work, float(ticket), float(_this_thread()))
 
 
 @kernel
@@ -94,7 +114,7 @@ def set_limits(call: Call, limits: Limits) -> None:
     call[THREADS] = min(max(_whole(limits.threads), 1), MAX_THREADS)
     call[DEADLINE], call[TIMEOUT] = _whole(limits.deadline), _whole(limits.timeout)
     call[MEMORY_LIMIT], call[WORK_CAP] = _whole(limits.memory), _whole(limits.work)
-    call[CTRL_C_TICKET] = _whole(limits.ctrl_c_ticket)
+    call[CTRL_C_TICKET], call[PLANNER] = _whole(limits.ctrl_c_ticket), _whole(limits.planner)
 
 
 @kernel
@@ -130,6 +150,10 @@ def stopped(call: Call) -> bool:
 
 @kernel
 def cancel_if_stopped(call: Call) -> None:
-    """DuckDB drops an error from a call with constant arguments, and would then run that call again."""
-    if call[QUERY] and (call[PROBLEM] == INTERRUPTED or call[PROBLEM] == TIMED_OUT):
+    """DuckDB drops an error from a call that it folds as it plans, and would then run that call again.
+
+    Any other call that is out of time leaves the query alone, or DuckDB might report that before our message.
+    """
+    may_be_folded = call[PROBLEM] == TIMED_OUT and call[ROWS] == 1 and call[PLANNER] == _this_thread()
+    if call[QUERY] and (call[PROBLEM] == INTERRUPTED or may_be_folded):
         call_c(call[CANCEL], call[QUERY], 0, 0)

@@ -26,11 +26,12 @@ MEMORY_LIMIT = 11  # bytes
 MEMORY_HELD = 12
 WORK_CAP = 13  # milliseconds of processor time
 CTRL_C_TICKET = 14
-
-ON_DUCKDBS_THREAD = 15  # set by the Arrow binding, where such a thread looks like one of Python's
+PLANNER = 15
 
 COPIED_TEXT = 16  # room for a short refused text that a kernel has made
-HEADER_WORDS = 20  # the descriptions of the columns follow
+_COPIED_WORDS = 4
+ON_DUCKDBS_THREAD = 20  # set by the Arrow binding, where such a thread looks like one of Python's
+HEADER_WORDS = 21  # the descriptions of the columns follow
 
 SHOWN_TEXT_BYTES = 80  # of a refused string, in its error message
 
@@ -61,7 +62,7 @@ def refuse_copied_text(call: Call, code: int, text: Bytes) -> None:
     """For a text that is freed before the binding reads it."""
     if store_if_zero(call, PROBLEM, code):
         call[REFUSED_TEXT] = address_of(call) + 8 * COPIED_TEXT
-        call[REFUSED_TEXT_LENGTH] = min(len(text), 8 * (HEADER_WORDS - COPIED_TEXT))
+        call[REFUSED_TEXT_LENGTH] = min(len(text), 8 * _COPIED_WORDS)
         copy = bytes_at(call[REFUSED_TEXT], call[REFUSED_TEXT_LENGTH])
         for i in range(len(copy)):
             copy[i] = text[i]

@@ -84,8 +84,8 @@ def act(cursor, expected, rng):
     else:
         cursor.execute("SET VARIABLE duckcop_timeout = 0.05")
         error = outcome(lambda: rows(cursor, ENDLESS))[0]
-        assert "time limit" in (error or ""), error
         cursor.execute("RESET VARIABLE duckcop_timeout")
+        assert "time limit" in (error or ""), error
     assert rows(cursor, QUICK) == [(1.0,)]
     return kind
 

@@ -128,6 +128,12 @@ def test_a_cancel_call_and_both_time_limits_stop_a_kernel(in_a_process):
         con.execute("RESET max_execution_time; SET VARIABLE duckcop_timeout = 0.25")
         assert_stops(con, lambda: rows(con, ENDLESS), None, "time limit of 0.25 s", within=1.25)
 
+        constant = "SELECT swap_cva(copula('t', 0.5, 4), 0.02, 0.03, 0.3, {})"
+        con.execute("RESET VARIABLE duckcop_timeout")
+        rows(con, constant.format("1"))
+        con.execute("SET VARIABLE duckcop_timeout = 0.5")
+        assert_stops(con, lambda: rows(con, constant.format("99, 365")), None, within=1)  # not run twice
+
         # The limit is on the query, though each of its calls is short.
         taus = "SELECT sum(copula_rho(copula('joe', 2 + i / 1e9))) FROM range(1000000000) t(i)"
         con.execute("RESET VARIABLE duckcop_timeout")
