@@ -66,9 +66,9 @@ CREATE MACRO basket_spread(hazard, rho, discount, maturity, nth := 1, df := NULL
         _dc_shared_discount(discount), _dc_tenor(maturity), nth::DOUBLE,
         _dc_factor_model(df, kind, NULL), _dc_threads());
 
--- n scenarios of who defaults under the copula c, as rows (scenario, name). Name i defaults when its uniform is at most
--- pds[i]. It is called names[i] if names are given, and otherwise i. A scenario with no default has one row, whose name
--- is NULL.
+-- n scenarios of who defaults under c, an mvcopula or a vine, as rows (scenario, name). Name i defaults when its uniform
+-- is at most pds[i]. It is called names[i] if names are given, and otherwise i. A scenario with no default has one row,
+-- whose name is NULL.
 -- Example: FROM default_scenarios(mvcopula('t', [[1, 0.5], [0.5, 1]], 4), [0.2, 0.3], 10, names := ['Acme', 'Bolt'])
 CREATE MACRO default_scenarios(c, pds, n, seed := 1, names := NULL::BIGINT[]) AS TABLE
 SELECT _dc_drawn.i AS scenario, unnest(CASE WHEN _dc_drawn._defaulted = [] THEN [NULL] ELSE _dc_drawn._defaulted END) AS name
@@ -80,8 +80,14 @@ FROM (
         END AS _defaulted
     FROM (SELECT _dc_checked_pds(pds::DOUBLE[]) AS _pds,
                  coalesce(names, cast_to_type(range(1, len(pds) + 1), names)) AS _names) _dc_given,
-         mvcopula_sample(c, n, seed) _dc_draw
+         (FROM mvcopula_sample(_dc_matrix_or_vine(c), n, seed)
+          UNION ALL FROM vine_sample(_dc_matrix_or_vine(c), n, seed)) _dc_draw
 ) _dc_drawn;
+
+-- The fields of the other kind are NULL, so its sampler gives no rows.
+CREATE MACRO _dc_matrix_or_vine(_model) AS _model::STRUCT(
+    family VARCHAR, correlation DOUBLE[][], df DOUBLE,
+    variables DOUBLE[], partners DOUBLE[], families VARCHAR[], rotations DOUBLE[], params DOUBLE[][]);
 
 CREATE MACRO _dc_checked_pds(_pds) AS list_transform(_pds, lambda _pd: CASE WHEN _pd BETWEEN 0 AND 1 THEN _pd
     ELSE error('default_scenarios: each pd must be a decimal in [0, 1]; got ' || coalesce(_pd::VARCHAR, 'NULL')) END);

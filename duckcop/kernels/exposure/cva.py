@@ -283,7 +283,7 @@ def incremental_cva(call: Call, request: Request, new_swaps: int, party: Party) 
     code = obstacle_to(call, request)
     if code != OK or not has_curve(call, request, party.hazard):
         return Increment(math.nan, math.nan, math.nan, math.nan, NO_CURVE if code == OK else code)
-    without = _scaled(request, len(request.swaps) - new_swaps, 0.0, request.collateral)
+    without = _scaled(request, max(len(request.swaps) - new_swaps, 0), 0.0, request.collateral)
     before, change = (
         _price(call, without, party, 0.0, False).totals,
         _price(call, request, party, 0.0, False).totals,

@@ -99,6 +99,17 @@ def test_simulated_defaults_agree_with_the_exact_distribution(con, df):
     assert stats.chisquare(counts, n * exact).pvalue > 0.001
 
 
+def test_defaults_cluster_under_a_vine(con):
+    query = "SELECT vine_fit([u, v], ['clayton']).vine FROM copula_sample(copula('clayton', 2), 2000)"
+    vine, n = one(con, query), 40_000
+    (theta,) = one(con, "SELECT copula.params FROM vine_edges(?)", vine)
+    query = """SELECT list(k) FROM (
+        SELECT count(name) AS k FROM default_scenarios(?, [0.1, 0.2], ?) GROUP BY scenario)"""
+    both = (0.1**-theta + 0.2**-theta - 1) ** (-1 / theta)
+    expected = n * np.array([0.7 + both, 0.3 - 2 * both, both])
+    assert stats.chisquare(np.bincount(one(con, query, vine, n)), expected).pvalue > 0.001
+
+
 def test_scenarios_name_their_defaults(con):
     assert con.execute(f"FROM default_scenarios({PAIR}, [0, 1], 2)").fetchall() == [(1, 2), (2, 2)]
     assert con.execute(f"FROM default_scenarios({PAIR}, [0, 0], 1)").fetchall() == [(1, None)]
