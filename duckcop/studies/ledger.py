@@ -21,6 +21,7 @@ Connection = duckdb.DuckDBPyConnection
 
 TABLES = ("risk_runs", "risk_forecasts", "risk_forecast_parts")
 INPUT_TABLES = ("market_series", "market_data", "return_series", "positions", "risk_factors")
+NEEDED_TABLES = (*TABLES, *INPUT_TABLES, "books", "risk_models", "risk_limits", "actual_pnl")
 
 _MOST_LEGS = 100_000  # in one task, which bounds its memory
 _FEWEST_LEGS = 2000  # or planning its query would cost more than running it
@@ -112,7 +113,7 @@ def _compute(con: Connection, night: Night, tasks: Sequence[pa.Table]) -> None:
 
 def append_missing(con: Connection, night: Night) -> int:
     """Work the forecasts out, then add them all in one transaction. Returns how many rows were added."""
-    require_tables(con, *TABLES, *INPUT_TABLES, "risk_models", "risk_limits")
+    require_tables(con, *NEEDED_TABLES)
     try:
         if not (tasks := _plan(con, night)):
             return 0

@@ -12,12 +12,12 @@ from duckcop.bindings.progress import kernel_tasks
 from duckcop.database import sqlfiles
 from duckcop.database.kinds import KINDS
 from duckcop.database.quoting import literal
-from duckcop.database.schema import existing_relations
+from duckcop.database.schema import existing_relations, foreign_tables
 from duckcop.database.sqlfiles import Definition
 from duckcop.database.transactions import transaction
 from duckcop.errors import DuckcopError
 from duckcop.runtime.progress import ticking
-from duckcop.studies.ledger import Night, append_missing
+from duckcop.studies.ledger import NEEDED_TABLES, Night, append_missing
 
 LEDGER_STUDY = "book"  # its views read the ledger, which a run first brings up to date
 _COMMENT = "Stored by `duckcop run`; see duckcop_results."
@@ -56,6 +56,14 @@ def require_results(con: duckdb.DuckDBPyConnection, database: str) -> list[str]:
 
 def _views_of(study: str) -> list[Definition]:
     return [d for d in sqlfiles.definitions() if d.kind == "VIEW" and d.topic == study]
+
+
+def is_displaced(con: duckdb.DuckDBPyConnection, study: str) -> bool:
+    """Whether the user's own tables have taken names that it needs. Connecting has warned of them."""
+    if not (foreign := foreign_tables(con)):
+        return False
+    is_left_out = not {view.name for view in _views_of(study)} <= existing_relations(con)
+    return is_left_out or (study == LEDGER_STUDY and not foreign.isdisjoint(NEEDED_TABLES))
 
 
 def run_study(con: duckdb.DuckDBPyConnection, study: str) -> dict[str, int]:

@@ -15,9 +15,13 @@ FROM chosen c, _dc_tonight t;
 -- The last days are due, and after an outage all since the ledger's last. A book with no day at all gets the date itself.
 CREATE TEMP TABLE _dc_days AS
 WITH _dc_books AS MATERIALIZED (
-    SELECT b.book, NULL::DATE AS first_date,
-           (SELECT max(f.as_of) FROM risk_forecasts f WHERE f.book = b.book AND f.model = r.model) AS latest
-    FROM (SELECT DISTINCT book FROM positions) b, _dc_run r
+    -- A book with a ledger needs no day from long before its first.
+    SELECT b.book, max(f.as_of) AS latest, min(f.as_of) - (2 * r.backfill_days + 30)::INTEGER AS first_date
+    FROM (SELECT DISTINCT book FROM positions) b
+    CROSS JOIN _dc_run r
+    LEFT JOIN risk_forecasts f
+      ON f.book = b.book AND f.model = r.model AND f.var IS NOT NULL AND f.as_of <= coalesce(r.expected, f.as_of)
+    GROUP BY b.book, r.backfill_days
 ), days AS MATERIALIZED (
     SELECT d.book, d.date, lag(d.date) OVER (PARTITION BY d.book ORDER BY d.date) AS day_before,
            row_number() OVER (PARTITION BY d.book ORDER BY d.date DESC) - 1 AS age

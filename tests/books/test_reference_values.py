@@ -1,11 +1,18 @@
 """Figures worked out by hand, and on real data where that is at hand."""
 
+import json
+
 import pytest
 
+import duckcop
 from tests.books.support import headline, hold, risk
-from tests.support import load_market_file, one
+from tests.support import duckcop_command, load_market_file, one
 
 HISTORICAL = "model := 'historical', window_days := 500"
+HEADLINE = """
+    SELECT min(var) FILTER (alpha = 0.01) AS var, min(es) FILTER (alpha = 0.025) AS es
+    FROM book_risk('{}', {}) WHERE level = 'book'
+"""
 AWKWARD_MARKET = """
     INSERT INTO market_series (series, kind, unit) SELECT unnest(['A', 'B', 'CASH', 'OIL']), 'stock', 'level';
     INSERT INTO market_data BY NAME UNPIVOT (
@@ -107,3 +114,38 @@ def test_aig_in_september_2008(real):
         arguments = f"'2008-09-19', horizon := 10, model := '{model}'"
         shortfalls = [headline(real, f"{arguments}, seed := {seed}", "short")[1] for seed in range(5)]
         assert max(shortfalls) < 1.5 * min(shortfalls)
+
+
+def in_the_stock_shell(con, folder, query):
+    """Runs on a copy of this database's series and positions, with the extension."""
+    path = folder / "books.duckdb"
+    with duckcop.connect(path) as copy:
+        for table in ("market_series", "market_data", "positions", "risk_factors"):
+            copy.from_arrow(con.table(table).to_arrow_table()).insert_into(table)
+    return json.loads(duckcop_command("shell", path, "-json", "-c", query).stdout)
+
+
+def test_the_stock_shell_gives_the_same_cents(awkward, binding, tmp_path):
+    if binding == "arrow":
+        pytest.skip("the shell runs the extension")
+    for series, book in (("A", "ties"), ("B", "ties"), ("CASH", "cash")):
+        hold(awkward, series, "value", 1e6, book=book)
+    hold(awkward, "OIL", "shares", 1000, book="oil")
+    awkward.execute("INSERT INTO risk_factors (series, change) VALUES ('OIL', 'absolute')")
+    query = " UNION ALL ".join(HEADLINE.format(book, HISTORICAL) for book in ("ties", "cash", "oil"))
+    found = [(row["var"], row["es"]) for row in in_the_stock_shell(awkward, tmp_path, query)]
+    assert found == [cents((30_000, 30_000)), cents((-100, -100)), cents((1000, 5400))]
+
+
+def test_real_books_in_the_stock_shell(real, binding, tmp_path):
+    if binding == "arrow":
+        pytest.skip("the shell runs the extension")
+    queries = []
+    for number, (legs, as_of, _, _) in enumerate(REAL_BOOKS):
+        for leg in legs:
+            hold(real, *leg, book=str(number))
+        queries.append(HEADLINE.format(number, f"'{as_of}', model := 'historical', window_days := 550"))
+    found = [
+        (row["var"], row["es"]) for row in in_the_stock_shell(real, tmp_path, " UNION ALL ".join(queries))
+    ]
+    assert found == [cents(book[2:]) for book in REAL_BOOKS]

@@ -86,3 +86,14 @@ def test_a_users_table_that_a_later_version_names_is_kept(released, read_only):
     with duckcop.connect(released) as con:
         assert one(con, "SELECT count(amount) FROM positions") == 0
         assert one(con, "SELECT count(*) FROM risk_models WHERE model = 'house'") == 1
+
+
+def test_a_run_of_every_study_passes_over_one_whose_table_is_the_users(released):
+    with duckdb.connect(released) as con:
+        con.execute("CREATE TABLE positions AS SELECT 'mine' AS book; DELETE FROM market_data")
+        con.execute(
+            "UPDATE duckcop_settings SET value = '0' WHERE name LIKE '%_n_boot' OR name LIKE '%_runs'"
+        )
+    assert "its own positions" in duckcop_command("run", released).stderr
+    duckcop_command("report", released)
+    assert "rename it" in duckcop_command("run", released, "book", status=1).stderr

@@ -197,12 +197,14 @@ def run(arguments: argparse.Namespace) -> int:
     from duckcop.database.connection import connect_existing
     from duckcop.studies.cluster import cluster
     from duckcop.studies.ledger import Night, compute_here
-    from duckcop.studies.results import LEDGER_STUDY
+    from duckcop.studies.results import LEDGER_STUDY, is_displaced
 
     studies = _wanted(arguments.studies)
     if LEDGER_STUDY not in studies and (arguments.as_of or arguments.restate or arguments.cluster):
         raise DuckcopError(f"--as-of, --restate and --cluster apply only to the study {LEDGER_STUDY}")
     with connect_existing(arguments.database) as con, ExitStack() as stack:
+        if not arguments.studies:
+            studies = [study for study in studies if not is_displaced(con, study)]
         _compile_for(studies)
         compute = stack.enter_context(cluster(arguments.cluster)) if arguments.cluster else compute_here
         runs = _run_each(con, studies, Night(arguments.as_of, arguments.restate, compute), arguments.json)
