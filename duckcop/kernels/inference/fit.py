@@ -193,9 +193,10 @@ def highest_peak(call: Call, data: Likelihood) -> Estimate:
         other = _climbed(call, data, starts[hill])
         if other.loglik > best.loglik + HIGHER:
             best = other
-    is_rough = (HAS_RIDGES[data.family] and best.loglik < WEAK_EVIDENCE) or _room_before_rough(
-        best.copula
-    ) < 0.0
+    room = _room_before_rough(best.copula)
+    is_rough = room < 0.0 or (
+        best.loglik < WEAK_EVIDENCE and (HAS_RIDGES[data.family] or room < NEARLY_ROUGH)
+    )
     if is_rough and best.status == OK:
         return Estimate(best.copula, best.loglik, MANY_PEAKS)
     return best

@@ -17,7 +17,7 @@ def test_no_slow_search_beats_a_fit_that_is_ok(con, estimator):
 
 @pytest.mark.parametrize("family", ["joe_clayton", "sjc", "bb7"])
 def test_a_rough_likelihood_is_searched_further_or_not_called_ok(con, family):
-    copula_peaks.store_pairs(con, [13, 20, 96, 166, 173, 194, 216, 419, 509, 571, 620, 797, 915])
+    copula_peaks.store_pairs(con, [13, 20, 96, 166, 173, 194, 216, 419, 509, 571, 620, 714, 797, 915])
     outcome = copula_peaks.sweep_family(con, family)
     assert outcome.statuses["not sure to be the best"] and not outcome.beaten
 
