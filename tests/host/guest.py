@@ -46,9 +46,10 @@ def outcome(work, stop=None, after=0.3):
     watch, is_over, error = [Stopwatch()], threading.Event(), None
 
     def stopper():
-        if stop and not is_over.wait(after):
-            watch.append(Stopwatch())
-            stop()
+        while stop and not is_over.wait(0.01):
+            if watch[0].seconds() >= after:
+                watch.append(Stopwatch())
+                return stop()
 
     thread = threading.Thread(target=stopper)
     thread.start()
