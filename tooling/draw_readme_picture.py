@@ -1,40 +1,40 @@
-"""Draws docs/images/report.png with the report's own plots, from the demo's real series.
+"""Photographs the first screen of a report, by default the demo's, as docs/images/report.png.
 
-Run it from the checkout's root: python -m tooling.draw_readme_picture
+Run it from the checkout's root, with chromium on the PATH: python -m tooling.draw_readme_picture [REPORT]
 """
 
+import shutil
+import sys
 from pathlib import Path
 
-from duckdb import DuckDBPyConnection
-from matplotlib.figure import Figure
+from playwright.sync_api import sync_playwright
 
-import duckcop
-from duckcop.importer.sample_data import load_sample_data
-from duckcop.report import canvas
-from duckcop.report.stored import Results
-from duckcop.report.studies import var, var_plots
-from duckcop.studies.results import run_study
+ROOT = Path(__file__).parents[1]
+PICTURE = ROOT / "docs" / "images" / "report.png"
+WIDTH = 1280
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
 
-PICTURE = Path(__file__).parents[1] / "docs" / "images" / "report.png"
-PORTFOLIO = "equities"
-METHODS = "normal, copula_garch_t"
+
+def find_chromium() -> str | None:
+    return shutil.which("chromium") or shutil.which("chromium-browser")
 
 
-def draw(con: DuckDBPyConnection) -> Figure:
-    load_sample_data(con)
-    con.execute("DELETE FROM portfolios WHERE portfolio <> ?", [PORTFOLIO])
-    con.execute("UPDATE duckcop_settings SET value = ? WHERE name = 'var_methods'", [METHODS])
-    run_study(con, "var")
-    results = Results(con, "var", {}, simulated=False)
-    figure = var_plots.backtests(results, var.strictest_scores(results))
-    for axes in figure.axes[1:]:
-        axes.sharey(figure.axes[0])
-    figure.suptitle("One-day 1% VaR of a portfolio of half S&P 500 and half NASDAQ Composite", weight="bold")
-    return figure
+def photograph(report: Path) -> None:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
+        page = browser.new_page(viewport={"width": WIDTH, "height": 800})
+        page.goto(report.resolve().as_uri())
+        bottom = page.evaluate("document.querySelector('#overview').getBoundingClientRect().bottom")
+        page.screenshot(path=PICTURE, clip={"x": 0, "y": 0, "width": WIDTH, "height": bottom + 20})
 
 
 if __name__ == "__main__":
-    with duckcop.connect() as connection, canvas.house_style():
-        PICTURE.parent.mkdir(exist_ok=True)
-        draw(connection).savefig(PICTURE, dpi=125, metadata={"Software": None}, pil_kwargs={"optimize": True})
+    photograph(Path(sys.argv[1]) if sys.argv[1:] else ROOT / "demo" / "report.html")
     print(f"Wrote {PICTURE.name}, {PICTURE.stat().st_size / 1000:.0f} KB")

@@ -3,14 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-
-def money(value: float | None) -> str:
-    return "" if value is None else f"{value:z,.0f}" if abs(value) >= 100 or value == 0 else f"{value:z,.2f}"
-
-
-def heading(measure: str, alpha: float) -> str:
-    """Such as VaR 99%."""
-    return f"{'ES' if measure == 'es' else 'VaR'} {100 * (1 - alpha):.6g}%"
+from duckcop.studies.amounts import heading, money
 
 
 def printable(name: object) -> str:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from duckcop.report import wording
 
 _LONG_CELL = 30  # characters; longer text may wrap
-_TEXT_FORMATS = (wording.text, wording.family, wording.method, wording.day, wording.zone)
+_TEXT_FORMATS = (wording.text, wording.family, wording.method, wording.day, wording.zone, wording.problem)
 
 
 class Column(NamedTuple):
@@ -50,14 +50,20 @@ class Table:
     columns: Sequence[Column]
     folded: bool = False  # detail that stays closed until it is asked for
     simulated: bool = False  # even in a study of real data
+    most: int | None = None  # rows shown, if fewer than MAX_ROWS
+    rest: str = "duckcop export"  # the command that gives every row
+
+    @property
+    def shown_count(self) -> int:
+        return min(len(self.rows), self.most or self.MAX_ROWS)
 
     def telling_columns(self) -> list[Column]:
         """Leaves out the columns that are empty, or that only say `ok`."""
         stored = (c for c in self.columns if c.key in self.rows or not c.is_optional)
-        return [c for c in stored if not self.rows[c.key].dropna().astype(object).eq("ok").all()]
+        return [c for c in stored if any(pd.notna(cell) and cell != "ok" for cell in self.rows[c.key])]
 
     def cells(self, columns: Sequence[Column]) -> list[list[str]]:
-        records = self.rows.head(self.MAX_ROWS).to_dict("records")
+        records = self.rows.head(self.shown_count).to_dict("records")
         return [[column.shown(record[column.key]) for column in columns] for record in records]
 
 

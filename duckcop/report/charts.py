@@ -7,6 +7,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.special import ndtr, ndtri
@@ -99,6 +100,13 @@ def rank_scatters(con: duckdb.DuckDBPyConnection, scatters: Sequence[Scatter]) -
     return figure
 
 
+def date_axis(axes: Axes) -> None:
+    locator = AutoDateLocator(minticks=3, maxticks=11)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    axes.margins(x=0.01)
+
+
 def name_rows(axes: Axes, names: Sequence[str], x_label: str, width: int = 30) -> None:
     axes.set_yticks(range(len(names)), wording.distinct_labels(names, width))
     axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=x_label)
@@ -139,6 +147,11 @@ def _groups(rows: pd.DataFrame, column: str, grouping: Grouping) -> list[tuple[s
 def _offsets(count: int) -> np.ndarray:
     """Steps of the golden ratio fill a band evenly, and show no trend in sorted data."""
     return np.asarray(0.5 * ((0.5 + 0.618 * np.arange(count)) % 1 - 0.5))
+
+
+def given(rows: pd.DataFrame, groupings: Mapping[str, Grouping]) -> dict[str, Grouping]:
+    """The groupings whose column has any value."""
+    return {column: by for column, by in groupings.items() if rows[column].notna().any()}
 
 
 def tau_by_group(rows: pd.DataFrame, groupings: Mapping[str, Grouping], noun: str) -> Figure:

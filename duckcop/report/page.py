@@ -1,97 +1,67 @@
-"""Puts the studies' sections together, and writes the page."""
+"""Puts the books and the studies' sections in the reader's order, and writes the page."""
 
 import os
 import shutil
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
 import duckdb
 import jinja2
+import pandas as pd
 
 from duckcop import __version__
 from duckcop.database import sqlfiles
 from duckcop.errors import DuckcopError
-from duckcop.report.blocks import Block, Plot
+from duckcop.report import wording
+from duckcop.report.blocks import Plot
+from duckcop.report.books import overview
+from duckcop.report.books.answers import QUESTIONS
 from duckcop.report.canvas import as_svg
-from duckcop.report.stored import Results, Run, missing_parts, runs
-from duckcop.report.studies import STUDIES, Study
+from duckcop.report.quality import suspect_quotes
+from duckcop.report.sections import Section, Source, quality_section, section, source
+from duckcop.report.stored import runs
+from duckcop.report.studies import CREDIT, STUDIES, wrong_way_netting
 from duckcop.runtime.files import partial_file, remove_abandoned
-from duckcop.studies import results
-from duckcop.studies.remarks import remarks
 
 _DUCKDB_MAGIC = slice(8, 12), b"DUCK"
+_HAS_ONLY_REAL_SERIES = "SELECT bool_and(NOT _dc_is_simulated(series)) FROM market_series"
 
 
-@dataclass(frozen=True)
-class Part:
-    """What a study found in the real data, or in the simulated data."""
-
-    simulated: bool
-    finding: str
-    blocks: list[Block]
-
-
-@dataclass(frozen=True)
-class Section:
-    name: str
-    study: Study
-    run: Run | None
-    tables: list[str]
-    parts: list[Part] = field(default_factory=list)
-    absence: str = ""  # why there are no parts
-    remarks: list[str] = field(default_factory=list)
-
-
-def _parts(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> Iterator[Part]:
-    study = STUDIES[name]
-    for simulated in (False, True):
-        stored = Results(con, name, run.settings, simulated)
-        if not stored.read(study.MAIN_TABLE).empty:
-            yield Part(simulated, study.finding(stored), list(study.blocks(stored)))
-
-
-def _parts_despite_gaps(con: duckdb.DuckDBPyConnection, name: str, run: Run) -> list[Part]:
-    """For results that lack tables or columns. Empty if the section needs one of those."""
-    try:
-        parts = list(_parts(con, name, run))
-        for block in (block for part in parts for block in part.blocks):
-            if isinstance(block, Plot):
-                block.draw()
-            else:
-                block.cells(block.telling_columns())
-    except (KeyError, AttributeError, duckdb.BinderException, duckdb.CatalogException):
+def _books(con: duckdb.DuckDBPyConnection, made: Source, suspects: pd.DataFrame) -> list[overview.Entry]:
+    if made.run is None:
         return []
-    return parts
+    if made.missing:
+        made.note_gaps()
+        return []
+    if not (entries := overview.entries(con, suspects)):
+        made.note_emptiness(con)
+    return entries
 
 
-def _section(con: duckdb.DuckDBPyConnection, name: str, run: Run | None) -> Section:
-    views = [d for d in sqlfiles.declared().values() if d.is_study_view and d.topic == name]
-    tables = [results.result_table(view.name) for view in views]
-    if run is None:
-        absence = f"This study has not been run, or its run failed. `duckcop run DB {name}` runs it."
-        return Section(name, STUDIES[name], run, tables, absence=absence)
-    missing, absence = missing_parts(con, views), ""
-    parts = _parts_despite_gaps(con, name, run) if missing else list(_parts(con, name, run))
-    if missing and not parts:
-        absence = (
-            f"The results lack {', '.join(missing)}. `duckcop run DB {name}` stores them again; "
-            "if you have replaced one of the study's views, first give it those columns, or drop it."
-        )
-        return Section(name, STUDIES[name], run, tables, absence=absence)
-    if not parts:
-        reason = (
-            f"It has not run since the {run.changes} changed."
-            if run.changes
-            else results.why_empty(con, name)
-        )
-        absence = f"This study had nothing to work on. {reason}"
-    said = [] if run.changes else list(remarks(con, name))
-    return Section(name, STUDIES[name], run, tables, parts, absence, said)
+def _is_unasked(con: duckdb.DuckDBPyConnection, made: Source) -> bool:
+    """A pure simulation, as it ships, beside real data: `duckcop run` includes it without being asked."""
+    if made.run is None or not sqlfiles.data_needed_by(made.study).startswith("no data"):
+        return False
+    defaults = sqlfiles.settings()
+    is_as_shipped = all(
+        name not in defaults or value == defaults[name].default
+        for name, value in ((f"{made.study}_{key}", value) for key, value in made.run.settings.items())
+    )
+    return is_as_shipped and bool(con.execute(_HAS_ONLY_REAL_SERIES).fetchall()[0][0])
 
 
-def render(con: duckdb.DuckDBPyConnection) -> str:
+def _sections(con: duckdb.DuckDBPyConnection, sources: dict[str, Source], everything: bool) -> list[Section]:
+    found = []
+    for name, module in STUDIES.items():
+        if not everything and _is_unasked(con, sources[name]):
+            sources[name].absence = "It uses none of your data, so it is left out. `--all` shows it."
+        else:
+            found.append(section(con, name, module, sources[name]))
+    found.append(section(con, "counterparties", wrong_way_netting, sources["wrong_way"]))
+    return [one for one in found if one]
+
+
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -100,13 +70,26 @@ def render(con: duckdb.DuckDBPyConnection) -> str:
         lstrip_blocks=True,
     )
     environment.tests["plot"] = lambda block: isinstance(block, Plot)
-    stored_runs = runs(con)
-    return environment.get_template("report.html").render(
+    environment.globals.update(as_svg=as_svg, wording=wording, overview=overview, questions=QUESTIONS)
+    return environment.get_template("report.html")
+
+
+def render(con: duckdb.DuckDBPyConnection, everything: bool = False) -> str:
+    stored_runs, suspects = runs(con), suspect_quotes(con)
+    sources = {study: source(con, study, stored_runs.get(study)) for study in sqlfiles.studies()}
+    books = _books(con, sources[overview.STUDY], suspects)
+    sections = _sections(con, sources, everything)
+    return _template().render(
         database=con.execute("SELECT current_database()").fetchall()[0][0],
         written_at=datetime.now(UTC),
         version=__version__,
-        sections=[_section(con, name, stored_runs.get(name)) for name in STUDIES],
-        as_svg=as_svg,
+        books=books,
+        books_left_out=overview.books_left_out(con, books),
+        models=overview.model_table(con) if books else None,
+        credit=[one for one in sections if one.name in CREDIT],
+        studies=[one for one in sections if one.name not in CREDIT],
+        quality=quality_section(suspects),
+        sources=list(sources.values()),
     )
 
 
@@ -121,14 +104,17 @@ def _check_replaceable(path: Path) -> None:
             raise DuckcopError(f"{path} is a database; give the report a name such as report.html")
 
 
-def write_report(con: duckdb.DuckDBPyConnection, path: str | os.PathLike[str]) -> Path:
+def write_report(
+    con: duckdb.DuckDBPyConnection, path: str | os.PathLike[str], everything: bool = False
+) -> Path:
     """Write the report on a duckcop connection's stored results, and return its absolute path.
 
-    An earlier file is replaced only once the new one is whole.
+    An earlier file is replaced only once the new one is whole. With `everything`, a report on real data
+    also shows the studies that are pure simulation.
     """
     target = Path(path).expanduser().resolve()
     _check_replaceable(target)
-    page = render(con)
+    page = render(con, everything)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         remove_abandoned(target.parent)

@@ -1,6 +1,7 @@
 """Reads a study's stored results."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -28,6 +29,13 @@ class Run:
         """What has changed since the run; empty if its results are current."""
         changed = {"data": self.data_changed, "settings": self.settings_changed}
         return " and ".join(what for what, has_changed in changed.items() if has_changed)
+
+
+def frame(con: duckdb.DuckDBPyConnection, query: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
+    rows = con.execute(query, parameters).df()
+    # An integer column with a NULL arrives masked, and comparing its NA raises.
+    masked = [name for name, dtype in rows.dtypes.items() if str(dtype).startswith("Int")]
+    return rows.astype(dict.fromkeys(masked, float))
 
 
 def _parsed_settings(study: str, line: str) -> dict[str, str]:
@@ -80,7 +88,4 @@ class Results:
         table = identifier(f"result_{self.study}_{what}".rstrip("_"))
         wanted = {"simulated": self.simulated, **equal_to}
         where = " AND ".join(f"{identifier(column)} = ?" for column in wanted)
-        rows = self.con.execute(f"FROM {table} WHERE {where}", list(wanted.values())).df()
-        # An integer column with a NULL arrives masked, and comparing its NA raises.
-        masked = [name for name, dtype in rows.dtypes.items() if str(dtype).startswith("Int")]
-        return rows.astype(dict.fromkeys(masked, float))
+        return frame(self.con, f"FROM {table} WHERE {where}", list(wanted.values()))

@@ -1,5 +1,6 @@
 """Numbers and names as the report prints them."""
 
+import math
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -9,6 +10,7 @@ import pandas as pd
 
 from duckcop.kernels.copulas.families import FAMILIES
 from duckcop.kernels.risk.methods import METHODS
+from duckcop.studies import amounts
 
 Format = Callable[[Any], str]
 
@@ -16,6 +18,14 @@ MISSING = "–"
 SIGNIFICANCE = 0.05
 _METHODS = {declared.name: declared.title for declared in METHODS}
 _FAMILIES = {declared.name: declared.display_name for declared in FAMILIES}
+_PROBLEMS = {
+    "stale": "flat spell",
+    "split": "likely split",
+    "scale": "change of scale",
+    "not_positive": "not above zero",
+    "weekend": "weekend quote",
+    "implausible": "implausible level",
+}
 
 
 def number(spec: str, scale: float = 1, unit: str = "") -> Format:
@@ -39,6 +49,30 @@ level = number("g", 100, "%")
 basis_points = number("z,.0f", 10_000)
 
 
+def money(value: Any) -> str:
+    return MISSING if pd.isna(value) else amounts.money(value).replace("-", "−")
+
+
+def signed_money(value: Any) -> str:
+    shown = money(value)
+    return f"+{shown}" if pd.notna(value) and value >= 0.005 else shown
+
+
+def use(value: Any) -> str:
+    """A whole percentage, except where rounding would hide on which side of 100% it lies."""
+    if pd.notna(value) and value != 1 and abs(value - 1) < 0.005:
+        return percent((math.ceil if value > 1 else math.floor)(1000 * value) / 1000)
+    return number("z,.0f", 100, "%")(value)
+
+
+def confidence(alpha: Any) -> str:
+    return level(1 - alpha)
+
+
+def problem(name: Any) -> str:
+    return _PROBLEMS.get(name, text(name))
+
+
 def p_value(value: Any) -> str:
     return "<0.001" if pd.notna(value) and value < 0.001 else three_places(value)
 
@@ -53,7 +87,7 @@ def figure(value: Any) -> str:
 
 
 def zone(value: Any) -> str:
-    """A Basel traffic light, which a table colours."""
+    """A Basel traffic light or a limit's standing, which a table colours."""
     return text(value)
 
 
@@ -63,6 +97,11 @@ def caveat(status: str) -> str:
 
 def day(value: Any) -> str:
     return MISSING if pd.isna(value) else str(value)[:10]
+
+
+def around_days(line: str) -> list[str]:
+    """The line in pieces, of which every second is a date, so that a page can keep those from breaking."""
+    return re.split(r"(\d{4}-\d\d-\d\d)", line)
 
 
 def family(name: Any) -> str:

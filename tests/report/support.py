@@ -13,6 +13,7 @@ from duckcop.report import write_report
 from duckcop.studies import results
 
 LIGHT_SETTINGS = {
+    "book_backfill_days": 60,
     "var_methods": "historical, normal, copula_garch_gaussian",
     "var_refit_every": 1000,
     "var_n_sims": 1000,
@@ -52,8 +53,16 @@ class Report:
     def page(self):
         return BeautifulSoup(self.path.read_text(encoding="utf-8"), "html.parser")
 
-    def section(self, study):
-        return self.page.find("section", id=study)
+    def section(self, name):
+        """That of a study, or of a book."""
+        books = (book for book in self.page.select("section.book") if prose(book.h3) == name)
+        return self.page.find("section", id=name) or next(books, None)
+
+    def answer(self, book, question):
+        """The tone, headline and lines of a cell on the first screen."""
+        row = next(row for row in self.page.select("#overview tbody tr") if prose(row.a) == book)
+        cell = row.select_one(f"td.{question}")
+        return [cell["class"][1], *map(prose, cell(True, recursive=False))]
 
     def finding(self, study):
         return prose(self.section(study).select_one(".finding"))

@@ -1,20 +1,14 @@
 """The report as Chromium shows it."""
 
 import os
-import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from tests.report.support import AWKWARD_NAMES
+from tooling.draw_readme_picture import CHROMIUM_FLAGS, find_chromium
 
-FLAGS = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-sync",
-    "--no-first-run",
-]
+UNFOLD = "document.querySelectorAll('.fold').forEach(fold => fold.open = true)"
 
 # Text in a plot that is cut off by the plot's edge, lies over other text, or is too small to read.
 ILLEGIBLE = """() => [...document.querySelectorAll('svg')].flatMap(svg => {
@@ -33,13 +27,11 @@ ILLEGIBLE = """() => [...document.querySelectorAll('svg')].flatMap(svg => {
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    chromium = find_chromium()
     if chromium is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        yield playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
 
 
 @pytest.fixture
@@ -56,6 +48,7 @@ def test_loads_silently_offline_and_is_legible(page, request, name):
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("request", lambda sent: requests.append(sent.url))
     page.goto(address)
+    page.evaluate(UNFOLD)
     assert complaints == []
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert page.locator("svg").count() >= 12
@@ -63,6 +56,18 @@ def test_loads_silently_offline_and_is_legible(page, request, name):
     for width in (1100, 400):
         page.set_viewport_size({"width": width, "height": 900})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_the_first_screen_holds_every_answer_and_a_link_opens_a_folded_book(page, demo):
+    page.set_viewport_size({"width": 1280, "height": 800})
+    page.goto(demo.path.as_uri())
+    boxes = [cell.bounding_box() for cell in page.locator("#overview td").all()]
+    assert len(boxes) == 10
+    assert all(box["y"] + box["height"] <= 800 and box["x"] + box["width"] <= 1280 for box in boxes)
+    page.evaluate(UNFOLD.replace("true", "false"))
+    assert not page.locator("#book-2").is_visible()
+    page.locator("#overview a", has_text="sim_credit").click()
+    page.locator("#book-2").wait_for(state="visible", timeout=5000)
 
 
 def test_the_legibility_check_sees_faults(page):
@@ -82,5 +87,6 @@ def test_names_stay_text(page, awkward):
 
 def test_a_hundred_series_make_no_block_taller_than_a_screen(page, crowded):
     page.goto(crowded.path.as_uri())
+    page.evaluate(UNFOLD)
     heights = page.locator("svg, .rows").evaluate_all("all => all.map(e => e.getBoundingClientRect().height)")
     assert 0 < max(heights) <= 1000

@@ -21,9 +21,9 @@ def number(cell):
 
 
 def test_every_study_has_a_section_that_opens_with_its_finding(demo):
-    assert set(STUDIES) == set(results.studies())
+    assert {*STUDIES, "book"} == set(results.studies())
     for study in STUDIES:
-        assert demo.section(study).h2.find_next_sibling()["class"] == ["finding"]
+        assert demo.section(study).h3.find_next_sibling()["class"] == ["finding"]
         assert re.search(r"\d", demo.finding(study))
     assert not re.search(r"\b(nan|None|NaT|inf)\b", demo.page.body.get_text(" "))
     assert demo.path.stat().st_size < 5e6
@@ -41,7 +41,7 @@ def test_every_study_has_a_section_that_opens_with_its_finding(demo):
         ("wrong_way", "CVA with and without", "sim_bank_cds"),
         ("wrong_way", "IPI sensitivities", "Swap rate, %"),
         ("wrong_way", "Ranks of the returns", "sim_bank_cds"),
-        ("wrong_way", "Exposure of the netting sets", "PFE at 97.5%"),
+        ("counterparties", "Exposure of the netting sets", "PFE at 97.5%"),
         ("credit_portfolio", "The tail of the loss", "t, df 4"),
         ("network", "Likelihood profiles", "5 firms"),
     ],
@@ -50,15 +50,22 @@ def test_plots(demo, study, title, label):
     assert label in map(prose, demo.block(study, title).select("svg text"))
 
 
-def test_var_finding_names_the_closest_method(demo):
-    method, violations, days = demo.con.execute(
+def test_var_finding_is_of_the_method_listed_first_whatever_its_record(demo):
+    violations, days = demo.con.execute(
         """
-        SELECT method, count(*) FILTER (realized < -var) AS violations, count(var) AS days
-        FROM result_var_backtest WHERE portfolio = 'equities' AND alpha = 0.01
-        GROUP BY method HAVING days > 0 ORDER BY abs(violations - days / 100)
+        SELECT count(*) FILTER (realized < -var), count(var)
+        FROM result_var_backtest WHERE portfolio = 'equities' AND alpha = 0.01 AND method = 'historical'
         """
     ).fetchone()
-    assert f"({wording.method(method)}) had {violations} violations in {days} days" in demo.finding("var")
+    var_, es = demo.con.execute(
+        "SELECT var, es FROM result_var_tomorrow "
+        "WHERE portfolio = 'equities' AND alpha = 0.01 AND method = 'historical'"
+    ).fetchone()
+    assert f"For equities, the 1% VaR (historical) is {var_:.2%} and the ES {es:.2%}" in demo.finding("var")
+    assert f"had {violations} violations in {days} days" in demo.finding("var")
+    for listed, first in (("normal, historical", "normal"), ("", "historical")):
+        stored = Results(demo.con, "var", {"methods": listed}, simulated=False)
+        assert set(var.strictest_scores(stored).drop_duplicates("portfolio").method) == {first}
 
 
 def test_the_marked_violations_are_the_losses_beyond_the_var(demo):
@@ -116,11 +123,11 @@ def test_contours_are_the_density_with_normal_margins(con):
     assert lower_right > 2 * upper_left
 
 
-def test_the_header_tells_how_each_study_ran(demo):
-    rows = {row.a["href"]: [prose(cell) for cell in row("td")] for row in demo.page.select("#runs tbody tr")}
+def test_the_last_table_tells_how_each_study_ran(demo):
+    rows = {row["id"]: [prose(cell) for cell in row("td")] for row in demo.page.select("#runs tbody tr")}
     finished = one(demo.con, "SELECT finished_at FROM duckcop_runs WHERE study = 'var'")
-    assert rows["#var"][1:5] == [f"{finished:%Y-%m-%d %H:%M}", __version__, "1", "current"]
-    assert "window_days = 250" in rows["#var"][5]
+    assert rows["run-var"][1:5] == [f"{finished:%Y-%m-%d %H:%M}", __version__, "1", "current"]
+    assert "window_days = 250" in rows["run-var"][5]
 
 
 def marks(element):
@@ -134,7 +141,9 @@ def test_the_demo_marks_its_simulated_studies_and_no_other(demo):
     for study in STUDIES:
         found = {mark for e in demo.section(study).select(".finding, figure, .table") for mark in marks(e)}
         assert found == {study not in ("var", "credit_spread")}
-    assert len(demo.page.select("#findings .tag.simulated")) == 4
+    for book in ("trading", "sim_credit"):
+        found = {mark for e in demo.section(book).select("figure, .table") for mark in marks(e)}
+        assert found == {book == "sim_credit"}
 
 
 def test_real_and_simulated_series_never_share_a_sentence_table_or_plot(awkward):

@@ -23,7 +23,8 @@ ONE_NETWORK = {"network_topologies": "series", "network_firms": 2, "network_n_bo
 
 
 def absence(report, study):
-    return prose(report.section(study).select_one(".absence"))
+    assert report.section(study) is None
+    return prose(report.page.select_one(f"#run-{study} .absence"))
 
 
 def test_says_why_a_study_has_nothing_to_show(con, tmp_path):
@@ -47,7 +48,7 @@ def test_a_forked_view_may_lack_a_column(con, tmp_path, column, is_needed):
     add_portfolio(con, "p", "a stock")
     con.execute("CREATE TABLE mine AS FROM study_var_margins")
     con.execute(f"CREATE OR REPLACE VIEW study_var_margins AS SELECT * EXCLUDE ({column}) FROM mine")
-    section = prose(reported(con, tmp_path / "r.html", ["var"]).section("var"))
+    section = prose(reported(con, tmp_path / "r.html", ["var"]).page.body)
     assert (f"lack result_var_margins.{column}" in section) == is_needed != ("Daily deviation" in section)
 
 
@@ -89,10 +90,22 @@ def test_stale_results_are_flagged(con, tmp_path):
     report = reported(con, path, **ONE_NETWORK, network_seed=2)
     assert "Stale settings changed" in prose(report.page.select_one("#runs"))
     assert "seed = 1" in prose(report.page.select_one("#runs"))
-    assert "The settings changed after" in prose(report.section("network").select_one(".warning"))
-    results.run_study(con, "credit_spread")
+    assert "The settings changed after" in prose(report.page.select_one(".warning"))
     add_series(con, "index", "equity_index", MONTHS, 100)
-    assert "The data changed after" in prose(reported(con, path).section("credit_spread"))
+    assert "The data changed after network" in prose(
+        reported(con, path, **ONE_NETWORK, network_seed=1).page.select_one(".warning")
+    )
+
+
+def test_real_data_gets_no_simulation_unasked_and_no_plot_of_what_is_not_given(con, tmp_path):
+    add_market(con, ["a"], stocks=1)
+    con.execute("UPDATE market_series SET rating = NULL, sector = NULL, tenor_years = NULL")
+    report = reported(con, tmp_path / "r.html", ["network", "credit_spread", "cds_volatility"], **ONE_NETWORK)
+    assert report.section("network") and report.section("cds_volatility")
+    assert "not given" not in prose(report.page)
+    con.execute("UPDATE duckcop_runs SET settings = 'network_seed=1' WHERE study = 'network'")  # as it ships
+    assert "none of your data" in absence(reported(con, tmp_path / "r.html"), "network")
+    assert 'id="network"' in page.render(con, everything=True)
 
 
 def test_a_cut_table_says_so(con, tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", type=Path, help="default: report.html in the database's folder"
     )
+    parser.add_argument("--all", action="store_true", help="also show studies that use none of your data")
     parser.set_defaults(run=run)
 
 
@@ -24,5 +25,5 @@ def run(arguments: argparse.Namespace) -> None:
     with connect_existing(arguments.database, read_only=True) as con:
         require_results(con, arguments.database)
         with ticking("drawing the report"):
-            write_report(con, path)
+            write_report(con, path, arguments.all)
     print(f"Wrote {path}")

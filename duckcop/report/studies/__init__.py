@@ -9,6 +9,8 @@ from duckcop.database import sqlfiles
 from duckcop.report.blocks import Block
 from duckcop.report.stored import Results
 
+CREDIT = ("credit_portfolio", "counterparties")  # the sections in money, which follow the books unfolded
+
 
 class Study(Protocol):
     PLACE: int  # sections stand in this order

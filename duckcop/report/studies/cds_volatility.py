@@ -70,13 +70,14 @@ def _quantile_plots(results: Results, pairs: pd.DataFrame) -> Figure:
 
 
 def _plots(results: Results, fitted: pd.DataFrame) -> Iterator[Plot]:
-    yield Plot(
-        "Tau by rating and sector",
-        "Right of zero, the spread is high when the stock is volatile. Counts are in brackets.",
-        lambda: charts.tau_by_group(
-            fitted, {"rating": charts.BY_RATING, "sector": charts.Grouping("By sector")}, "pair"
-        ),
-    )
+    if groupings := charts.given(
+        fitted, {"rating": charts.BY_RATING, "sector": charts.Grouping("By sector")}
+    ):
+        yield Plot(
+            f"Tau by {' and '.join(groupings)}",
+            "Right of zero, the spread is high when the stock is volatile. Counts are in brackets.",
+            lambda: charts.tau_by_group(fitted, groupings, "pair"),
+        )
     shown, left_out = charts.sample_of(fitted, "tau", "pair")
     yield Plot(
         "Daily ranks over the copula of lowest AIC",

@@ -108,13 +108,12 @@ def scatter(results: Results, pair: pd.Series) -> charts.Scatter:
 
 
 def _plots(results: Results, pairs: pd.DataFrame) -> Iterator[Plot]:
-    if not (measured := pairs.dropna(subset="tau")).empty:
+    measured = pairs.dropna(subset="tau")
+    if groupings := charts.given(measured, {"rating": charts.BY_RATING, "tenor_years": _BY_TENOR}):
         yield Plot(
-            "Tau by rating and tenor",
+            f"Tau by {' and '.join(groupings).removesuffix('_years')}",
             "Left of zero, the spread is high when the market's return is low. Counts are in brackets.",
-            lambda: charts.tau_by_group(
-                measured, {"rating": charts.BY_RATING, "tenor_years": _BY_TENOR}, "pair"
-            ),
+            lambda: charts.tau_by_group(measured, groupings, "pair"),
         )
     shown, left_out = charts.sample_of(pairs[pairs.selected], "tau", "pair")
     if not shown.empty:

@@ -1,5 +1,6 @@
 """The section on value at risk."""
 
+import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -10,7 +11,7 @@ from duckcop.report.stored import Results
 from duckcop.report.studies import var_plots
 
 PLACE = 20
-TITLE = "Value at risk"
+TITLE = "Value at risk of portfolios"
 MAIN_TABLE = "tomorrow"
 METHOD = (
     "One-day VaR from a rolling window, by simple methods and by copulas on skewed-t GARCH margins. VaR and "
@@ -18,6 +19,7 @@ METHOD = (
 )
 
 _MAX_PORTFOLIOS = 4
+_USUAL_METHODS = ["copula_garch_t", "garch", "historical"]
 _FEWEST_TELLING_VIOLATIONS = 2.5  # Basel's 250 days at 1%
 _KEYS = ["portfolio", "method", "alpha"]
 _AMOUNTS = dict.fromkeys(("var", "es", "es_contribution", "mean_var"), wording.fine_percent) | {
@@ -55,35 +57,40 @@ def _as_shown(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**shown)
 
 
+def _preference(results: Results, methods: pd.Series) -> pd.Series:
+    """Each method's place in an order that no result has a say in: that of the setting, or else the usual."""
+    order = re.findall(r"\w+", results.settings.get("methods", "").lower()) or _USUAL_METHODS
+    return methods.map(lambda method: order.index(method) if method in order else len(order))
+
+
 def _scores(results: Results) -> pd.DataFrame:
-    """The summary, with the method whose violation rate is closest to alpha first."""
+    """The summary, with the headline method first."""
     scores = _applicable(results.read("summary"))
-    scores = scores.assign(miss=(scores.violation_rate - scores.alpha).abs())
-    order = ["portfolio", "regime", "alpha", "miss", "p_conditional_coverage", "method"]
-    return scores.sort_values(order, ascending=[True, True, True, True, False, True])
+    scores = scores.assign(place=_preference(results, scores.method))
+    return scores.sort_values(["portfolio", "regime", "alpha", "place", "method"])
 
 
 def strictest_scores(results: Results) -> pd.DataFrame:
-    """The scored backtests over all days at the lowest alpha, closest first within each portfolio."""
+    """The scored backtests over all days at the lowest alpha, each portfolio's headline method first."""
     scores = _scores(results)
     return scores[(scores.regime == "all") & (scores.alpha == scores.alpha.min()) & (scores.days > 0)]
 
 
-def _portfolio_sentence(scores: pd.DataFrame, forecasts: pd.DataFrame) -> str:
-    best = scores.iloc[0]
-    sentence = (
-        f"For {best.portfolio}, Kupiec's test accepts the {wording.level(best.alpha)} VaR of "
-        f"{wording.share_of(scores.kupiec_accepts, 'method')}. "
-        f"The closest ({wording.method(best.method)}) had "
-        f"{wording.counted(int(best.violations), 'violation')} in {wording.counted(best.days, 'day')} "
-        f"against {wording.one_place(best.expected)} expected"
+def _portfolio_sentence(score: pd.Series, forecasts: pd.DataFrame) -> str:
+    record = (
+        f"had {wording.counted(int(score.violations), 'violation')} in {wording.counted(score.days, 'day')} "
+        f"against {wording.one_place(score.expected)} expected, which Kupiec's test "
+        f"{'accepts' if score.kupiec_accepts else 'rejects'}."
     )
-    forecast = forecasts.merge(scores.head(1)[_KEYS]).dropna(subset="var")
+    opening = f"For {score.portfolio}, the {wording.level(score.alpha)} VaR ({wording.method(score.method)})"
+    forecast = forecasts[(forecasts[_KEYS] == score[_KEYS]).all(axis=1)].dropna(subset="var")
     if forecast.empty:
-        return f"{sentence}."
+        return f"{opening} {record}"
     latest = forecast.iloc[0]
-    day, var = wording.day(latest.as_of), latest["var"]
-    return f"{sentence}; its VaR for the day after {day} is {var}{wording.caveat(latest.status)}."
+    return (
+        f"{opening} is {latest['var']} and the ES {latest.es} for the day after {wording.day(latest.as_of)}"
+        f"{wording.caveat(latest.status)}. It {record}"
+    )
 
 
 def finding(results: Results) -> str:
@@ -101,29 +108,28 @@ def finding(results: Results) -> str:
             f" The shortest backtest expects {wording.one_place(fewest)} violations, too few to tell good "
             "methods from bad."
         )
-    if scores.portfolio.nunique() <= _MAX_PORTFOLIOS:
-        return (
-            "\n".join(_portfolio_sentence(rows, forecasts) for _, rows in scores.groupby("portfolio")) + rest
-        )
-    methods = scores.groupby("method").agg(accepted=("kupiec_accepts", "sum"), miss=("miss", "mean"))
-    best = methods.sort_values(["accepted", "miss"], ascending=[False, True]).index[0]
+    headlines = scores.drop_duplicates("portfolio")
+    if len(headlines) <= _MAX_PORTFOLIOS:
+        return "\n".join(_portfolio_sentence(score, forecasts) for _, score in headlines.iterrows()) + rest
     return (
-        f"Kupiec's test accepts the {wording.level(scores.alpha.iloc[0])} VaR of at least one method for "
-        f"{wording.share_of(scores.groupby('portfolio').kupiec_accepts.any(), 'portfolio')}. The method "
-        f"accepted most often ({wording.method(best)}) passes for "
-        f"{wording.share_of(scores.kupiec_accepts[scores.method == best], 'portfolio')}.{rest}"
+        f"Kupiec's test accepts the {wording.level(scores.alpha.iloc[0])} VaR "
+        f"({wording.method(headlines.method.mode().iloc[0])}) for "
+        f"{wording.share_of(headlines.kupiec_accepts, 'portfolio')}.{rest}"
     )
 
 
 def _backtest_plots(results: Results, scores: pd.DataFrame) -> Iterator[Plot]:
-    closest = scores.drop_duplicates("portfolio")
-    if len(closest) > _MAX_PORTFOLIOS:
-        closest = closest.sort_values("miss", ascending=False, kind="stable")
-    shown, left_out = charts.first_of(closest, "portfolios whose closest method misses most", _MAX_PORTFOLIOS)
+    headlines = scores.drop_duplicates("portfolio")
+    if len(headlines) > _MAX_PORTFOLIOS:
+        headlines = headlines.sort_values("violation_rate", ascending=False, kind="stable")
+    shown, left_out = charts.first_of(
+        headlines, "portfolios with the highest violation rate", _MAX_PORTFOLIOS
+    )
     alpha = wording.level(scores.alpha.iloc[0])
     yield Plot(
         f"The {alpha} VaR against realised returns",
-        f"For each portfolio, the method whose violation rate is closest to {alpha}." + left_out,
+        "The method is chosen beforehand: the first in the setting var_methods, or else the t copula."
+        + left_out,
         lambda: var_plots.backtests(results, shown),
     )
     yield Plot(
@@ -157,11 +163,11 @@ def _forecast_tables(results: Results, strictest: pd.DataFrame) -> Iterator[Tabl
         ),
     )
     parts = forecasts.dropna(subset="es_contribution")
-    closest = strictest[_KEYS].merge(parts[_KEYS]).drop_duplicates("portfolio")
+    headlines = strictest[_KEYS].merge(parts[_KEYS]).drop_duplicates("portfolio")
     yield Table(
         "Each asset's part in that ES",
-        "Under each portfolio's closest method among those that split the ES. The parts add up to it.",
-        _as_shown(results, parts.merge(closest)),
+        "Under the first method of the backtest's table that splits the ES. The parts add up to it.",
+        _as_shown(results, parts.merge(headlines)),
         (
             _PORTFOLIO,
             _ALPHA,
@@ -228,7 +234,7 @@ def blocks(results: Results) -> Iterator[Block]:
         yield from _backtest_plots(results, strictest)
     yield Table(
         "Backtest",
-        "Closest to alpha first. A p-value below 0.05 rejects the number of violations (Kupiec), or that "
+        "A p-value below 0.05 rejects the number of violations (Kupiec), or that "
         "they come independently of the day before (Christoffersen). A flagged day has a warning, such "
         "as of a halt or an outlier; result_var_backtest gives each day's status.",
         _as_shown(results, scores[scores.regime == "all"]),

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -19,13 +18,6 @@ _PATHS = {
 }
 SMOOTHING_DAYS = 20
 _UNCLIPPED: dict[str, Any] = {"clip_on": False, "in_layout": False}  # a mark at zero stays whole
-
-
-def _date_axis(axes: Axes) -> None:
-    locator = AutoDateLocator(minticks=3, maxticks=11)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    axes.margins(x=0.01)
 
 
 def in_money(results: Results) -> list[str]:
@@ -46,7 +38,7 @@ def draw_backtest(results: Results, axes: Axes, score: pd.Series) -> list[tuple[
     (returns,) = axes.plot(days.date, scale * days.realized, color="#b4bcc6", lw=width, rasterized=True)
     (limit,) = axes.plot(days.date, -scale * days["var"], color=canvas.BLUE, lw=0.9, rasterized=True)
     (marks,) = axes.plot(broken.date, scale * broken.realized, "o", color=canvas.RED, ms=3.5, mew=0)
-    _date_axis(axes)
+    charts.date_axis(axes)
     axes.set_ylabel(label)
     axes.set_title(
         f"{wording.shortened(score.portfolio)}, {wording.method(score.method)}: "
@@ -105,7 +97,7 @@ def dependence_paths(results: Results, portfolios: list[str]) -> Figure:
             smooth = path[column].rolling(SMOOTHING_DAYS, min_periods=1).mean()
             axes.plot(path.date, path[column], color=colour, lw=0.5, alpha=0.25, rasterized=True)
             axes.plot(path.date, smooth, color=colour, lw=1.1, rasterized=True)
-        _date_axis(axes)
+        charts.date_axis(axes)
         rotated = _opposite_corners(results, portfolio) if paths.rotation.any() else ""
         axes.set(title=wording.shortened(portfolio) + rotated, ylabel="Coefficient")
     canvas.add_legend(figure, [(Line2D([], [], color=colour), label) for label, colour in _PATHS.values()])

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from duckcop.report import canvas, charts, wording
 from duckcop.report.blocks import RATING, STATUS, TAU, Block, Column, Plot, Table
 from duckcop.report.stored import Results
-from duckcop.report.studies import wrong_way_netting
 
 PLACE = 50
 TITLE = "Wrong-way risk"
@@ -173,7 +172,6 @@ def _recovery_table(results: Results) -> Table:
 
 def blocks(results: Results) -> Iterator[Block]:
     tests, best = results.read(), results.read("fits", selected=True)
-    yield from wrong_way_netting.blocks(results)
     yield from _price_blocks(results)
     yield from _dependence_plots(results, tests, best)
     yield Table(

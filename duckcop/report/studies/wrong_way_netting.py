@@ -1,4 +1,4 @@
-"""The part of the section on wrong-way risk that prices the stored swaps."""
+"""The section on counterparties, from the wrong-way study's prices of the stored swaps."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,14 @@ from matplotlib.ticker import EngFormatter
 from duckcop.report import canvas, charts, wording
 from duckcop.report.blocks import STATUS, Block, Column, Plot, Table
 from duckcop.report.stored import Results
+
+PLACE = 46
+TITLE = "Counterparties"
+MAIN_TABLE = "netting_sets"
+METHOD = (
+    "The credit valuation adjustment (CVA) is the price of a counterparty's default on its swaps, net of "
+    "collateral. The dependence is the copula that the wrong-way study fitted to its CDS and the swap rate."
+)
 
 _COUNTERPARTY = Column("Counterparty", "counterparty")
 _SET = Column("Netting set", "netting_set")
@@ -31,10 +39,24 @@ def _profiles(sets: pd.DataFrame, exposure: pd.DataFrame) -> Figure:
     return figure
 
 
+def finding(results: Results) -> str:
+    every = results.read("counterparties")
+    priced = every.assign(cva=every.cva_wrong_way.fillna(every.cva_independent)).dropna(subset="cva")
+    if priced.empty:
+        return f"No counterparty could be priced: {every.status.iloc[0]}."
+    top = priced.loc[priced.cva.idxmax()]
+    unpriced = f" {len(every) - len(priced)} of {len(every)} could not be priced." * (
+        len(priced) < len(every)
+    )
+    return (
+        f"The CVA is {wording.money(priced.cva.sum())} in all, against "
+        f"{wording.money(priced.cva_independent.sum())} if default were independent of rates. The largest is "
+        f"that of {top.counterparty}, {wording.money(top.cva)}{wording.caveat(top.status)}.{unpriced}"
+    )
+
+
 def blocks(results: Results) -> Iterator[Block]:
     sets = results.read("netting_sets").sort_values("cva_independent", ascending=False, na_position="first")
-    if sets.empty:
-        return
     yield Table(
         "CVA of the netting sets",
         f"In money, under Hull-White with a mean reversion of {wording.compact(sets.a.max())} and a "

@@ -1,0 +1,1 @@
+"""The report's opening: five answers for each book, and the detail behind them."""
