@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-bounds soak lint bench docs
+.PHONY: demo test test-bounds soak lint bench docs site
 
 demo: $(VENV)/.has-shell
 	$(BIN)/duckcop demo
@@ -32,6 +32,9 @@ bench: $(VENV)/.has-bench
 
 docs: $(VENV)/.has-shell
 	$(BIN)/python -m tooling.write_reference
+
+site: $(VENV)/.has-dev
+	$(BIN)/mkdocs build
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

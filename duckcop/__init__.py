@@ -1,4 +1,15 @@
-"""Copula and credit-risk analytics inside DuckDB."""
+"""Market and credit risk inside DuckDB.
+
+`connect` gives a DuckDB connection on which the analytics are SQL, and the import_* functions fill its
+tables. `FROM duckcop_functions()` lists every SQL function with an example.
+
+    with duckcop.connect("desk.duckdb") as con:
+        duckcop.import_file(con, "prices.csv", kind="stock")
+        duckcop.import_positions(con, "main", "positions.csv", currency="USD")
+        print(con.sql("FROM book_risk('main', horizon := 10)"))
+
+After `duckcop run`, `duckcop.report.write_report(con, path)` writes the HTML report.
+"""
 
 import importlib
 import sys
@@ -40,6 +51,10 @@ _HOMES = {
     "import_swaps": "duckcop.importer.books.swaps",
     "import_collateral": "duckcop.importer.books.swaps",
 }
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "report", *(name for name in globals() if name.startswith("__"))])
 
 
 def __getattr__(name: str) -> Any:

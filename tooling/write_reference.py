@@ -1,6 +1,5 @@
 """Rewrites docs/functions.md from the declarations in sql/."""
 
-from itertools import groupby
 from pathlib import Path
 
 from duckcop.database import sqlfiles
@@ -26,6 +25,22 @@ These rules hold for every function:
 - The aggregates are macros, so DuckDB refuses `FILTER` and `ORDER BY` on them. To filter, write
   `CASE WHEN ... THEN x END`. Time-series functions take the time column and sort by it themselves.
 """
+# Each task, with the files of sql/ whose functions serve it. The rest are those of the studies.
+TASKS = {
+    "Measure and stress a book": ("book_risk", "book_history"),
+    "Fit a risk model and draw scenarios": ("risk_models",),
+    "Compute and backtest VaR and ES": ("risk", "rolling", "judging"),
+    "Model volatility": ("volatility",),
+    "Measure dependence": ("ranks",),
+    "Evaluate and sample a copula": ("copulas",),
+    "Fit and test a copula": ("inference",),
+    "Join many variables": ("multivariate", "vines"),
+    "Build curves and price CDS": ("curves", "market_curves"),
+    "Find a credit portfolio's loss": ("portfolio_loss",),
+    "Price counterparty risk": ("exposure", "wrong_way_netting", "credit"),
+    "Use distributions and get help": ("distributions", "help"),
+}
+STUDIES = "Run a study"
 
 
 def _cell(text: str) -> str:
@@ -47,12 +62,18 @@ def _families() -> list[str]:
 
 def reference() -> str:
     public = [d for d in sqlfiles.declared().values() if d.is_public]
-    macros = sorted((d for d in public if d.kind == "MACRO"), key=lambda d: d.topic)
-    lines = [INTRODUCTION]
-    for topic, group in groupby(macros, key=lambda d: d.topic):
-        lines.append(
-            f"## {topic.replace('_', ' ').capitalize().replace('Var', 'VaR').replace('Cds', 'CDS')}\n"
-        )
+    task_of = {topic: task for task, topics in TASKS.items() for topic in topics}
+    groups = {
+        task: [d for d in public if d.kind == "MACRO" and task_of.get(d.topic, STUDIES) == task]
+        for task in (*TASKS, STUDIES)
+    }
+    lines = [INTRODUCTION, "| Task | Functions |", "|---|---|"]
+    lines += [
+        f"| {task} | {', '.join(f'[{d.name}](#{d.name})' for d in of)} |" for task, of in groups.items()
+    ]
+    lines.append("\nThen: [families](#copula-families), [views](#views) and [settings](#settings).\n")
+    for task, group in groups.items():
+        lines.append(f"## {task}\n")
         for d in group:
             lines.append(f"### {d.name}\n\n`{d.signature}`\n\n{d.description}\n\n```sql\n{d.example}\n```\n")
     lines += _families()

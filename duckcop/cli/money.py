@@ -3,25 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from duckcop.runtime.terminal import plain_table, printable
 from duckcop.studies.amounts import heading, money
-
-
-def printable(name: object) -> str:
-    """A user's text cannot move the cursor or break a row."""
-    return "".join(letter if letter.isprintable() else " " for letter in str(name))
 
 
 def money_table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> str:
     """The first `labels` columns stand to the left, and the figures to the right."""
-    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if place < labels else cell.rjust(width)
-            for place, (cell, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    )
+    return plain_table(header, rows, [place >= labels for place in range(len(header))])
 
 
 def limit_sentence(limit: Mapping[str, Any]) -> str:

@@ -4,6 +4,8 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from duckcop.runtime.terminal import plain_table
+
 _MAX_LINES = 60
 
 
@@ -76,13 +78,5 @@ def format_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str
     def shown(value: object) -> str:
         return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
-    cells = [list(header), *([shown(value) for value in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     right = [any(isinstance(row[index], int | float) for row in rows) for index in range(len(header))]
-    aligners = [str.rjust if numeric else str.ljust for numeric in right]
-    return "\n".join(
-        "  ".join(
-            align(cell, width) for cell, align, width in zip(row, aligners, widths, strict=True)
-        ).rstrip()
-        for row in cells
-    )
+    return plain_table(header, [[shown(value) for value in row] for row in rows], right)

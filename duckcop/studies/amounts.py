@@ -6,7 +6,7 @@ import math
 def money(value: float | None) -> str:
     if value is None or math.isnan(value):
         return ""
-    return f"{value:z,.0f}" if abs(value) >= 100 or value == 0 else f"{value:z,.2f}"
+    return f"{value:z,.0f}" if abs(value) >= 100 or abs(value) < 0.005 else f"{value:z,.2f}"
 
 
 def heading(measure: str, alpha: float) -> str:

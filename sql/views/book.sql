@@ -138,7 +138,7 @@ WITH _dc_latest AS MATERIALIZED (
 )
 SELECT h.book, h.as_of, h.series, q.quoted_on, q.value, h.window_days,
        max(q.last_date) OVER (PARTITION BY h.simulated) AS expected, p.held_until < expected AS closed,
-       NOT closed AND _dc_weekdays(expected) > _dc_weekdays(h.as_of) AS is_behind,
+       CASE WHEN closed THEN 0 ELSE _dc_weekdays(expected) - _dc_weekdays(h.as_of) END AS weekdays_behind,
        h.var IS NOT NULL AND h.book IN (SELECT a.book FROM _dc_affected('_dc_latest') a) AS inputs_changed, h.simulated
 FROM held h
 LEFT JOIN quoted q USING (series, as_of)
@@ -185,8 +185,8 @@ LEFT JOIN _dc_factors k ON k.series = l.series
 LEFT JOIN study_book_series f ON f.book = l.book AND f.series = l.fx
 LEFT JOIN _dc_factors c ON c.series = l.fx;
 
--- The periods that each book is replayed through. The search over every past day adds up what each series does alone,
--- which leaves out only the product of a price's and a currency's moves; so it keeps ten days, of which five are shown.
+-- The periods that each book is replayed through. The search over every past day adds up what each series does alone
+-- on each day. That leaves out compounding, and the product of a price's and a currency's moves, so it keeps ten of each kind.
 CREATE VIEW _dc_book_periods AS
 WITH reach AS MATERIALIZED (
     SELECT s.book, s.as_of, max(p.first_date) AS first_date
@@ -200,15 +200,16 @@ WITH reach AS MATERIALIZED (
 ), slopes AS (
     SELECT m.book, unnest([
         {'series': m.series, 'is_square': m.payoff = 'gamma', 'gain': _dc_leg_pnl(
-            m.payoff, m.units, m.x0, m.x0 + if(m.is_log, m.x0, 1), m.price, m.price)},
+            m.payoff, m.units, m.x0, m.x0 + CASE WHEN m.is_log THEN m.x0 ELSE 1 END, m.price, m.price)},
         {'series': m.fx, 'is_square': false, 'gain': _dc_leg_pnl(
-            m.payoff, m.units, m.x0, m.x0, m.price, m.price * (1 + if(m.inverts_fx, -1, 1) / if(m.fx_is_log, 1, m.f0)))}
+            m.payoff, m.units, m.x0, m.x0, m.price,
+            m.price * (1 + CASE WHEN m.inverts_fx THEN -1 ELSE 1 END / CASE WHEN m.fx_is_log THEN 1 ELSE m.f0 END))}
     ], recursive := true)
     FROM (SELECT m.*, _dc_fx_price(m.fx, m.inverts_fx, m.f0) AS price FROM _dc_book_marks m) m
 ), days AS MATERIALIZED (
     SELECT d.book, d.date, d.pnl, sum(d.pnl) OVER (by_date ROWS 9 PRECEDING) AS run_pnl,
            lag(d.date, 10) OVER by_date AS run_start
-    FROM (SELECT g.book, s.date, round(sum(g.gain * if(g.is_square, s.move * s.move, s.move)), 4) AS pnl
+    FROM (SELECT g.book, s.date, round(sum(g.gain * s.move * CASE WHEN g.is_square THEN s.move ELSE 1 END), 4) AS pnl
           FROM slopes g JOIN steps s USING (series) GROUP BY g.book, s.date) d
     JOIN reach r ON r.book = d.book AND d.date > r.first_date AND d.date <= r.as_of
     WINDOW by_date AS (PARTITION BY d.book ORDER BY d.date)
@@ -218,7 +219,7 @@ WITH reach AS MATERIALIZED (
     UNION ALL
     SELECT d.book, 'worst ten days', NULL, d.run_start, d.date
     FROM days d WHERE d.run_pnl < 0 AND d.run_start IS NOT NULL
-    QUALIFY row_number() OVER (PARTITION BY d.book ORDER BY d.run_pnl, d.date) = 1
+    QUALIFY row_number() OVER (PARTITION BY d.book ORDER BY d.run_pnl, d.date) <= 10
     UNION ALL
     SELECT DISTINCT r.book, 'regime', g.regime, g.start_date, least(g.end_date, r.as_of)
     FROM reach r JOIN market_regimes g ON g.start_date <= r.as_of
@@ -246,20 +247,21 @@ WITH legs AS MATERIALIZED (
     SELECT l.period, l.desk, l.problem,
            _dc_leg_pnl(l.payoff, l.units, l.x0, _dc_moved(l.x0, l.is_log, x.change), _dc_fx_price(l.fx, l.inverts_fx, l.f0),
                        _dc_fx_price(l.fx, l.inverts_fx, _dc_moved(l.f0, l.fx_is_log, f.change))) AS pnl,
-           CASE WHEN pnl IS NULL THEN if(x.change IS NULL, l.series, coalesce(l.fx, l.series)) END AS missing,
+           CASE WHEN pnl IS NULL THEN coalesce(CASE WHEN x.change IS NOT NULL THEN l.fx END, l.series) END AS missing,
            CASE WHEN x.is_stale THEN l.series WHEN f.is_stale THEN l.fx END AS stale
     FROM legs l
     LEFT JOIN changes x ON x.series = l.series AND x.from_date = l.from_date AND x.end_date = l.end_date
     LEFT JOIN changes f ON f.series = l.fx AND f.from_date = l.from_date AND f.end_date = l.end_date
 ), totals AS MATERIALIZED (
-    SELECT v.period, if(grouping(v.desk) = 1, 'book', 'desk') AS level, v.desk,
+    SELECT v.period, CASE WHEN grouping(v.desk) = 1 THEN 'book' ELSE 'desk' END AS level, v.desk,
            CASE WHEN min(v.problem) IS NULL THEN _dc_total(v.pnl) END AS pnl,
            coalesce('failed: ' || min(v.problem), 'failed: there is no change of ' || min(v.missing) || ' over that period',
                     'stale: the quote of ' || min(v.stale) || ' at one of the dates is more than 5 weekdays old', 'ok') AS status
     FROM valued v GROUP BY v.period, ROLLUP (v.desk)
 ), kept AS (
     SELECT p.*, t.pnl FROM _dc_book_periods p JOIN totals t ON t.period = p.period AND t.level = 'book'
-    QUALIFY p.kind = 'regime' OR row_number() OVER (PARTITION BY p.book, p.kind ORDER BY t.pnl, p.end_date) <= 5
+    QUALIFY p.kind = 'regime' OR row_number() OVER (PARTITION BY p.book, p.kind ORDER BY t.pnl, p.end_date)
+                                 <= CASE p.kind WHEN 'worst day' THEN 5 ELSE 1 END
 )
 SELECT k.book, n.as_of, k.kind, k.regime, k.start_date, k.end_date, t.level, t.desk, t.pnl, k.history_from, t.status, n.simulated
 FROM kept k JOIN totals t USING (period) JOIN _dc_book_nights n USING (book)

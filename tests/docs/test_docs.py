@@ -7,11 +7,17 @@ import duckdb
 import pytest
 
 import duckcop
+from duckcop.database import sqlfiles
 from duckcop.studies import results
 from tests.support import ROOT, load_small_demo
 from tooling import write_reference
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted((ROOT / "data").rglob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    *sorted((ROOT / "docs").rglob("*.md")),
+    *sorted((ROOT / "data").rglob("*.md")),
+]
 EXAMPLE = re.compile(r"^```(sql|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # tests/bindings/test_parity.py runs the reference's examples.
 WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text()) and page != write_reference.PAGE]
@@ -54,6 +60,12 @@ def test_the_readme_shows_real_output(demo_con):
     ).groups()
     cells = [[cell.strip() for cell in line.split("│")[1:-1]] for line in shown.splitlines() if "│" in line]
     assert cells[2:] == [[str(value) for value in row] for row in demo_con.sql(query).fetchall()]
+
+
+def test_only_the_studies_are_left_without_a_task():
+    placed = {topic for topics in write_reference.TASKS.values() for topic in topics}
+    rest = {d.topic for d in sqlfiles.declared().values() if d.is_public and d.kind == "MACRO"} - placed
+    assert rest <= {path.stem for path in (ROOT / "sql" / "studies").iterdir()}
 
 
 def test_the_reference_is_current():

@@ -110,8 +110,9 @@ def test_counterparties_add_up_their_cva(demo):
 def troubled(tmp_path_factory):
     """One book for each thing that can go wrong, named after it."""
     names = ["sound", "breach", "misspelt", "late", "young", "split", "corrected", "red", "closed", "abroad"]
-    quotes = prices([*names, "fx", "new"], days=420)
-    dates = quotes.index
+    quotes = prices([*names, "fx", "new", "lagging"], days=420)
+    dates, names = quotes.index, [*names, "lagging"]
+    quotes.loc[dates[-1], "lagging"] = np.nan
     quotes.loc[dates[-3] :, "late"] = quotes.loc[: dates[-10], "young"] = np.nan
     quotes.loc[: dates[200], "new"] = np.nan
     quotes.loc[dates[-50] :, "split"] /= 2
@@ -157,6 +158,7 @@ def troubled(tmp_path_factory):
         ("sound", "data", "good", "Yes"),
         ("breach", "limits", "bad", "No: 1 of 1 breached"),
         ("misspelt", "limits", "watch", "Check the limits"),
+        ("lagging", "data", "watch", "A day behind"),
         ("late", "data", "bad", "No: out of date"),
         ("young", "loss", "bad", "No forecast"),
         ("young", "limits", "bad", "Not known"),
@@ -176,7 +178,7 @@ def test_books_in_trouble_come_first_and_names_stay_text(troubled):
     assert (order[0], order[-1]) == ("young", "closed")
     assert order.index("breach") < order.index("split") < order.index("sound")
     assert prose(troubled.page.select_one("#tally")).startswith(
-        "9 books: 1 without a forecast, 2 over a limit"
+        "10 books: 1 without a forecast, 2 over a limit"
     )
     assert troubled.page("script") == []
     assert troubled.rows("breach", "Limits")[0]["Desk"] == "<script>"

@@ -6,10 +6,11 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from duckcop.cli.arguments import check_database_name
-from duckcop.cli.money import limit_sentence, money_table, printable
+from duckcop.cli.money import limit_sentence, money_table
 from duckcop.cli.outcomes import Outcome, add_strict_option, day, exit_code, outcomes_of
 from duckcop.cli.output import add_json_option, print_json, query_records
 from duckcop.errors import DuckcopError, is_interruption, plain_message
+from duckcop.runtime.terminal import printable
 from duckcop.studies.amounts import heading, money
 
 if TYPE_CHECKING:

@@ -8,11 +8,12 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from duckcop.cli.money import limit_sentence, money_table, printable
+from duckcop.cli.money import limit_sentence, money_table
 from duckcop.cli.outcomes import Outcome, add_strict_option, day, exit_code, outcomes_of
 from duckcop.cli.output import add_json_option, print_json
 from duckcop.database import sqlfiles
 from duckcop.errors import DuckcopError, is_interruption, plain_message
+from duckcop.runtime.terminal import printable
 from duckcop.studies.amounts import heading, money
 
 if TYPE_CHECKING:

@@ -81,7 +81,7 @@ def change(book: Book) -> Answer:
         most = desks.loc[desks.change.abs().idxmax()]
         lines.append(f"Most moved: {wording.shortened(most.desk)}, {signed_money(most.change)}")
     way = f"{'Up' if move.change > 0 else 'Down'} {money(abs(move.change))}"
-    return Answer(Tone.PLAIN, way if move.change else "Unchanged", lines, why)
+    return Answer(Tone.PLAIN, way if round(move.change, 2) else "Unchanged", lines, why)
 
 
 def _limit_line(limit: pd.Series) -> str:
@@ -152,8 +152,12 @@ def _data_faults(book: Book) -> list[tuple[Tone, str, str]]:
     faults = []
     if not book.has_forecast:
         faults.append((Tone.BAD, "Not enough to forecast", ""))
-    if series.is_behind.any():
-        faults.append((Tone.BAD, "No: out of date", f"{day(series.expected.max())} was expected"))
+    if (behind := series.weekdays_behind.max()) > 0:
+        later = f"There are prices up to {day(series.expected.max())}"
+        # One day may be a holiday, or another market that has already closed.
+        faults.append(
+            (Tone.BAD, "No: out of date", later) if behind > 1 else (Tone.WATCH, "A day behind", later)
+        )
     if series.inputs_changed.any():
         faults.append((Tone.BAD, "No: since corrected", "Inputs changed after the forecast; run --restate"))
     if book.has_forecast and "stale: " in status:
@@ -174,7 +178,7 @@ def _data_faults(book: Book) -> list[tuple[Tone, str, str]]:
         line = f"{wording.shortened(first.series)}, {day(first.end_date)}: {wording.problem(first.problem)}"
         more = f", and {len(found) - 1:,} more" if len(found) > 1 else ""
         faults.append((Tone.WATCH, "Suspect quotes", line + more))
-    return faults
+    return sorted(faults, key=lambda fault: -fault[0])
 
 
 def data(book: Book) -> Answer:

@@ -55,7 +55,7 @@ def tally(shown: list[Entry]) -> str:
     counts = (
         f"{sum(e.answers[key].tone == Tone.BAD for e in held)} {text}" for key, text in _TALLIES.items()
     )
-    return f"{wording.counted(len(held), 'book')}: {', '.join(counts)}. Those that need attention come first."
+    return f"{wording.counted(len(held), 'book')}: {', '.join(counts)}. Worst first."
 
 
 def books_left_out(con: duckdb.DuckDBPyConnection, shown: list[Entry]) -> list[str]:
