@@ -3,11 +3,10 @@ site_description: Market and credit risk inside DuckDB
 strict: true
 use_directory_urls: false
 theme:
-  name: material
-  font: false
-  features: [content.code.copy, navigation.sections, search.highlight]
+  name: readthedocs
+  highlightjs: false  # it would come from another host
+extra_css: [site.css]
 markdown_extensions:
-  - pymdownx.superfences
   - toc: {permalink: true}
 hooks: [tooling/site_hooks.py]
 validation:
