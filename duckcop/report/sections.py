@@ -53,11 +53,11 @@ class Source:
         )
 
     def note_emptiness(self, con: duckdb.DuckDBPyConnection) -> None:
-        changes = self.run and self.run.changes
-        why = (
-            f"It has not run since the {changes} changed." if changes else results.why_empty(con, self.study)
-        )
-        self.absence = f"This study had nothing to work on. {why}"
+        if self.run and self.run.changes:
+            why = [f"It has not run since the {self.run.changes} changed."]
+        else:
+            why = [results.why_empty(con, self.study), *remarks(con, self.study)]
+        self.absence = f"This study had nothing to work on. {' '.join(why)}"
 
 
 def source(con: duckdb.DuckDBPyConnection, study: str, run: Run | None) -> Source:

@@ -34,7 +34,7 @@ def test_every_study_has_a_section_that_opens_with_its_finding(demo):
     [
         ("var", "VaR against realised returns", "violation"),
         ("var", "Time-varying tail dependence", "lower tail (SJC)"),
-        ("credit_spread", "Tau by rating and tenor", "Baa (2)"),
+        ("credit_spread", "Tau by rating", "Baa (2)"),
         ("credit_spread", "Monthly ranks", "fitted density"),
         ("cds_volatility", "Daily ranks", "Simulated bank"),
         ("cds_volatility", "Q-Q plots", "Sample K(z)"),
