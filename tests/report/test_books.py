@@ -176,7 +176,9 @@ def test_trouble_reaches_the_first_screen(troubled, book, question, tone, headli
 def test_books_in_trouble_come_first_and_names_stay_text(troubled):
     order = [prose(cell.a) for cell in troubled.page.select("#overview tbody th")]
     assert (order[0], order[-1]) == ("young", "closed")
-    assert order.index("breach") < order.index("split") < order.index("sound")
+    rows = troubled.page.select("#overview tbody tr")[:-1]
+    alarms = [(len(row.select("td.bad")), len(row.select("td.watch"))) for row in rows]
+    assert alarms == sorted(alarms, reverse=True) and len(set(alarms)) > 2
     assert prose(troubled.page.select_one("#tally")).startswith(
         "10 books: 1 without a forecast, 2 over a limit"
     )
