@@ -86,4 +86,6 @@ MODEL = VarianceModel(
     opening=opening,
     advance=advance,
     bound_status=bound_status,
+    # With little reaction the tilt has little slope, so a search does not reach these by itself.
+    last_starts=((0.0015, -1.0, 1.0, 0.004), (0.85, -0.4, 0.0, 0.15)),
 )

@@ -47,3 +47,5 @@ class VarianceModel:
     """(coefficients, variances, residuals): move each variance on by a day, in the filter and on paths."""
     bound_status: Callable[[Vector], int]
     """From x: a harmless note on a bound that it has reached, or OK."""
+    last_starts: tuple[tuple[float, ...], ...] = ()
+    """A doubtful fit tries each of these once, with the best mean and shape that it has found."""

@@ -29,9 +29,11 @@ COEFFICIENT_COUNT = np.array([len(model.coordinates) for model in MODELS])
 MOST_COEFFICIENTS = int(COEFFICIENT_COUNT.max())
 START_COUNT = np.array([len(model.starts) for model in MODELS])
 LOWEST, HIGHEST, FINEST = (np.zeros((len(MODELS), MOST_COEFFICIENTS)) for _ in range(3))
-STARTS = np.zeros((len(MODELS), START_COUNT.max(), MOST_COEFFICIENTS))
+LAST_START_COUNT = np.array([len(model.last_starts) for model in MODELS])
+STARTS = np.zeros((len(MODELS), (START_COUNT + LAST_START_COUNT).max(), MOST_COEFFICIENTS))
 for _index, _model in enumerate(MODELS):
-    STARTS[_index, : len(_model.starts), : len(_model.coordinates)] = _model.starts
+    _starts = _model.starts + _model.last_starts
+    STARTS[_index, : len(_starts), : len(_model.coordinates)] = _starts
     for _slot, _coordinate in enumerate(_model.coordinates):
         LOWEST[_index, _slot], HIGHEST[_index, _slot] = _coordinate.low, _coordinate.high
         FINEST[_index, _slot] = _coordinate.finest

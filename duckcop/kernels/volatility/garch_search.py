@@ -145,6 +145,11 @@ def highest_peak(call: Call, window: Window, box: Box, screening: Screening) -> 
             needed += further
         elif attempt > USUAL_STARTS and best.value < before - 1e-3:
             needed = max(needed, models.START_COUNT[model])
+    for last in range(models.LAST_START_COUNT[model] if needed > USUAL_STARTS else 0):
+        x = best.x.copy()
+        for slot in range(models.COEFFICIENT_COUNT[model]):
+            x[OMEGA + slot] = models.STARTS[model, models.START_COUNT[model] + last, slot]
+        best = _better_of(best, x, window, box, 0.0)
     if needed > USUAL_STARTS + FEW_MORE_STARTS and not stopped(call):
         # Stale curvature can make a long slope look like a peak.
         best = _better_of(Minimum(best.x, best.value, False), best.x.copy(), window, box, 0.0)
