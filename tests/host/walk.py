@@ -51,6 +51,9 @@ def walk(con, entry, columns):
         found["rows"] = run(con, entry, *longest, None)
     if entry.heavy:
         found["Ctrl-C"] = run(con, entry, longest[0], ENDLESS_ROWS, press_ctrl_c)
+        if (found["Ctrl-C"][0] or "").startswith(entry.error_prefix):
+            # The time limit came while the arguments were read, and hid that they are refused.
+            found["Ctrl-C"] = run(con, entry, example, ENDLESS_ROWS, press_ctrl_c)
     return found
 
 
