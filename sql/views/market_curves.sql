@@ -46,7 +46,8 @@ WITH _dc_names AS (
     FROM _dc_days d GROUP BY d.entity, d.date, d.quote_date, d.simulated
 ), _dc_choices AS (
     SELECT concat_ws(' ', s.entity, s.kind) AS rates, s.kind, _dc_is_simulated(s.series) AS simulated,
-           count(DISTINCT s.tenor_years) AS tenors, min(s.series) FILTER (s.tenor_years IS NULL) AS without_tenor
+           count(DISTINCT s.tenor_years) AS tenors,
+           list(s.series ORDER BY s.series) FILTER (s.tenor_years IS NULL) AS without_tenor
     FROM market_series s WHERE s.kind IN ('swap_rate', 'treasury_yield') GROUP BY ALL
 ), _dc_chosen AS (
     FROM _dc_choices c
@@ -75,7 +76,8 @@ SELECT b.entity, b.date, b.tenors, b.quotes, b.hazard, b.discount,
             WHEN b.discount IS NULL THEN 'no ' || coalesce(_rates, 'swap_rate or treasury_yield') || ' with a tenor by this date'
             WHEN b.discount.status <> 'ok' THEN b.rates || ': ' || b.discount.status
             WHEN b.hazard.status <> 'ok' THEN b.hazard.status
-            WHEN b.without_tenor IS NOT NULL THEN 'the curve leaves out ' || b.without_tenor || ', which has no tenor'
+            WHEN b.without_tenor IS NOT NULL THEN 'the curve leaves out ' || array_to_string(b.without_tenor, ', ')
+                || if(len(b.without_tenor) = 1, ', which has no tenor', ', which have no tenor')
             WHEN b.quote_date < b.date - 14 THEN 'quotes over 14 days old'
             WHEN b.rates_date < b.date - 14 THEN 'rates over 14 days old'
             ELSE 'ok'

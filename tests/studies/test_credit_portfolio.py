@@ -74,6 +74,9 @@ def test_a_rate_without_a_tenor_is_named(db):
     add_series(db, "SOFR30", "swap_rate", "percent", [3.7], "USD")
     status = one(db, "SELECT status FROM hazard_curves() WHERE entity = 'ACME'")
     assert status == "the curve leaves out SOFR30, which has no tenor"
+    add_series(db, "SOFR40", "swap_rate", "percent", [3.7], "USD")
+    status = one(db, "SELECT status FROM hazard_curves() WHERE entity = 'ACME'")
+    assert status == "the curve leaves out SOFR30, SOFR40, which have no tenor"
 
 
 def test_correlations_and_tails_are_recovered_from_stocks(db):
