@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-bounds soak lint bench docs site
+.PHONY: demo test test-all test-bounds soak lint bench docs site
 
 demo: $(VENV)/.has-shell
 	$(BIN)/duckcop demo
@@ -10,10 +10,14 @@ demo: $(VENV)/.has-shell
 # The extension is built first, so that the kernels compile once, on all cores.
 test: $(VENV)/.has-dev
 	$(BIN)/duckcop build-extension -o build
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --binding=split -m "not slow"
+
+test-all: $(VENV)/.has-dev
+	$(BIN)/duckcop build-extension -o build
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile --binding=both
 
 test-bounds: $(VENV)/.has-dev
-	DUCKCOP_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile tests/kernels
+	DUCKCOP_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" tests/kernels
 
 # Ten minutes of queries, refusals and cancellations on eight threads. CI leaves it out.
 soak: $(VENV)/.has-dev

@@ -8,17 +8,26 @@ import duckcop
 from duckcop.importer.sample_data import load_sample_data
 
 BINDINGS = {"arrow": ["arrow"], "native": ["native"], "both": ["arrow", "native"]}
+# With --binding=split, by folder; the rest take Arrow. `make test-bounds` runs the kernels under Arrow.
+SPLIT = {"bindings": "both", "kernels": "native"}
 
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--binding", choices=BINDINGS, default="arrow", help="where the SQL tests get their functions"
+        "--binding",
+        choices=[*BINDINGS, "split"],
+        default="arrow",
+        help="where the SQL tests get their functions",
     )
 
 
 def pytest_generate_tests(metafunc):
     if "binding" in metafunc.fixturenames:
-        metafunc.parametrize("binding", BINDINGS[metafunc.config.getoption("binding")], scope="session")
+        chosen = metafunc.config.getoption("binding")
+        if chosen == "split":
+            folder = metafunc.definition.path.relative_to(Path(__file__).parent).parts[0]
+            chosen = SPLIT.get(folder, "arrow")
+        metafunc.parametrize("binding", BINDINGS[chosen], scope="session")
 
 
 @pytest.fixture(scope="session")
