@@ -3,13 +3,15 @@
 -- Normal scores of each name's weekly changes, high when its credit improves. Weeks blur the hours between two markets'
 -- closes. A name takes the kind of series asked for if it has one, and otherwise the other kind.
 CREATE MACRO _dc_credit_scores(_as_of, _correlate, _years) AS TABLE
-WITH _dc_series AS (
-    SELECT lower(coalesce(s.entity, s.series)) AS folded, s.series
+WITH _dc_candidates AS (
+    SELECT lower(coalesce(s.entity, s.series)) AS folded, s.series, s.tenor_years,
+           (s.kind = 'stock') = (_correlate = 'stocks') AS is_asked_for
     FROM market_series s
     WHERE s.kind IN ('stock', 'cds') AND lower(coalesce(s.entity, s.series)) IN (SELECT lower(e.entity) FROM credit_exposures e)
+), _dc_series AS (
+    SELECT c.folded, c.series FROM _dc_candidates c
     QUALIFY row_number() OVER (
-        PARTITION BY lower(coalesce(s.entity, s.series))
-        ORDER BY (s.kind = 'stock') = (_correlate = 'stocks') DESC, abs(s.tenor_years - 5) NULLS LAST, s.series) = 1
+        PARTITION BY c.folded ORDER BY c.is_asked_for DESC, abs(c.tenor_years - 5) NULLS LAST, c.series) = 1
 ), _dc_weeks AS (
     SELECT s.folded, v.series, v.simulated, date_trunc('week', v.date)::DATE AS week,
            arg_max(ln(v.value) * CASE v.kind WHEN 'cds' THEN -1 ELSE 1 END, v.date) AS level

@@ -77,7 +77,7 @@ SELECT b.entity, b.date, b.tenors, b.quotes, b.hazard, b.discount,
             WHEN b.discount.status <> 'ok' THEN b.rates || ': ' || b.discount.status
             WHEN b.hazard.status <> 'ok' THEN b.hazard.status
             WHEN b.without_tenor IS NOT NULL THEN 'the curve leaves out ' || array_to_string(b.without_tenor, ', ')
-                || if(len(b.without_tenor) = 1, ', which has no tenor', ', which have no tenor')
+                || CASE len(b.without_tenor) WHEN 1 THEN ', which has no tenor' ELSE ', which have no tenor' END
             WHEN b.quote_date < b.date - 14 THEN 'quotes over 14 days old'
             WHEN b.rates_date < b.date - 14 THEN 'rates over 14 days old'
             ELSE 'ok'

@@ -49,18 +49,19 @@ WITH moves AS (
       AND coalesce(greatest(abs(step_before), abs(step_after)), 0) < 0.3 * abs(step)
 ), judged AS (
     SELECT *, may_split AND NOT (ratio = 1.5 AND step > 0)
-              AND abs(abs(step) - ln(ratio)) < least(greatest(4 * usual, 0.06), if(ratio = 1.5, 0.04, 0.15)) AS is_split,
-           abs(step) > ln(if(is_price, 7, 70)) AND abs(abs(step) - power * ln(10)) < 0.3 AS is_power
+              AND abs(abs(step) - ln(ratio))
+                  < least(greatest(4 * usual, 0.06), CASE ratio WHEN 1.5 THEN 0.04 ELSE 0.15 END) AS is_split,
+           abs(step) > ln(CASE WHEN is_price THEN 7 ELSE 70 END) AND abs(abs(step) - power * ln(10)) < 0.3 AS is_power
     FROM lasting
 )
-SELECT series, if(is_split, 'split', 'scale') AS problem, date, value,
+SELECT series, CASE WHEN is_split THEN 'split' ELSE 'scale' END AS problem, date, value,
        format('from {:.6g} to {:.6g}: ', previous_value, value) || CASE
            WHEN is_split AND ratio = 1.5 THEN 'likely a 3-for-2 split that was not adjusted'
            WHEN is_split AND step < 0 THEN format('likely a {}-for-1 split that was not adjusted', ratio::INTEGER)
            WHEN is_split THEN format('likely a 1-for-{} reverse split that was not adjusted', ratio::INTEGER)
-           ELSE if(step > 0, 'multiplied', 'divided') || if(is_power,
-               format(' by about {:.0f}, as after a change of unit', 10 ^ power),
-               format(' by {:.3g}, as after a split or a change of currency or base', exp(abs(step))))
+           ELSE CASE WHEN step > 0 THEN 'multiplied' ELSE 'divided' END || CASE
+               WHEN is_power THEN format(' by about {:.0f}, as after a change of unit', 10 ^ power)
+               ELSE format(' by {:.3g}, as after a split or a change of currency or base', exp(abs(step))) END
        END AS detail
 FROM judged
 WHERE is_split OR is_power OR (is_price AND abs(step) > ln(1.8));

@@ -240,11 +240,20 @@ ORDER BY counterparty, netting_set, contribution DESC, held.trade;
 
 -- Each netting set's exposure over time. See exposure_profile.
 CREATE VIEW study_wrong_way_exposure AS
-SELECT s.counterparty, s.netting_set, s.date + round(365 * p.time)::INTEGER AS date, p.*, s.simulated
-FROM _dc_wrong_way_sets() s, exposure_profile(
-    s.swaps, s.discount, s.a, s.sigma, threshold := s.threshold, own_threshold := s.own_threshold,
-    margin_period := s.margin_period, paths := s.paths, seed := s.seed) p
-ORDER BY s.counterparty, s.netting_set, p.time;
+WITH profiles AS MATERIALIZED (
+    -- DuckDB 1.5 cannot join exposure_profile laterally, so this calls its kernel.
+    SELECT counterparty, netting_set, date, simulated, _dc_exposure_profile(
+        _dc_netting_request(_dc_swaps(swaps), discount, a, sigma, threshold, own_threshold, margin_period, NULL, paths,
+                            seed, 'auto'), 0.025, _dc_threads()) AS p
+    FROM _dc_wrong_way_sets()
+), points AS (
+    SELECT counterparty, netting_set, date, unnest(p.time) AS time, unnest(p.discounted_ee) AS discounted_ee,
+           unnest(p.discounted_ene) AS discounted_ene, unnest(p.pfe) AS pfe, unnest(p.std_error) AS std_error,
+           unnest(list_resize([p.status], greatest(len(p.time), 1), p.status)) AS status, simulated
+    FROM profiles WHERE p IS NOT NULL
+)
+SELECT * REPLACE (date + round(365 * time)::INTEGER AS date) FROM points
+ORDER BY counterparty, netting_set, time;
 
 -- Remark: These counterparties have swaps but no CVA, and result_wrong_way_netting_sets says why: {}.
 SELECT counterparty FROM result_wrong_way_counterparties WHERE cva_independent IS NULL;

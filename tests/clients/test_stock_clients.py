@@ -97,6 +97,7 @@ def test_node_reads_every_live_view(built, demo):
 
     assert dict(rows(COUNTS)) == counts
     assert [tau for (tau,) in rows(TAUS)] == taus
+    assert rows("SELECT count(*) > 0 FROM (DESCRIBE market_quality)") == [[True]]
 
 
 def test_without_a_compiler_the_error_says_what_to_install(monkeypatch):
@@ -109,5 +110,6 @@ def test_without_a_compiler_the_error_says_what_to_install(monkeypatch):
 def test_ziglang_links_a_working_extension(monkeypatch, tmp_path):
     monkeypatch.setenv("CC", "no-such-compiler")
     assert "ziglang" in build.c_compiler()
-    extension = build.build_extension(tmp_path).rename(tmp_path / "duckcop.duckdb_extension")
+    extension = tmp_path / "duckcop.duckdb_extension"
+    extension.write_bytes(build.build_extension())
     assert shell("-c", f"LOAD '{extension}'; SELECT _dc_norm_cdf(0) AS p") == [{"p": 0.5}]
