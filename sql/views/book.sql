@@ -178,24 +178,27 @@ CREATE MACRO _dc_moved(_level, _is_log, _change) AS
 
 -- Those legs, with today's level of their series (x0) and of their currency (f0, as quoted).
 CREATE VIEW _dc_book_marks AS
+WITH quotes AS MATERIALIZED (FROM study_book_series)
 SELECT l.*, x.as_of, x.value AS x0, k.is_log, f.value AS f0, c.is_log AS fx_is_log
 FROM _dc_book_legs l
-JOIN study_book_series x ON x.book = l.book AND x.series = l.series
+JOIN quotes x ON x.book = l.book AND x.series = l.series
 LEFT JOIN _dc_factors k ON k.series = l.series
-LEFT JOIN study_book_series f ON f.book = l.book AND f.series = l.fx
+LEFT JOIN quotes f ON f.book = l.book AND f.series = l.fx
 LEFT JOIN _dc_factors c ON c.series = l.fx;
 
 -- The periods that each book is replayed through. The search over every past day adds up what each series does alone
 -- on each day. That leaves out compounding, and the product of a price's and a currency's moves, so it keeps ten of each kind.
 CREATE VIEW _dc_book_periods AS
-WITH reach AS MATERIALIZED (
+WITH paths AS MATERIALIZED (
+    FROM _dc_book_paths
+), reach AS MATERIALIZED (
     SELECT s.book, s.as_of, max(p.first_date) AS first_date
-    FROM study_book_series s JOIN (SELECT p.series, min(p.date) AS first_date FROM _dc_book_paths p GROUP BY 1) p USING (series)
+    FROM study_book_series s JOIN (SELECT p.series, min(p.date) AS first_date FROM paths p GROUP BY 1) p USING (series)
     GROUP BY s.book, s.as_of
 ), steps AS (
     SELECT p.series, p.date, CASE WHEN f.is_log THEN exp(p.change) - 1 ELSE p.change END AS move
     FROM (SELECT p.series, p.date, p.scaled - lag(p.scaled) OVER (PARTITION BY p.series ORDER BY p.date) AS change
-          FROM _dc_book_paths p) p
+          FROM paths p) p
     JOIN _dc_factors f USING (series)
 ), slopes AS (
     SELECT m.book, unnest([
@@ -231,8 +234,10 @@ FROM periods p JOIN reach r USING (book);
 -- Today's positions of each book and desk, replayed as book_replay does: through their five worst past days, their
 -- worst ten days running, and each span of market_regimes. history_from is the first day that all their series have.
 CREATE VIEW study_book_stress AS
-WITH legs AS MATERIALIZED (
-    FROM _dc_book_periods p JOIN _dc_book_marks m USING (book)
+WITH periods AS MATERIALIZED (
+    FROM _dc_book_periods
+), legs AS MATERIALIZED (
+    FROM periods p JOIN _dc_book_marks m USING (book)
 ), spans AS MATERIALIZED (
     SELECT DISTINCT unnest([l.series, l.fx]) AS series, l.from_date, l.end_date FROM legs l
 ), ends AS MATERIALIZED (
@@ -259,7 +264,7 @@ WITH legs AS MATERIALIZED (
                     'stale: the quote of ' || min(v.stale) || ' at one of the dates is more than 5 weekdays old', 'ok') AS status
     FROM valued v GROUP BY v.period, ROLLUP (v.desk)
 ), kept AS (
-    SELECT p.*, t.pnl FROM _dc_book_periods p JOIN totals t ON t.period = p.period AND t.level = 'book'
+    SELECT p.*, t.pnl FROM periods p JOIN totals t ON t.period = p.period AND t.level = 'book'
     QUALIFY p.kind = 'regime' OR row_number() OVER (PARTITION BY p.book, p.kind ORDER BY t.pnl, p.end_date)
                                  <= CASE p.kind WHEN 'worst day' THEN 5 ELSE 1 END
 )
