@@ -65,7 +65,7 @@ def shared():
     return folder
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def sample_database(binding):
     with duckcop.connect(native=binding == "native") as connection:
         load_sample_data(connection)

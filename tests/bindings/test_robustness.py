@@ -22,6 +22,7 @@ def resident_megabytes():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.slow
 def test_memory_stays_flat_over_ten_thousand_queries(con):
     con.execute("CREATE TABLE t AS SELECT i, sin(i) AS x, cos(i * i) AS y FROM range(1000) t(i)")
     con.execute("SET threads = 1")

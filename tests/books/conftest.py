@@ -3,7 +3,7 @@ import pytest
 import duckcop
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def book_database(binding):
     with duckcop.connect(native=binding == "native") as connection:
         models = connection.sql("FROM risk_models").to_arrow_table()

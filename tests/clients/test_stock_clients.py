@@ -12,6 +12,7 @@ import pytest
 import duckcop
 from duckcop.bindings.native import build
 from duckcop.cli.commands.shell import stock_shell
+from duckcop.compiler.cache import CHECKSUM_BYTES
 from duckcop.database import sqlfiles
 from tests.support import duckcop_command, load_small_demo
 
@@ -111,5 +112,5 @@ def test_ziglang_links_a_working_extension(monkeypatch, tmp_path):
     monkeypatch.setenv("CC", "no-such-compiler")
     assert "ziglang" in build.c_compiler()
     extension = tmp_path / "duckcop.duckdb_extension"
-    extension.write_bytes(build.build_extension())
+    extension.write_bytes(build.build_extension() + bytes(CHECKSUM_BYTES))
     assert shell("-c", f"LOAD '{extension}'; SELECT _dc_norm_cdf(0) AS p") == [{"p": 0.5}]

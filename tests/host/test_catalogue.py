@@ -33,6 +33,7 @@ def walked(recorded, templates, binding):
     return dict(map(json.loads, finished.stdout.splitlines()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", walked_entries(), ids=lambda entry: entry.name)
 def test_the_largest_calls_end_are_refused_or_stop_within_a_second(walked, entry):
     assert entry.name in walked, "no example of the reference and no view reaches it"

@@ -3,7 +3,7 @@ import pytest
 import duckcop
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def reused_connection(binding):
     with duckcop.connect(native=binding == "native") as connection:
         yield connection
