@@ -18,9 +18,9 @@ from duckcop.bindings.marshalling.writing import OUTPUT_NODE_WORDS
 from duckcop.compiler.annotations import Annotation, annotations_of, is_record, symbol_of
 from duckcop.compiler.units import Unit
 from duckcop.functions.entry import Entry, sql_type
-from duckcop.runtime.limits import Limits
+from duckcop.runtime.limits import Limits, size_cap
 from duckcop.runtime.record import HEADER_WORDS
-from duckcop.runtime.types import Array, OneOf, Role, Within, problem
+from duckcop.runtime.types import Array, OneOf, Role, Size, Within, problem
 
 _LARGEST_WHOLE = 2.0**53
 _PRELUDE = """\
@@ -80,16 +80,18 @@ class _Source:
 
     def check(self, checker: str, value: str, name: str, annotation: Annotation) -> None:
         limits, whole = annotation.note(Within), annotation.base is int
+        is_size = isinstance(limits, Size)
         if whole:
             limits = limits or Within()
             limits = Within(max(limits.low, -_LARGEST_WHOLE), min(limits.high, _LARGEST_WHOLE), limits.ends)
         if limits:
             low = math.nextafter(limits.low, math.inf) if limits.ends[0] == "(" else limits.low
             high = math.nextafter(limits.high, -math.inf) if limits.ends[1] == ")" else limits.high
-            code = problem(f"{name} must be {_describe(limits, whole)}; got {{value}}")
-            self.reads.append(
-                f"reading.{checker}(call, {value}, reading.Check({low}, {high}, {whole}, {code}))"
-            )
+            message = f"{name} must be {_describe(limits, whole)}; got {{value}}"
+            checks = [f"{low}, {math.inf if is_size else high}, {whole}, {problem(message)}"]
+            if is_size:
+                checks.append(f"-inf, limits.largest_size(call, {high}), False, {size_cap(message)}")
+            self.reads += [f"reading.{checker}(call, {value}, reading.Check({check}))" for check in checks]
 
     def read(self, name: str, annotation: Annotation, node: int, required: bool = True) -> str:
         """Add the statements that read one argument, and return the expression for its value."""

@@ -21,6 +21,6 @@ ENTRIES = (
     Entry("copula_exceedance", entries.copula_exceedance),
     Entry("copula_stress_quantile", entries.copula_stress_quantile),
     Entry("copula_diagonal_quantile", entries.copula_diagonal_quantile),
-    Entry("copula_sample_blocks", entries.sample_blocks, reported_as="copula_sample"),
+    Entry("copula_sample_blocks", entries.sample_blocks, heavy=True, reported_as="copula_sample"),
     Entry("copula_sample_block", entries.sample_block, heavy=True, reported_as="copula_sample"),
 )

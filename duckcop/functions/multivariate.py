@@ -5,7 +5,7 @@ from duckcop.kernels.multivariate import aggregates, model
 from duckcop.kernels.network.revenues import network_revenues
 
 ENTRIES = (
-    Entry("mvcopula", model.mvcopula),
+    Entry("mvcopula", model.mvcopula, heavy=True),
     Entry("mvcopula_repair", model.mvcopula_repair, heavy=True),
     Entry("mvcopula_from_tau", model.mvcopula_from_tau, heavy=True),
     Entry("mvcopula_logpdf", model.mvcopula_logpdf, heavy=True),

@@ -35,6 +35,13 @@ from duckcop.runtime.record import (
 from duckcop.runtime.types import Call, Role, Within, problem
 
 DEFAULT_CPU_SECONDS = 7200.0
+# However far the caps are raised, no array is indexed past 32 bits and no product of sizes passes 64.
+SIZE_GROWTH = 100
+_LARGEST_PRODUCT = 2.0**53
+_HOW_TO_RAISE = (
+    "this cap grows in proportion to SET VARIABLE duckcop_max_cpu_seconds, "
+    f"which is {DEFAULT_CPU_SECONDS:g} by default (for a command, set DUCKCOP_MAX_CPU_SECONDS)"
+)
 
 INTERRUPTED = problem("interrupted")
 TIMED_OUT = problem(
@@ -63,10 +70,12 @@ class Limits(NamedTuple):
 
 def cap(message: str) -> int:
     """Declare, at module level, the error for `over_cap`."""
-    return problem(
-        f"{message}; this cap grows in proportion to SET VARIABLE duckcop_max_cpu_seconds, "
-        f"which is {DEFAULT_CPU_SECONDS:g} by default"
-    )
+    return problem(f"{message}; {_HOW_TO_RAISE}")
+
+
+def size_cap(message: str) -> int:
+    """Declare, at module level, the error for `over_size`."""
+    return problem(f"{message}; {_HOW_TO_RAISE}, to a fixed {SIZE_GROWTH} times; past that, split the job")
 
 
 @kernel
@@ -122,16 +131,30 @@ def raised_cap(call: Call, most: float) -> float:
     """`most`, times what the user of a heavy call has raised the cap on work by."""
     if call[THREADS] > 0:
         most *= max(call[WORK_CAP] / (1000.0 * DEFAULT_CPU_SECONDS), 1.0) if call[WORK_CAP] else math.inf
-    return most
+    return min(most, _LARGEST_PRODUCT)
+
+
+@kernel
+def largest_size(call: Call, most: float) -> float:
+    return min(raised_cap(call, most), SIZE_GROWTH * most)
 
 
 @kernel
 def over_cap(call: Call, code: int, amount: float, most: float) -> bool:
-    """Refuse a size above `most`, with a message from `cap`. In a heavy call the user can raise that."""
+    """Refuse a product of sizes above `most`, with a message from `cap`. A heavy call can raise that."""
     most = raised_cap(call, most)
     if amount > most:
         refuse(call, code, amount)
     return amount > most
+
+
+@kernel
+def over_size(call: Call, code: int, amount: float, most: float) -> bool:
+    """The same for one size, such as a dimension, with a message from `size_cap`."""
+    is_over = amount > largest_size(call, most)
+    if is_over:
+        refuse(call, code, amount)
+    return is_over
 
 
 @kernel

@@ -28,6 +28,11 @@ class Within:
 
 
 @dataclass(frozen=True)
+class Size(Within):
+    """The range of a count in a heavy function, whose `high` the user can raise as for `over_size`."""
+
+
+@dataclass(frozen=True)
 class OneOf:
     """Text in SQL, of any case; its position in `names` in the kernel."""
 

@@ -73,7 +73,7 @@ WITH _dc_given(most, to_date) AS MATERIALIZED (
 ), _dc_request AS MATERIALIZED (
     FROM _dc_one_request('book_backtest', book, DATE '2000-01-01', 1, model, window_days, alphas, seed, 'book')
 ), _dc_asked AS MATERIALIZED (
-    SELECT a.book, a.shocks, NULL::DATE AS first_date, g.to_date, _dc_whole(g.most, 'days', 1, 1000000, 'book_backtest') AS most,
+    SELECT a.book, a.shocks, NULL::DATE AS first_date, g.to_date, _dc_size(g.most, 'days', 1, 1000000, 'book_backtest') AS most,
            struct_update(a.settings, fewest_days := CASE WHEN g.most IS NULL THEN a.settings.window_days
                                                          ELSE a.settings.fewest_days END) AS settings
     FROM _dc_request a, _dc_given g

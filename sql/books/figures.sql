@@ -19,12 +19,6 @@ SELECT i.model, lower(coalesce(i.volatility, 'gjr')) AS volatility, lower(coales
 FROM inherited i
 WHERE i.based_on IS NULL;
 
-CREATE MACRO _dc_whole(_value, _name, _low, _high, _caller) AS CASE
-    WHEN _value NOT BETWEEN _low AND _high OR _value <> floor(_value)
-    THEN error(format('{}: {} must be a whole number from {} to {}; got {:.15g}', _caller, _name, _low, _high, _value::DOUBLE))
-    ELSE _value::BIGINT
-END;
-
 -- One number or a list, sorted and without repeats.
 CREATE MACRO _dc_alphas(_alphas, _caller) AS list_transform(
     [string_split(trim(_alphas::VARCHAR, '[]'), ',')], lambda _texts: list_sort(list_distinct(list_transform(_texts, lambda _text:
@@ -45,8 +39,8 @@ CREATE MACRO _dc_book_settings(_caller, _model, _window_days, _alphas, _seed, _d
         _caller, coalesce(_model, 'NULL')))
     ELSE arg_max(_dc_settings_of(
         _dc_row.volatility, _dc_row.copula, _dc_row.dynamic,
-        _dc_whole(coalesce(_window_days, _dc_row.window_days), 'window_days', 20, 100000, _caller),
-        _dc_whole(_dc_row.refit_every, 'refit_every', 1, 100000, _caller), _dc_row.n_sims,
+        _dc_size(coalesce(_window_days, _dc_row.window_days), 'window_days', 20, 100000, _caller),
+        _dc_size(_dc_row.refit_every, 'refit_every', 1, 100000, _caller), _dc_row.n_sims,
         coalesce(_seed, error(_caller || ': seed must not be NULL')),
         _dc_alphas(coalesce(_alphas::VARCHAR, ''), _caller), _detail), _dc_row.model = _model) END
     FROM _dc_risk_models _dc_row
@@ -236,7 +230,7 @@ WITH _dc_given(book, as_of, horizon, model, window_days, alphas, seed) AS MATERI
 )
 SELECT 1 AS request, _dc_require_book(g.book, _caller) AS book, coalesce(g.as_of, l.date) AS as_of,
        coalesce(g.as_of, l.date) AS held_on,
-       _dc_whole(coalesce(g.horizon, 0), 'horizon', 1, 250, _caller) AS horizon,
+       _dc_size(coalesce(g.horizon, 0), 'horizon', 1, 250, _caller) AS horizon,
        _dc_book_settings(_caller, g.model, g.window_days, g.alphas, g.seed, _detail) AS settings,
        _dc_no_shocks() AS shocks
 FROM _dc_given g, latest l;

@@ -71,5 +71,5 @@ CREATE MACRO copula_sample(c, n, seed := 1, u_min := 0, u_max := 1) AS TABLE
 SELECT unnest(_dc_drawn._dc_draws.i) AS i, unnest(_dc_drawn._dc_draws.u) AS u, unnest(_dc_drawn._dc_draws.v) AS v
 FROM (
     SELECT _dc_copula_sample_block(c, n, seed, u_min, u_max, _dc_blocks._dc_block, _dc_threads()) AS _dc_draws
-    FROM (SELECT unnest(_dc_copula_sample_blocks(n)) AS _dc_block) _dc_blocks
+    FROM (SELECT unnest(_dc_copula_sample_blocks(n, _dc_threads())) AS _dc_block) _dc_blocks
 ) _dc_drawn;

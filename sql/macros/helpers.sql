@@ -71,12 +71,22 @@ CREATE MACRO _dc_setting_numbers(_name) AS (
     FROM duckcop_settings s WHERE s.name = _name AND trim(s.value) <> ''
 );
 
+-- A cap on a size as the user has raised it, and the words that say how: the rule of runtime/limits.py.
+CREATE MACRO _dc_largest_size(_most) AS
+    _most * greatest(1, least(100, nullif(coalesce(getvariable('duckcop_max_cpu_seconds')::DOUBLE, 7200), 0) / 7200));
+CREATE MACRO _dc_how_to_raise() AS
+    '; this cap grows in proportion to SET VARIABLE duckcop_max_cpu_seconds, which is 7200 by default '
+    || '(for a command, set DUCKCOP_MAX_CPU_SECONDS), to a fixed 100 times; past that, split the job';
+
+CREATE MACRO _dc_size(_value, _name, _low, _most, _caller) AS CASE
+    WHEN _value NOT BETWEEN _low AND _dc_largest_size(_most) OR _value <> floor(_value)
+    THEN error(format('{}: {} must be a whole number from {} to {}; got {:.15g}{}', _caller, _name, _low, _most,
+                      _value::DOUBLE, CASE WHEN _value > _dc_largest_size(_most) THEN _dc_how_to_raise() ELSE '' END))
+    ELSE _value::BIGINT
+END;
+
 -- A study's n_boot, or NULL for 0, which skips its tests.
-CREATE MACRO _dc_replicates(_n_boot, _most, _caller) AS
-    CASE WHEN _n_boot NOT BETWEEN 0 AND _most OR _n_boot <> floor(_n_boot)
-        THEN error(format('{}: n_boot must be a whole number from 0 to {}; got {:.15g}', _caller, _most, _n_boot))
-        ELSE nullif(_n_boot, 0)
-    END;
+CREATE MACRO _dc_replicates(_n_boot, _most, _caller) AS nullif(_dc_size(_n_boot, 'n_boot', 0, _most, _caller), 0)::DOUBLE;
 
 -- What rounding a wide number to a DOUBLE loses: in units, or for a DECIMAL in billionths.
 CREATE MACRO _dc_lost_digits(_number) AS

@@ -1,7 +1,7 @@
 -- A gaussian or t copula in 2 to 500 dimensions, as the value {family, correlation, df}.
 -- Example: SELECT mvcopula('t', [[1, 0.5, 0.2], [0.5, 1, 0.3], [0.2, 0.3, 1]], 5)
 CREATE MACRO mvcopula(family, correlation, df := NULL) AS
-    _dc_mvcopula(family::VARCHAR, correlation::DOUBLE[][], df::DOUBLE);
+    _dc_mvcopula(family::VARCHAR, correlation::DOUBLE[][], df::DOUBLE, _dc_threads());
 
 -- As mvcopula, but a matrix that is not positive definite is repaired. Returns {copula, status}.
 -- Example: SELECT mvcopula_repair('gaussian', [[1, 0.9, 0.9], [0.9, 1, 0], [0.9, 0, 1]])

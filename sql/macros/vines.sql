@@ -102,7 +102,7 @@ CREATE MACRO vine_to_json(v) AS list_transform([_dc_vine_to_json(_dc_as_vine(v))
 
 -- The parts of the file that make the vine. One of the wrong type is NULL.
 CREATE MACRO _dc_vine_document(_text) AS CASE
-    WHEN strlen(_text) > 20_000_000 THEN error('vine_from_json: the text is longer than the limit of 20 MB')
+    WHEN strlen(_text) > 20_000_000 THEN error('vine_from_json: the text is longer than the fixed limit of 20 MB; truncate the vine')
     WHEN NOT json_valid(_text) THEN error('vine_from_json: the text is not JSON')
     ELSE from_json(_text, '{
         "structure": {"array": {"d": "DOUBLE", "t": "DOUBLE", "data": [["DOUBLE"]]}, "order": ["DOUBLE"]},
@@ -127,7 +127,7 @@ CREATE MACRO _dc_vine_of_document(_order, _array, _copulas, _is_blank) AS CASE
         OR len(list_filter(_array.data, lambda _row, _tree: len(_row) IS DISTINCT FROM len(_order) - _tree)) > 0
     THEN error('vine_from_json: the vine''s structure is broken: its array does not have the shape that d and t give')
     WHEN len(_order) > 2000 OR len(flatten(_array.data)) > 20_000
-    THEN error('vine_from_json: the vine is past the limit of 2,000 variables and 20,000 edges; truncate it')
+    THEN error('vine_from_json: the vine is past the limit of 2,000 variables and 20,000 edges, which is fixed; truncate it')
     -- vinecopulib writes null for a structure whose copulas are all independence.
     WHEN _is_blank THEN _dc_vine_of_pairs(_order, flatten(_array.data), list_transform(flatten(_array.data), lambda _partner:
         {'fam': 'Independence', 'rot': 0::DOUBLE, 'par': {'data': []::DOUBLE[]}}))

@@ -8,7 +8,7 @@ WITH chosen AS (
            _dc_setting_numbers('book_alphas') AS alphas, _dc_setting_number('book_seed') AS seed
 )
 SELECT t.*, c.model, _dc_book_settings('book', c.model, NULL, c.alphas, c.seed, 'parts') AS settings,
-       _dc_whole(_dc_setting_number('book_backfill_days'), 'book_backfill_days', 0, 100000, 'book') AS backfill_days,
+       _dc_size(_dc_setting_number('book_backfill_days'), 'book_backfill_days', 0, 100000, 'book') AS backfill_days,
        (SELECT coalesce(max(run_id), 0) + 1 FROM risk_runs) AS run_id
 FROM chosen c, _dc_tonight t;
 
@@ -39,7 +39,7 @@ CREATE TEMP TABLE _dc_kinds AS
 SELECT b.book, h.horizon, a.alpha
 FROM (SELECT DISTINCT book FROM positions) b,
      (SELECT unnest(settings.alphas) AS alpha FROM _dc_run) a,
-     (SELECT _dc_whole(horizon, 'book_horizons', 1, 250, 'book') AS horizon
+     (SELECT _dc_size(horizon, 'book_horizons', 1, 250, 'book') AS horizon
       FROM (SELECT unnest([1] || _dc_setting_numbers('book_horizons')) AS horizon)) h
 UNION
 SELECT book, horizon, alpha FROM risk_limits;

@@ -14,7 +14,8 @@ CREATE MACRO _dc_standard_network(caller, topology, firms) AS CASE
     WHEN topology = 'star' AND firms <> 12 THEN error(format(
         '{}: the star network has 12 firms, not {:g}', caller, firms))
     WHEN firms NOT BETWEEN 2 AND 500 OR firms <> floor(firms) THEN error(format(
-        '{}: firms must be a whole number from 2 to 500, not {:g}', caller, firms))
+        '{}: firms must be a whole number from 2 to 500, not {:g}{}', caller, firms,
+        CASE WHEN firms > 500 THEN '; this cap is fixed, so give a larger network as the topology custom' ELSE '' END))
     WHEN topology = 'star' THEN {
         'loans': _dc_loans_between(range(1, 8), [8, 9]) || _dc_loans_between([8, 9], [10, 11, 12]),
         'sizes': [1, 1, 1, 1, 1, 1, 1, 5, 5, 1, 1, 1]::DOUBLE[],

@@ -14,7 +14,8 @@ CREATE MACRO _dc_most_assets() AS 500;
 
 CREATE MACRO _dc_too_many_assets(_assets) AS
     CASE WHEN _assets > _dc_most_assets()
-        THEN concat('failed: the portfolio has ', _assets, ' assets, and the limit is ', _dc_most_assets(), '; use a book')
+        THEN concat('failed: the portfolio has ', _assets, ' assets, and the limit is ', _dc_most_assets(),
+                    '; use a book, since that limit is fixed')
     END;
 
 CREATE MACRO _dc_is_money(_gross_weight) AS _gross_weight > 20;

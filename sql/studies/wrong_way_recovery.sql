@@ -17,9 +17,12 @@ WITH _dc_arguments(n, tau, runs, seed) AS MATERIALIZED (
                 ELSE copula_from_tau(f.family, r.tau, f.upper_rotation, df := 4) END AS truth
     FROM _dc_wrong_way_families() f, (
         SELECT a.n, a.tau, a.seed, unnest(range(1, 1 + CASE
-            WHEN a.n < 20 OR a.runs < 0 OR a.n * a.runs > 1e6 OR a.n <> floor(a.n) OR a.runs <> floor(a.runs)
+            WHEN a.n < 20 OR a.runs < 0 OR a.n <> floor(a.n) OR a.runs <> floor(a.runs)
             THEN error(format('wrong_way_recovery: n is {:.15g} and runs is {:.15g}; they must be whole numbers, '
-                              || 'with n at least 20 and n * runs from 0 to 1000000', a.n, a.runs))
+                              || 'with n at least 20 and runs at least 0', a.n, a.runs))
+            WHEN a.n * a.runs > _dc_largest_size(1e6)
+            THEN error(format('wrong_way_recovery: n is {:.15g} and runs is {:.15g}; n * runs must be from 0 to 1000000{}',
+                              a.n, a.runs, _dc_how_to_raise()))
             ELSE a.runs::BIGINT END)) AS run
         FROM _dc_arguments a) r
 ), margins AS (

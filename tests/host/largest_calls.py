@@ -18,7 +18,8 @@ from duckcop.bindings.arrow.udf import Udf
 from duckcop.compiler.annotations import annotations_of, is_record
 from duckcop.database import sqlfiles
 from duckcop.functions import catalogue
-from duckcop.runtime.types import Array, OneOf, Role, Within
+from duckcop.runtime.limits import SIZE_GROWTH
+from duckcop.runtime.types import Array, OneOf, Role, Size, Within
 from tests.support import load_small_demo
 
 ROWS = 1_000_000
@@ -62,14 +63,14 @@ def recorded_arguments():
 
 
 def _sizes(name, annotation):
-    """The paths of the whole numbers in an argument that may say how much to do, with their caps."""
+    """The paths of the whole numbers in an argument that may say how much to do, with their ranges."""
     if is_record(annotation.base) and Role.ROWS not in annotation.notes:
         for field, part in annotations_of(annotation.base).items():
-            yield from (((name, *path), cap) for path, cap in _sizes(field, part))
+            yield from (((name, *path), limits) for path, limits in _sizes(field, part))
     elif annotation.base is int and not (
         annotation.note(OneOf) or annotation.note(Array) or name in NO_SIZES
     ):
-        yield (name,), min((annotation.note(Within) or Within()).high, UNBOUNDED)
+        yield (name,), annotation.note(Within) or Within()
 
 
 def sizes_of(entry):
@@ -134,11 +135,14 @@ def _lengthened(column, length, copies, name):
     return pa.ListArray.from_arrays(np.cumsum([0, *map(len, lists)], dtype=np.int32), pa.concat_arrays(lists))
 
 
-def with_largest_sizes(entry, columns):
-    """For each size among the arguments, its name and a table of one row that has it at its cap."""
+def with_largest_sizes(entry, columns, raised=False, beyond=False):
+    """For each size among the arguments, its name and a table of one row with it at or beyond its cap."""
     given = dict(zip(entry.arguments, columns, strict=True))
-    for (name, *path), cap in sizes_of(entry):
-        yield ".".join([name, *path]), pa.table(given | {name: _with_number(given[name], path, cap)})
+    for (name, *path), limits in sizes_of(entry):
+        if isinstance(limits, Size) or not (raised or beyond):
+            size = min(limits.high, UNBOUNDED) * (SIZE_GROWTH if raised else 1) + beyond
+            label = ".".join([name, *path]) + " raised" * raised + " beyond" * beyond
+            yield label, pa.table(given | {name: _with_number(given[name], path, size)})
 
 
 def with_longer_data(entry, columns):

@@ -46,6 +46,10 @@ def test_the_largest_calls_end_are_refused_or_stop_within_a_second(walked, entry
         assert seconds < TIMEOUT + 1, enlarged
         assert error is None or error.startswith(entry.error_prefix), enlarged
         assert not re.search("out of memory|a kernel failed", error or ""), enlarged
+        if enlarged.endswith("beyond"):
+            assert re.search("must be a whole number.*SET VARIABLE duckcop_max_cpu_seconds", error), enlarged
+        elif not enlarged.startswith("data"):
+            assert "must be a whole number" not in (error or ""), enlarged
 
 
 def lambda_bodies(sql):

@@ -46,6 +46,16 @@ def walk(con, entry, columns):
     for name, table in with_largest_sizes(entry, columns):
         is_accepted(name, table)
     any(is_accepted(f"data {i}", table) for i, table in enumerate(with_longer_data(entry, columns)))
+    for name, table in with_largest_sizes(entry, columns, beyond=True):
+        found[name] = run(con, entry, table, 1, None)
+    con.execute("SET VARIABLE duckcop_max_cpu_seconds = 0")
+    for beyond in (False, True):
+        for name, table in with_largest_sizes(entry, columns, raised=True, beyond=beyond):
+            found[name] = run(con, entry, table, 1, None)
+    for i, table in enumerate(with_longer_data(entry, columns)):
+        if f"data {i}" in found and "this cap grows" in (found[f"data {i}"][0] or ""):
+            found[f"data {i} raised"] = run(con, entry, table, 1, None)
+    con.execute("RESET VARIABLE duckcop_max_cpu_seconds")
     if entry.heavy and not longest:
         longest = example, ENDLESS_ROWS
         found["rows"] = run(con, entry, *longest, None)

@@ -20,7 +20,9 @@ TEXT = 3  # Arrow's string bytes
 INPUT_NODE_WORDS = 4
 
 MAX_GROUP_ROWS = 10**9  # keeps counts of rows within 32 bits, and of pairs within 64
-GROUP_TOO_LARGE = problem(f"a group may hold up to {MAX_GROUP_ROWS:,} rows; got {{value}}")
+GROUP_TOO_LARGE = problem(
+    f"a group may hold up to {MAX_GROUP_ROWS:,} rows; got {{value}}; this cap is fixed, so take a sample"
+)
 
 _INLINED_TEXT = 12  # DuckDB keeps strings this short inside their 16-byte cell
 

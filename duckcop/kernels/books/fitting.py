@@ -9,15 +9,16 @@ from duckcop.kernels.books import checks
 from duckcop.kernels.books.market import Market, first_usable, windows
 from duckcop.kernels.scenarios.joins import IS_PARAMETRIC, join_estimate
 from duckcop.kernels.scenarios.margins import FIT_SIZE, OUTCOME, filtered_margins, fit_margin
-from duckcop.kernels.scenarios.model import MOST_FACTORS, Design, Model, joined_model
+from duckcop.kernels.scenarios.model import Design, Model, joined_model
 from duckcop.kernels.volatility.garch import COLLAPSED, NOT_CONVERGED
-from duckcop.runtime.calls import parallel_for, refuse, stopped
+from duckcop.runtime.calls import over_size, parallel_for, size_cap, stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import OK, Call, IntVector, Matrix, Role, Vector, problem
+from duckcop.runtime.types import OK, Call, IntVector, Matrix, Role, Vector
 
+MOST_FACTORS = 2000
 WHOLE_BOOK = -1  # in place of a factor
 
-TOO_MANY_FACTORS = problem(f"there are {{value}} series, but the limit is {MOST_FACTORS:,}")
+TOO_MANY_FACTORS = size_cap(f"there are {{value}} series, but the limit is {MOST_FACTORS:,}")
 
 
 class Notes(NamedTuple):
@@ -155,8 +156,7 @@ def fitted_model(
     keeps_copula: bool,
 ) -> Model:
     """`earlier` comes back if the call is stopped, and lends its copula's parameters if `keeps_copula`."""
-    if len(factors) > MOST_FACTORS:
-        refuse(call, TOO_MANY_FACTORS, float(len(factors)))
+    over_size(call, TOO_MANY_FACTORS, len(factors), MOST_FACTORS)
     changes = windows(market, factors, span.fit_start, span.fit_end)
     fits = _margin_fits(call, design, factors, span, changes, cache)
     if stopped(call):

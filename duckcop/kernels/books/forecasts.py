@@ -25,7 +25,7 @@ from duckcop.kernels.scenarios.model import Design, Model, no_model
 from duckcop.kernels.scenarios.paths import LONGEST_HORIZON, MOST_SCENARIOS, RangeColumns, Ranges, simulate
 from duckcop.runtime.calls import cap, over_cap, parallel_for, refuse, stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem
+from duckcop.runtime.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Size, Vector, Within, problem
 
 MOST_FIGURES = 50_000_000
 LEVELS = ("book", "desk", "position")
@@ -42,9 +42,9 @@ NULL_ALPHA = problem("alphas must not hold a NULL")
 
 class Settings(NamedTuple):
     design: Design
-    window_days: Annotated[int, Within(20, 100_000)]
-    fewest_days: Annotated[int, Within(20, 100_000)]
-    n_sims: Annotated[int, Within(100, MOST_SCENARIOS)]
+    window_days: Annotated[int, Size(20, 100_000)]
+    fewest_days: Annotated[int, Size(20, 100_000)]
+    n_sims: Annotated[int, Size(100, MOST_SCENARIOS)]
     seed: int
     alphas: Alphas
     detail: Annotated[int, OneOf(DETAILS)]
@@ -54,7 +54,7 @@ class RequestColumns(NamedTuple):
     """Those of one block of days stand together, and within it those of one book."""
 
     day: Vector
-    horizon: Annotated[Vector, Within(1, LONGEST_HORIZON)]
+    horizon: Annotated[Vector, Size(1, LONGEST_HORIZON)]
 
 
 class Figures(NamedTuple):

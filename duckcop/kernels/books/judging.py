@@ -16,7 +16,7 @@ from duckcop.kernels.volatility.moments import Series, mean_and_deviation, stand
 from duckcop.kernels.volatility.order import in_order, time_order
 from duckcop.runtime.calls import refuse, stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import MISSING, OK, Call, Role, Status, Vector, Within, problem, status
+from duckcop.runtime.types import MISSING, OK, Call, Role, Size, Status, Vector, Within, problem, status
 
 TailProbability: TypeAlias = Annotated[float, Within(0, 0.5, "(]")]
 
@@ -156,7 +156,7 @@ def es_test(
 def diebold_mariano_test(
     call: Call,
     rows: Annotated[LossColumns, Role.ROWS],
-    lags: Annotated[int, Within(0, MOST_LAGS), Role.NULLABLE],
+    lags: Annotated[int, Size(0, MOST_LAGS), Role.NULLABLE],
 ) -> Comparison | None:
     order = time_order(call, rows.t, rows.tick)
     gaps, second, n = in_order(rows.loss_a, order), in_order(rows.loss_b, order), len(order)

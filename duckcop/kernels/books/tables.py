@@ -32,7 +32,7 @@ from duckcop.kernels.volatility.order import in_order
 from duckcop.runtime.calls import refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.times import refuse_time
-from duckcop.runtime.types import OK, Call, IntVector, Matrix, Role, Vector, Within, problem
+from duckcop.runtime.types import OK, Call, IntVector, Matrix, Role, Size, Vector, problem
 
 FEWEST_DAYS = 20
 LONGEST_WINDOW = 100_000
@@ -181,10 +181,10 @@ def risk_backtest(
     rows: Changes,
     keys: Vector,
     design: Design,
-    window_days: Annotated[int, Within(FEWEST_DAYS, LONGEST_WINDOW)],
+    window_days: Annotated[int, Size(FEWEST_DAYS, LONGEST_WINDOW)],
     alphas: Alphas,
-    refit_every: Annotated[int, Within(1, LONGEST_WINDOW)],
-    n_sims: Annotated[int, Within(100, MOST_SCENARIOS)],
+    refit_every: Annotated[int, Size(1, LONGEST_WINDOW)],
+    n_sims: Annotated[int, Size(100, MOST_SCENARIOS)],
     seed: int,
 ) -> Backtest | None:
     """Every day that has a full window before it; if none has, the last day, with the reason."""

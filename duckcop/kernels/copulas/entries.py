@@ -37,13 +37,13 @@ from duckcop.kernels.numerics.elementary import exp
 from duckcop.kernels.numerics.random import fill_uniform, new_stream
 from duckcop.runtime.calls import refuse
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, Column, IntVector, Probability, Vector, Within, problem
+from duckcop.runtime.types import Call, Column, IntVector, Probability, Size, Vector, Within, problem
 
 MOST_DRAWS = 10**9
 SAMPLE_BLOCK = 1024
 
 Probabilities: TypeAlias = Annotated[Column, Within(0, 1)]
-DrawCount: TypeAlias = Annotated[int, Within(0, MOST_DRAWS)]
+DrawCount: TypeAlias = Annotated[int, Size(0, MOST_DRAWS)]
 
 EMPTY_RANGE = problem("u_min must not exceed u_max, but it is {value}")
 

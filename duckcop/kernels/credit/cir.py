@@ -8,7 +8,7 @@ import numpy as np
 from duckcop.kernels.numerics.random import Stream, gamma_variate, new_stream, normal, uniform
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, Vector, Within
+from duckcop.runtime.types import Call, Size, Vector, Within
 
 MOST_STEPS = 10_000_000
 
@@ -45,7 +45,7 @@ def cir_path(
     speed: Parameter,
     mean: Parameter,
     sigma: Parameter,
-    n: Annotated[int, Within(0, MOST_STEPS)],
+    n: Annotated[int, Size(0, MOST_STEPS)],
     dt: Parameter,
     seed: int,
     substream: int,

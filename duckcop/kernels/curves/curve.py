@@ -7,7 +7,7 @@ import numpy as np
 
 from duckcop.kernels.curves.tenors import MOST_YEARS, Tenor, TradeDay, refuse_tenor, years_until
 from duckcop.kernels.numerics.sorting import argsort
-from duckcop.runtime.calls import refuse
+from duckcop.runtime.calls import over_size, refuse, size_cap
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import (
     MISSING,
@@ -28,7 +28,7 @@ MOST_TENORS = 1000
 MALFORMED = problem("a curve needs one finite rate for each of its times, which must rise from above 0")
 OTHER_DATE = problem("the hazard curve's trade date is {value} days from the discount curve's")
 UNEQUAL_LISTS = problem("there must be one quote for each tenor, but there are {value} quotes")
-TOO_MANY_TENORS = problem(f"a curve may have up to {MOST_TENORS} tenors; got {{value}}")
+TOO_MANY_TENORS = size_cap(f"a curve may have up to {MOST_TENORS} tenors; got {{value}}")
 BEFORE_TRADE_DATE = problem("until must be finite and not before the trade date; got {value} years")
 
 # The macro _dc_naming_tenor fills in the tenor of a status. A strict call refuses with the same words.
@@ -85,9 +85,7 @@ def fitted(curve: Curve) -> Fit:
 def lists_match(call: Call, tenors: int, quotes: int) -> bool:
     if tenors != quotes:
         refuse(call, UNEQUAL_LISTS, quotes)
-    elif tenors > MOST_TENORS:
-        refuse(call, TOO_MANY_TENORS, tenors)
-    return tenors == quotes and tenors <= MOST_TENORS
+    return tenors == quotes and not over_size(call, TOO_MANY_TENORS, tenors, MOST_TENORS)
 
 
 @kernel

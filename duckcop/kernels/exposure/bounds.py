@@ -11,6 +11,7 @@ from duckcop.kernels.exposure.paths import net_of_collateral, simulated, standar
 from duckcop.kernels.exposure.request import (
     MOST_TIMES,
     REPLICATES,
+    TOO_MANY_TIMES,
     Request,
     default_intervals,
     netting_set_of,
@@ -20,7 +21,7 @@ from duckcop.kernels.exposure.request import (
 from duckcop.kernels.exposure.transport import worst_coupling
 from duckcop.kernels.numerics.elementary import exp
 from duckcop.kernels.numerics.linear import dot
-from duckcop.runtime.calls import cap, over_cap, refuse, stopped
+from duckcop.runtime.calls import cap, over_cap, over_size, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, Matrix, Role, Status, Vector, Within, problem, status
 
@@ -30,7 +31,7 @@ MARGINS_MET = 1e-11
 
 Theta: TypeAlias = Annotated[float, Within(-math.inf, math.inf, "()"), Role.NULLABLE]
 
-BAD_SHAPE = problem(f"each path needs one loss for each of the {{value}} probabilities, up to {MOST_TIMES:,}")
+BAD_SHAPE = problem("each path needs one loss for each of the {value} probabilities")
 TOO_MANY_LOSSES = cap(f"paths times dates must be at most {MOST_LOSSES:,}; got {{value}}")
 NULL_CELL = problem("no loss or probability may be NULL")
 OVER_ONE = problem(
@@ -117,9 +118,10 @@ def coupling_bounds(
     paths, columns = losses.shape
     if paths == 0:
         return None
-    if columns != len(probabilities) or not 0 < columns <= MOST_TIMES:
+    if columns != len(probabilities) or columns == 0:
         refuse(call, BAD_SHAPE, len(probabilities))
         return None
+    over_size(call, TOO_MANY_TIMES, columns, MOST_TIMES)
     over_cap(call, TOO_MANY_LOSSES, paths * columns, MOST_LOSSES)
     if columns * _mean(probabilities) > 1.0 + 1e-12:
         refuse(call, OVER_ONE, columns * _mean(probabilities))

@@ -19,16 +19,16 @@ from duckcop.kernels.numerics.normal import norm_quantiles
 from duckcop.kernels.numerics.random import Stream, fill_normal, new_stream
 from duckcop.kernels.numerics.sobol import DIMENSIONS, fill_sobol, new_scramble
 from duckcop.kernels.numerics.sorting import argsort
-from duckcop.runtime.calls import parallel_for, refuse, stopped
+from duckcop.runtime.calls import over_size, parallel_for, size_cap, stopped
 from duckcop.runtime.language import inline, kernel
-from duckcop.runtime.types import Call, IntVector, Matrix, Vector, problem
+from duckcop.runtime.types import Call, IntVector, Matrix, Vector
 
 BLOCK = 256  # paths at a time
 MOST_NODES = 50_000
 NODE, LEFT, RIGHT, FROM_LEFT, FROM_RIGHT, NOISE = range(6)  # the columns of a draw
 BEFORE, AFTER, OPEN, MEAN = range(4)  # of a node: the integral's step up to it, and the state's mean
 
-TOO_MANY_NODES = problem(f"the swaps reset at {{value}} different times, and the most is {MOST_NODES:,}")
+TOO_MANY_NODES = size_cap(f"the swaps reset at {{value}} different times, and the most is {MOST_NODES:,}")
 
 
 class Plan(NamedTuple):
@@ -79,8 +79,7 @@ def plan_of(call: Call, netting: NettingSet) -> Plan:
             times[count] = wanted[k]
             count += 1
         places[k] = count - 1
-    if count > MOST_NODES:
-        refuse(call, TOO_MANY_NODES, count)
+    over_size(call, TOO_MANY_NODES, count, MOST_NODES)
     nodes = np.zeros((count, 4))
     for k in range(1, count):
         step = times[k] - times[k - 1]

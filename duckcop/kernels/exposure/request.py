@@ -18,9 +18,21 @@ from duckcop.kernels.exposure.swaps import (
     snapped,
 )
 from duckcop.kernels.exposure.valuation import Book, bond_volatility, book_of
-from duckcop.runtime.calls import cap, over_cap, refuse, stopped
+from duckcop.runtime.calls import cap, over_cap, over_size, refuse, size_cap, stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import OK, Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem, status
+from duckcop.runtime.types import (
+    OK,
+    Call,
+    IntVector,
+    Matrix,
+    OneOf,
+    Role,
+    Size,
+    Vector,
+    Within,
+    problem,
+    status,
+)
 
 REPLICATES = 16  # independent scrambles of the paths
 MOST_TIMES = 1000
@@ -32,7 +44,7 @@ AUTO, PATHS = range(2)
 Threshold: TypeAlias = Annotated[float, Within(0, math.inf), Role.NULLABLE]
 
 BAD_TIMES = problem(f"times must rise, and lie from 0 to {MOST_YEARS} years; got {{value}}")
-TOO_MANY_TIMES = problem(f"there may be up to {MOST_TIMES:,} times; got {{value}}")
+TOO_MANY_TIMES = size_cap(f"there may be up to {MOST_TIMES:,} times; got {{value}}")
 TOO_MANY_VALUES = cap(f"paths times dates must be at most {MOST_VALUES:,}; got {{value}}")
 
 SIGMA_LOOKS_LOGNORMAL = status(LOGNORMAL_SIGMA)
@@ -51,7 +63,7 @@ class Collateral(NamedTuple):
 
 class Sampling(NamedTuple):
     times: Annotated[Vector, Role.NULLABLE]
-    paths: Annotated[int, Within(16 * REPLICATES, 10_000_000)]
+    paths: Annotated[int, Size(16 * REPLICATES, 10_000_000)]
     seed: int
     method: Annotated[int, OneOf(("auto", "paths"))]
 
@@ -82,8 +94,7 @@ class NettingSet(NamedTuple):
 def obstacle_to(call: Call, request: Request) -> int:
     """A status that stops the work, or OK."""
     times, model = request.sampling.times, request.model
-    if len(times) > MOST_TIMES:
-        refuse(call, TOO_MANY_TIMES, len(times))
+    over_size(call, TOO_MANY_TIMES, len(times), MOST_TIMES)
     for j in range(len(times)):
         if not 0.0 <= times[j] <= MOST_YEARS or (j > 0 and times[j] <= times[j - 1]):
             refuse(call, BAD_TIMES, times[j])

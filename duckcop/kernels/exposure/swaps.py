@@ -8,7 +8,7 @@ import numpy as np
 from duckcop.kernels.credit.default_probability import is_decimal_rate
 from duckcop.kernels.curves.tenors import MOST_YEARS
 from duckcop.kernels.numerics.sorting import argsort
-from duckcop.runtime.calls import refuse
+from duckcop.runtime.calls import over_size, refuse, size_cap
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, IntVector, Matrix, OneOf, Role, problem
 
@@ -27,7 +27,7 @@ BAD_TIMES = problem(
     "got a maturity of {value}"
 )
 BAD_PERIOD = problem("a period is in years, from 1 / 12 to 1, so pass six months as 0.5; got {value}")
-TOO_MANY_SWAPS = problem(f"a netting set may hold up to {MOST_SWAPS:,} swaps; got {{value}}")
+TOO_MANY_SWAPS = size_cap(f"a netting set may hold up to {MOST_SWAPS:,} swaps; got {{value}}")
 
 
 class Swap(NamedTuple):
@@ -61,8 +61,7 @@ def swap(call: Call, terms: Swap) -> Swap:
 @kernel
 def are_complete(call: Call, swaps: Matrix) -> bool:
     """Also checks the terms, since a swap may have been written without the function `swap`."""
-    if len(swaps) > MOST_SWAPS:
-        refuse(call, TOO_MANY_SWAPS, len(swaps))
+    over_size(call, TOO_MANY_SWAPS, len(swaps), MOST_SWAPS)
     for row in swaps:
         for column in range(FIXING):
             if math.isnan(row[column]):

@@ -4,11 +4,11 @@ from typing import Annotated, TypeAlias
 
 from duckcop.runtime.calls import cap, over_cap
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, Vector, Within
+from duckcop.runtime.types import Call, Size, Vector
 
 MAX_REPLICATES = 1_000_000
 MAX_RESAMPLED_POINTS = 1_000_000_000
-Replicates: TypeAlias = Annotated[int, Within(1, MAX_REPLICATES)]
+Replicates: TypeAlias = Annotated[int, Size(1, MAX_REPLICATES)]
 
 TOO_MUCH_WORK = cap(f"n_boot times n is {{value}}, but must be at most {MAX_RESAMPLED_POINTS:,}")
 

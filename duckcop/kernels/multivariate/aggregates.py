@@ -17,7 +17,7 @@ from duckcop.kernels.multivariate.fit import (
 )
 from duckcop.kernels.multivariate.goodness import radial_test
 from duckcop.kernels.multivariate.matrices import flat
-from duckcop.kernels.multivariate.model import MOST_DIMENSIONS, STUDENT, WRONG_DIMENSION, Family, MultiCopula
+from duckcop.kernels.multivariate.model import STUDENT, Family, MultiCopula, allows_dimension
 from duckcop.kernels.multivariate.repair import REPAIRED, is_definite, repaired
 from duckcop.kernels.multivariate.tied import (
     TiedSample,
@@ -32,13 +32,13 @@ from duckcop.kernels.numerics.sorting import argsort
 from duckcop.kernels.ranks.average import is_constant, pseudo_observations
 from duckcop.kernels.ranks.kendall import tau_b
 from duckcop.kernels.ranks.results import TestResult
-from duckcop.runtime.calls import parallel_for, refuse
+from duckcop.runtime.calls import over_size, parallel_for, size_cap
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, IntVector, Matrix, OneOf, Role, Status, Vector, Within, problem
+from duckcop.runtime.types import Call, IntVector, Matrix, OneOf, Role, Size, Status, Vector, Within
 
 MOST_REPLICATES = 100_000
 MOST_PROFILE_POINTS = 1000
-TOO_MANY_POINTS = problem(f"dfs must hold at most {MOST_PROFILE_POINTS} values, not {{value}}")
+TOO_MANY_POINTS = size_cap(f"dfs must hold at most {MOST_PROFILE_POINTS} values, not {{value}}")
 
 MPL, ITAU = 0, 1
 Rows: TypeAlias = Annotated[Matrix, Role.NULLABLE]  # list() of no rows is NULL
@@ -102,8 +102,7 @@ def ranked_rows(xs: Matrix) -> Matrix:
 @kernel
 def _ranked(call: Call, xs: Matrix) -> Matrix:
     """No observations after a refusal."""
-    if xs.shape[1] > 0 and not 2 <= xs.shape[1] <= MOST_DIMENSIONS:
-        refuse(call, WRONG_DIMENSION, xs.shape[1])
+    if xs.shape[1] > 0 and not allows_dimension(call, xs.shape[1]):
         return np.empty((0, 0))
     return ranked_rows(xs)
 
@@ -184,8 +183,7 @@ def _profile_task(
 
 @kernel
 def mvcopula_profile(call: Call, xs: Rows, dfs: Annotated[Vector, Within(SMALLEST_DF)]) -> Profile | None:
-    if len(dfs) > MOST_PROFILE_POINTS:
-        refuse(call, TOO_MANY_POINTS, len(dfs))
+    if over_size(call, TOO_MANY_POINTS, len(dfs), MOST_PROFILE_POINTS):
         return None
     uniforms = _ranked(call, xs)
     if not _can_be_fitted(uniforms):
@@ -198,7 +196,7 @@ def mvcopula_profile(call: Call, xs: Rows, dfs: Annotated[Vector, Within(SMALLES
 
 @kernel
 def mvcopula_gof(
-    call: Call, xs: Rows, family: Family, n_boot: Annotated[int, Within(1, MOST_REPLICATES)], seed: int
+    call: Call, xs: Rows, family: Family, n_boot: Annotated[int, Size(1, MOST_REPLICATES)], seed: int
 ) -> TestResult | None:
     uniforms = _ranked(call, xs)
     if not _can_be_fitted(uniforms):

@@ -15,7 +15,7 @@ from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.optimise import Minimum, minimise_from
 from duckcop.kernels.volatility.order import PlaceColumns, time_order
 from duckcop.kernels.volatility.scoring import downhill_gradient, guess_hessian
-from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.calls import over_size, refuse, size_cap, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.primitives import fma
 from duckcop.runtime.types import OK, Call, Matrix, Role, Status, Vector, problem, status
@@ -38,7 +38,8 @@ SINGULAR = status("failed: a series is constant or repeats others, or the days a
 INFINITE = status("failed: a value is infinite")
 NOT_STANDARDISED = status("warning: the zs are far from mean 0 and variance 1; pass the z of garch_filter")
 
-WRONG_SIZE = problem(f"zs must hold from 2 to {MOST_SERIES:,} values; got {{value}}")
+_SERIES = f"zs must hold from 2 to {MOST_SERIES:,} values; got {{value}}"
+ONE_SERIES, TOO_MANY_SERIES = problem(_SERIES), size_cap(_SERIES)
 
 
 class DccFit(NamedTuple):
@@ -242,8 +243,9 @@ def _is_identified(target: Matrix) -> bool:
 
 @kernel
 def dcc_fit(call: Call, rows: Annotated[PlaceColumns, Role.ROWS], zs: Matrix) -> DccFit | None:
-    if zs.shape[1] == 1 or zs.shape[1] > MOST_SERIES:
-        refuse(call, WRONG_SIZE, float(zs.shape[1]))
+    if zs.shape[1] == 1:
+        refuse(call, ONE_SERIES, 1.0)
+    over_size(call, TOO_MANY_SERIES, zs.shape[1], MOST_SERIES)
     series = _complete_days(call, rows, zs)
     size, days = series.shape
     if stopped(call) or days < FEWEST_DAYS or size == 0:

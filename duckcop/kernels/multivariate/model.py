@@ -17,7 +17,7 @@ from duckcop.kernels.multivariate.sample import (
 )
 from duckcop.kernels.numerics.linear import cholesky, dot
 from duckcop.kernels.numerics.random import Stream, new_stream
-from duckcop.runtime.calls import cap, over_cap, refuse, stopped
+from duckcop.runtime.calls import cap, over_cap, over_size, refuse, size_cap, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, Matrix, OneOf, Role, Status, Vector, Within, problem
 
@@ -31,7 +31,8 @@ CHOLESKY, VINE = 0, 1
 Family: TypeAlias = Annotated[int, OneOf(("gaussian", "t"))]
 Df: TypeAlias = Annotated[float, Role.NULLABLE]
 
-WRONG_DIMENSION = problem(f"the dimension must be from 2 to {MOST_DIMENSIONS}, not {{value}}")
+_DIMENSION = f"the dimension must be from 2 to {MOST_DIMENSIONS}, not {{value}}"
+TOO_FEW_DIMENSIONS, TOO_MANY_DIMENSIONS = problem(_DIMENSION), size_cap(_DIMENSION)
 NOT_SQUARE = problem("the matrix must be square, but its rows have {value} entries")
 WRONG_ENTRY = problem("the matrix's entries must be in [-1, 1], not {value}")
 WRONG_DIAGONAL = problem("the matrix's diagonal must be 1, not {value}")
@@ -64,14 +65,21 @@ def refused(call: Call, code: int, value: float) -> bool:
 
 
 @kernel
+def allows_dimension(call: Call, dimension: int) -> bool:
+    if dimension < 2:
+        return refused(call, TOO_FEW_DIMENSIONS, dimension)
+    return not over_size(call, TOO_MANY_DIMENSIONS, dimension, MOST_DIMENSIONS)
+
+
+@kernel
 def _is_well_formed(call: Call, c: MultiCopula) -> bool:
     matrix = c.correlation
     if c.family == STUDENT and not c.df > 0.0:
         return refused(call, WRONG_DF, c.df)
     if c.family == GAUSSIAN and c.df < math.inf:
         return refused(call, NEEDLESS_DF, c.df)
-    if not 2 <= len(matrix) <= MOST_DIMENSIONS:
-        return refused(call, WRONG_DIMENSION, len(matrix))
+    if not allows_dimension(call, len(matrix)):
+        return False
     if matrix.shape[1] != len(matrix):
         return refused(call, NOT_SQUARE, matrix.shape[1])
     for i in range(len(matrix)):

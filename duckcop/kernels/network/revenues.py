@@ -11,7 +11,7 @@ from duckcop.kernels.numerics.gamma import gamma_quantile
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.normal import norm_cdf
 from duckcop.kernels.numerics.random import fill_normal, new_stream
-from duckcop.runtime.calls import cap, over_cap, refuse, stopped
+from duckcop.runtime.calls import cap, over_cap, over_size, refuse, size_cap, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING, Call, Matrix, OneOf, Vector, Within, problem
 
@@ -21,7 +21,8 @@ MOST_REVENUES = 10_000_000
 SUBSTREAM = -1  # clear of those that the copula tests use with the same seed
 BELOW_ONE = 1.0 - 2.0**-53
 
-WRONG_FIRMS = problem(f"a network has from 2 to {MOST_DIMENSIONS} firms, not {{value}}")
+_FIRMS = f"a network has from 2 to {MOST_DIMENSIONS} firms, not {{value}}"
+TOO_FEW_FIRMS, TOO_MANY_FIRMS = problem(_FIRMS), size_cap(_FIRMS)
 UNKNOWN_FIRM = problem("a loan names firm {value}, which is not in the network")
 WRONG_SHARE = problem("a loan's share must be finite and not negative, not {value}")
 RHO_TOO_LOW = problem("rho must be above -1 / (firms - 1), which is {value}")
@@ -39,8 +40,10 @@ class Revenues(NamedTuple):
 
 @kernel
 def _is_valid(call: Call, loans: LoanColumns, firms: int, scenarios: int, rho: float) -> bool:
-    if not 2 <= firms <= MOST_DIMENSIONS:
-        return refused(call, WRONG_FIRMS, firms)
+    if firms < 2:
+        return refused(call, TOO_FEW_FIRMS, firms)
+    if over_size(call, TOO_MANY_FIRMS, firms, MOST_DIMENSIONS):
+        return False
     if over_cap(call, TOO_MANY_REVENUES, float(firms) * scenarios, MOST_REVENUES):
         return False
     if not 1.0 + (firms - 1) * rho > 0.0:

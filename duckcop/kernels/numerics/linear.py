@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
+from duckcop.runtime.calls import heed_stop
 from duckcop.runtime.language import kernel, summing_kernel
 from duckcop.runtime.types import Matrix, Vector
 
 SMALLEST_PIVOT = 1e-14  # as a share of its diagonal entry; anything less is rounding error
+LONG_ROW = 256  # from here on, a check for a stop costs nothing beside the row's work
 
 
 @summing_kernel
@@ -35,6 +37,8 @@ def cholesky(matrix: Matrix, factor: Matrix) -> bool:
     """
     size = len(matrix)
     for i in range(size):
+        if i >= LONG_ROW:
+            heed_stop()
         for j in range(i):
             factor[i, j] = (matrix[i, j] - dot(factor[i, :j], factor[j])) / factor[j, j]
         pivot = matrix[i, i] - dot(factor[i, :i], factor[i])
@@ -80,6 +84,8 @@ def inverse(matrix: Matrix, out: Matrix) -> bool:
     factor = np.empty((size, size))
     definite = cholesky(matrix, factor)
     for i in range(size):
+        if size > LONG_ROW:
+            heed_stop()
         for j in range(size):
             out[i, j] = 0.0 if definite else math.nan
         if definite:

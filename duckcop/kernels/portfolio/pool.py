@@ -11,7 +11,7 @@ from duckcop.kernels.numerics.normal import norm_cdf, norm_cdfs, norm_quantile
 from duckcop.kernels.numerics.sorting import argsort, pair_order
 from duckcop.kernels.numerics.student import t_cdfs, t_quantile
 from duckcop.kernels.portfolio.double_t import double_t_factor, double_t_quantile
-from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.calls import over_size, refuse, size_cap, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem
 
@@ -26,8 +26,8 @@ WHOLE = 1e-9  # a loss this near a grid point, in units, is on it
 
 Names: TypeAlias = Annotated[Matrix, Role.NULLABLE]  # list() of no rows is NULL
 
-TOO_MANY_NAMES = problem(f"a portfolio may hold up to {MOST_NAMES:,} names; got {{value}}")
-TOO_MANY_POINTS = problem(
+TOO_MANY_NAMES = size_cap(f"a portfolio may hold up to {MOST_NAMES:,} names; got {{value}}")
+TOO_MANY_POINTS = size_cap(
     f"unit is too small: it gives {{value}} grid points, and the most is {MOST_POINTS:,}"
 )
 BAD_LOSS = problem("a name's loss must be finite and at least 0, so net its hedges first; got {value}")
@@ -121,8 +121,7 @@ def pool_of(call: Call, names: Matrix, model: Model) -> Pool:
     df = math.inf if math.isnan(model.df) else model.df
     if model.kind == DOUBLE_T and not 2.0 < df < math.inf:
         refuse(call, DOUBLE_T_DF, model.df)
-    if len(names) > MOST_NAMES:
-        refuse(call, TOO_MANY_NAMES, len(names))
+    over_size(call, TOO_MANY_NAMES, len(names), MOST_NAMES)
     rows = _ordered_rows(call, names)
     count, total = len(rows), 0.0
     losses, steps, over = np.empty(count), np.zeros(count, np.int64), np.zeros(count)
@@ -133,8 +132,7 @@ def pool_of(call: Call, names: Matrix, model: Model) -> Pool:
     if total == math.inf:
         refuse(call, BAD_LOSS, total)
     unit = _natural_unit(losses, total) if math.isnan(model.unit) and total < math.inf else model.unit
-    if not total / unit <= MOST_POINTS:
-        refuse(call, TOO_MANY_POINTS, np.ceil(total / unit))
+    over_size(call, TOO_MANY_POINTS, np.ceil(total / unit), MOST_POINTS)
     points, is_exact, last_pd, last_rho = 1, True, -1.0, -1.0
     for k in range(count):
         if stopped(call):

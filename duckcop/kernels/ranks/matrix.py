@@ -11,14 +11,14 @@ import numpy as np
 from duckcop.kernels.numerics.sorting import pair_order, sort_by_key, sort_key, tie_end
 from duckcop.kernels.ranks.inversions import inversions_of
 from duckcop.kernels.volatility.order import REPEATED_TIME
-from duckcop.runtime.calls import parallel_for, refuse, stopped
+from duckcop.runtime.calls import over_size, parallel_for, refuse, size_cap, stopped
 from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.times import refuse_time
 from duckcop.runtime.types import Call, Int32Vector, IntVector, Role, Vector, problem
 
 MOST_SERIES = 5000
 
-TOO_MANY_SERIES = problem(f"there are {{value}} series, but the limit is {MOST_SERIES:,}")
+TOO_MANY_SERIES = size_cap(f"there are {{value}} series, but the limit is {MOST_SERIES:,}")
 SAME_KEY = problem("two series' names have the same hash; rename one")
 
 
@@ -190,8 +190,7 @@ def _fill_row(call: Call, a: int, ranked: Ranked, is_kendall: bool, out: Correla
 def rank_matrix(
     call: Call, rows: Annotated[Rows, Role.ROWS], keys: Vector, is_kendall: bool
 ) -> Correlations | None:
-    if len(keys) > MOST_SERIES:
-        refuse(call, TOO_MANY_SERIES, float(len(keys)))
+    if over_size(call, TOO_MANY_SERIES, len(keys), MOST_SERIES):
         return None
     ranked, pairs = _ranked(call, rows, keys), len(keys) * (len(keys) - 1) // 2
     if pairs == 0 or stopped(call):

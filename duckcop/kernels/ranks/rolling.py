@@ -8,7 +8,7 @@ import numpy as np
 from duckcop.kernels.volatility.order import Rolled, in_order, time_order, window_ends
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, IntVector, Role, Vector, Within
+from duckcop.runtime.types import Call, IntVector, Role, Size, Vector
 
 # A word holds three counts of pairs in this many bits each: concordant less discordant, tied in x, tied in y.
 BITS = 21
@@ -44,7 +44,7 @@ def _unpacked(word: int) -> tuple[int, int, int]:
 
 @kernel
 def rolling_kendall_tau(
-    call: Call, rows: Annotated[Rows, Role.ROWS], width: Annotated[int, Within(2, MOST_WIDTH)]
+    call: Call, rows: Annotated[Rows, Role.ROWS], width: Annotated[int, Size(2, MOST_WIDTH)]
 ) -> Rolled | None:
     order = time_order(call, rows.t, rows.tick)
     if len(order) < width:

@@ -23,7 +23,7 @@ from duckcop.kernels.volatility.moments import Series
 from duckcop.runtime.calls import cap, over_cap, parallel_for, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.limits import raised_cap
-from duckcop.runtime.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Vector, Within, problem
+from duckcop.runtime.types import MISSING, Call, IntVector, Matrix, OneOf, Role, Size, Vector, Within, problem
 
 MOST_DRAWS = 20_000_000  # n_sims times assets
 MOST_CELLS = 20_000_000
@@ -100,9 +100,9 @@ def var_forecasts(
     times: Vector,
     methods: Annotated[IntVector, OneOf(NAMES)],
     alphas: Annotated[Vector, Within(0, 1, "()")],
-    window_days: Annotated[int, Within(2, 1_000_000)],
-    refit_every: Annotated[int, Within(1, 1_000_000)],
-    n_sims: Annotated[int, Within(100, 10_000_000)],
+    window_days: Annotated[int, Size(2, 1_000_000)],
+    refit_every: Annotated[int, Size(1, 1_000_000)],
+    n_sims: Annotated[int, Size(100, 10_000_000)],
     seed: int,
     tomorrow: bool,
 ) -> Forecasts | None:

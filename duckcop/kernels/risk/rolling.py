@@ -11,7 +11,7 @@ from duckcop.kernels.volatility.moments import Series
 from duckcop.kernels.volatility.order import Rolled, in_order, time_order, window_ends
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, OneOf, OpenProbability, Role, Vector, Within
+from duckcop.runtime.types import Call, OneOf, OpenProbability, Role, Size, Vector
 
 HISTORICAL, FRACTIONAL = range(2)
 MOST_WIDTH = 1_000_000
@@ -47,7 +47,7 @@ def _insert(low: Vector, value: float) -> None:
 def rolling_risk(
     call: Call,
     rows: Annotated[Rows, Role.ROWS],
-    width: Annotated[int, Within(2, MOST_WIDTH)],
+    width: Annotated[int, Size(2, MOST_WIDTH)],
     alpha: OpenProbability,
     confidence: Confidence,
     method: Annotated[int, OneOf(("historical", "fractional"))],

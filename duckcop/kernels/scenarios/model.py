@@ -12,8 +12,6 @@ from duckcop.kernels.variance.models import COEFFICIENT_COUNT
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, Matrix, OneOf, Vector
 
-MOST_FACTORS = 2000
-
 Volatility: TypeAlias = Annotated[int, OneOf(VOLATILITIES)]
 JoinIndex: TypeAlias = Annotated[int, OneOf(joins.NAMES)]
 
@@ -69,7 +67,7 @@ def is_whole(model: Model) -> bool:
         fitted.state, components, components
     )
     return bool(
-        0 < size <= MOST_FACTORS
+        size > 0
         and len(margins.variance_cap) == len(margins.df) == len(margins.skew) == len(fitted.spread) == size
         and len(margins.residuals) == len(fitted.rest) == size
         and _has_shape(margins.coefficients, size, width)

@@ -15,7 +15,7 @@ from duckcop.kernels.scenarios.model import Model, is_whole
 from duckcop.kernels.variance.models import model_advance
 from duckcop.runtime.calls import cap, over_cap, refuse, stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import MISSING, Call, Matrix, Role, Vector, Within, problem
+from duckcop.runtime.types import MISSING, Call, Matrix, Role, Size, Vector, problem
 
 DEFAULT_SCENARIOS = 10_000
 MOST_SCENARIOS = 10_000_000
@@ -25,7 +25,7 @@ LONGEST_HORIZON = 250
 EDGE = 1e-15
 STRESS_ROOM = 3.0  # other factors' shocks may reach this many times the largest one given
 
-Horizon: TypeAlias = Annotated[int, Within(1, LONGEST_HORIZON)]
+Horizon: TypeAlias = Annotated[int, Size(1, LONGEST_HORIZON)]
 
 DAMAGED = problem("this is not a whole model; pass the field model of risk_model_fit as it is")
 TOO_MANY_CHANGES = cap(f"scenarios times factors is {{value}}, but the limit is {MOST_CHANGES:,}")
@@ -144,7 +144,7 @@ def simulate(
 def risk_scenarios(
     call: Call,
     model: Model,
-    n: Annotated[int, Within(1, MOST_SCENARIOS), Role.NULLABLE],
+    n: Annotated[int, Size(1, MOST_SCENARIOS), Role.NULLABLE],
     horizon: Horizon,
     seed: int,
     given: Ranges,

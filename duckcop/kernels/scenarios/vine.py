@@ -27,7 +27,7 @@ EDGE_FIELDS = 3 + MOST_PARAMETERS  # the partner, family and rotation come first
 def _trees_for(size: int) -> int:
     """As many as the limit on edges allows, since a truncated vine understates a broad market move."""
     trees = size - 1
-    while edges_before(trees, size) > MOST_EDGES:
+    while trees > 1 and edges_before(trees, size) > MOST_EDGES:
         trees -= 1
     return trees
 

@@ -15,7 +15,7 @@ from duckcop.kernels.copulas.value import WRONG_COUNT, Copula
 from duckcop.kernels.multivariate.given import is_variable
 from duckcop.kernels.vines.pairs import is_in_range
 from duckcop.kernels.vines.ranges import OUR_FAMILY, THEIR_FAMILY, THEIR_NAMES
-from duckcop.kernels.vines.structure import copula_from, set_copula
+from duckcop.kernels.vines.structure import MOST_DIMENSIONS, MOST_EDGES, copula_from, set_copula
 from duckcop.kernels.vines.value import (
     NO_SUCH_PARTNER,
     UNEVEN,
@@ -34,6 +34,11 @@ TLL = len(THEIR_NAMES)
 
 NONPARAMETRIC = problem(
     "the nonparametric family TLL is not supported; fit the vine with parametric families"
+)
+# SQL builds the text in lambdas, which no limit can stop.
+TOO_LARGE = problem(
+    f"JSON takes up to {MOST_DIMENSIONS:,} variables and {MOST_EDGES:,} edges, and these caps are fixed; "
+    "truncate the vine, or keep it as a value in a table"
 )
 NOT_SHARED = np.array(
     [problem(f"vinecopulib has no {name} copula; fit the vine without it") for name in NAMES]
@@ -72,6 +77,8 @@ def _shared_form(c: Copula) -> Copula:
 
 @kernel
 def vine_to_json(call: Call, v: VineArgument) -> Written | None:
+    if len(v.variables) > MOST_DIMENSIONS or len(v.partners) > MOST_EDGES:
+        refuse(call, TOO_LARGE, math.nan)
     vine = checked_vine(call, v)
     for edge in range(len(vine.family)):
         c = _shared_form(copula_from(vine, edge, 0))

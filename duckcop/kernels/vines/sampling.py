@@ -216,7 +216,7 @@ def draw(call: Call, plan: Plan, stream: Stream, out: Matrix) -> None:
         refuse(call, NOT_A_SUB_VINE, math.nan)
     dimension, count = out.shape
     batch = LARGEST_BATCH
-    while batch * slot_count(plan.vine) > MOST_HELD:
+    while batch > 1 and batch * slot_count(plan.vine) > MOST_HELD:
         batch //= 2
     slots = np.empty((slot_count(plan.vine), min(batch, count)))
     for first in range(0, count, batch):

@@ -18,14 +18,15 @@ from duckcop.kernels.vines.structure import (
     edges_before,
     set_copula,
 )
-from duckcop.runtime.calls import refuse, stopped
+from duckcop.runtime.calls import over_size, refuse, size_cap, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, IntVector, Matrix, OneOf, Vector, problem
 
 Families: TypeAlias = Annotated[IntVector, OneOf(NAMES)]
 
-WRONG_DIMENSION = problem(f"a vine has 2 to {MOST_DIMENSIONS:,} variables, not {{value}}")
-TOO_MANY_EDGES = problem(
+_VARIABLES = f"a vine has 2 to {MOST_DIMENSIONS:,} variables, not {{value}}"
+TOO_FEW_VARIABLES, TOO_MANY_VARIABLES = problem(_VARIABLES), size_cap(_VARIABLES)
+TOO_MANY_EDGES = size_cap(
     f"the vine has {{value}} edges, but the limit is {MOST_EDGES:,}; truncate it to fewer trees"
 )
 NOT_AN_ORDER = problem("the vine's structure is broken: its order must hold each of 1 to {value} once")
@@ -62,10 +63,10 @@ def no_vine() -> Vine:
 
 @kernel
 def allows_size(call: Call, dimension: int, edges: int) -> bool:
-    if not 2 <= dimension <= MOST_DIMENSIONS:
-        refuse(call, WRONG_DIMENSION, float(dimension))
-    elif edges > MOST_EDGES:
-        refuse(call, TOO_MANY_EDGES, float(edges))
+    if dimension < 2:
+        refuse(call, TOO_FEW_VARIABLES, float(dimension))
+    over_size(call, TOO_MANY_VARIABLES, dimension, MOST_DIMENSIONS)
+    over_size(call, TOO_MANY_EDGES, edges, MOST_EDGES)
     return not stopped(call)
 
 

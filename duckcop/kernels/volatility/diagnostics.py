@@ -13,7 +13,7 @@ from duckcop.kernels.volatility.moments import Series, mean_and_deviation, stand
 from duckcop.kernels.volatility.order import TimedValues, in_time_order
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, Role, Vector, Within
+from duckcop.runtime.types import Call, Role, Size, Vector, Within
 
 MOST_LAGS = 10_000
 MOST_EXACT = 10_000  # above this n, the Kolmogorov-Smirnov series is good to 1e-6
@@ -31,7 +31,7 @@ class Uniforms(NamedTuple):
 
 @kernel
 def ljung_box_test(
-    call: Call, rows: TimedValues, lags: Annotated[int, Within(1, MOST_LAGS)]
+    call: Call, rows: TimedValues, lags: Annotated[int, Size(1, MOST_LAGS)]
 ) -> TestResult | None:
     x = in_time_order(call, rows.t, rows.tick, rows.x)
     n = len(x)
