@@ -35,12 +35,37 @@ def _groups_by_commas(records: Records, cells: list[str]) -> bool:
     )
 
 
-def amounts(records: Records, name: str, may_be_missing: bool = False) -> list[float]:
+def _groups_by_points(records: Records, cells: list[str], are_counts: bool) -> str | None:
+    """What shows that 9.000 is nine thousand, though no amount proves it."""
+    marked = [cell.strip() for cell in cells if "." in cell or "," in cell]
+    if not marked or not all("." in cell and is_ambiguous(cell) for cell in marked):
+        return None
+    table = [_column(column) for column in (*records.columns.values(), *records.others.values())]
+    if marks := NumberReader(table, records.options, comma_country=True).table_marks:
+        return "another column has decimal commas" if marks == {","} else None
+    plain = [re.sub(r"\D", "", cell).lstrip("0") for cell in cells if "." not in cell]
+    if records.separator == "," or any(len(digits) > 3 for digits in plain):
+        return None
+    decimals = {re.sub(r"\D", "", cell)[-3:] for cell in marked}
+    # A format that pads 9 to 9.000 would pad every amount.
+    if any(plain) and any(digits.endswith("0") for digits in decimals):
+        return "small amounts have no decimals"
+    # Whole counts, printed with three decimals, look the same.
+    are_round = all(digits.endswith("00") for digits in decimals) and not (are_counts and decimals == {"000"})
+    return "they are round, between semicolons" if are_round and records.separator == ";" else None
+
+
+def amounts(
+    records: Records, name: str, may_be_missing: bool = False, are_counts: bool = False
+) -> list[float]:
     """Sums of money or counts, with NaN for those that are missing."""
     cells, options = records.columns[name], records.options
     if options.decimal is None and _groups_by_commas(records, cells):
         options = replace(options, decimal=".")
         records.notes.append(f"commas in {name!r} group thousands; if they are decimal, pass --decimal ,")
+    elif options.decimal is None and (reason := _groups_by_points(records, cells, are_counts)):
+        options = replace(options, decimal=",")
+        records.notes.append(f"points in {name!r} group thousands, since {reason}; if not, pass --decimal .")
     column = _column(cells)
     # 4.125 is an ordinary price, but as an amount it is as likely to be 4,125.
     reader = NumberReader([column], options, comma_country=True)

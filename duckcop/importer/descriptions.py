@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 
@@ -15,6 +16,12 @@ from duckcop.errors import DuckcopError
 from duckcop.importer.reading.model import errors_from
 from duckcop.importer.records import read_records
 
+_NAME_COLUMNS = {
+    "market_series": "series, entity",
+    "positions": "book, desk, position",
+    "credit_exposures": "book, entity",
+    "swap_trades": "counterparty, netting_set",
+}
 UNIT_CHOICES = "--unit decimal (0.0125), percent (1.25) or bp (125)"
 
 _UNIT_SPELLINGS = {"%": "percent", "pct": "percent", "bps": "bp", "basis_points": "bp"}
@@ -126,6 +133,16 @@ def stored_descriptions(con: duckdb.DuckDBPyConnection) -> dict[str, Description
     except duckdb.CatalogException:
         raise DuckcopError("This database has no market tables. Open it with duckcop.connect().") from None
     return {name: Description(*rest) for name, *rest in rows}
+
+
+def foreign_names(con: duckdb.DuckDBPyConnection) -> set[str]:
+    """The stored names that are not plain ASCII, by which a file's code page can be told."""
+    names: set[str] = set()
+    for table, columns in _NAME_COLUMNS.items():
+        query = f"SELECT DISTINCT name FROM (SELECT unnest([{columns}]) AS name FROM {table}) WHERE name ~ ?"
+        with suppress(duckdb.CatalogException, duckdb.BinderException):  # an older file, or the user's table
+            names.update(name for (name,) in con.execute(query, [".*[^ -~].*"]).fetchall())
+    return names
 
 
 def store_descriptions(con: duckdb.DuckDBPyConnection, described: Iterable[tuple[str, Description]]) -> None:

@@ -1,9 +1,10 @@
 """Imports market data from files and data frames. docs/importing.md describes the options."""
 
+import functools
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
-from dataclasses import fields
+from dataclasses import fields, replace
 from glob import glob
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -13,7 +14,13 @@ import duckdb
 from duckcop.database.storing import storing
 from duckcop.errors import DuckcopError
 from duckcop.importer.definitions import check_positions_suit, equal_weights_with, store_portfolio
-from duckcop.importer.descriptions import Description, describe, read_metadata, store_descriptions
+from duckcop.importer.descriptions import (
+    Description,
+    describe,
+    foreign_names,
+    read_metadata,
+    store_descriptions,
+)
 from duckcop.importer.naming import Choices
 from duckcop.importer.planning import Plan, plan_import
 from duckcop.importer.reading.model import ReadOptions, Series, to_date
@@ -65,6 +72,7 @@ def import_file(
     Example: import_file(con, "DGS10.csv", kind="treasury_yield", unit="percent", tenor_years=10)
     """
     read_options, choices = split_options(options)
+    read_options = replace(read_options, known_names=functools.cache(lambda: foreign_names(con)))
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
     return import_readings(con, read_files(paths, read_options), choices, bool(options.get("dry_run")))
 

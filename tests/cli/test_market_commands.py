@@ -151,3 +151,11 @@ def test_books_and_factors(database, tmp_path, capsys):
     assert rows(database, "FROM risk_factors") == [("AAA", None, "CL=F", 1.2)]
     assert run(capsys, "book", database, "b", "--delete") == (0, "Deleted.\n")
     assert rows(database, "SELECT book FROM positions UNION SELECT book FROM books") == []
+
+
+def test_a_stored_name_tells_the_next_file_s_encoding(database, tmp_path, capsys):
+    file = write(tmp_path, "date,СБЕР\n2020-01-13,1.5\n".encode("cp1251"))
+    assert "--encoding" in refusal(capsys, "import", database, file)
+    assert run(capsys, "import", database, file, "--encoding", "cp1251")[0] == 0
+    assert run(capsys, "import", database, write(tmp_path, file.read_bytes() + b"2020-01-14,2.5\n"))[0] == 0
+    assert rows(database, "SELECT count(*) FROM market_data WHERE series = 'СБЕР'") == [(2,)]

@@ -65,6 +65,30 @@ def test_spellings_of_one_book(db, load, text):
 
 
 @pytest.mark.parametrize(
+    ("rows", "amounts", "reason"),
+    [
+        ("IBM;shares;5.125;12,5", [5125], "another column has decimal commas"),
+        ("IBM;shares;5.120;\nIBM;gamma;8;", [8, 5120], "small amounts have no decimals"),
+        ("IBM;shares;5.000;\nDGS10;dv01;-2.000;", [-2000, 5000], "they are round"),
+        ("IBM;shares;5.000;\nIBM;futures;1.500;", [1500, 5000], "they are round"),
+    ],
+)
+def test_points_group_thousands_where_the_file_shows_it(db, load, rows, amounts, reason):
+    text = f"series;measure;amount;price\n{rows}\n"
+    assert f"group thousands, since {reason}" in load(text).text()
+    assert held(db, "amount") == [(amount,) for amount in amounts]
+    load(text, decimal=".")
+    assert (amounts[-1] / 1000,) in held(db, "amount")
+
+
+def test_a_stored_desk_tells_the_encoding(db, load):
+    content = f"{HEADER},desk\nIBM,shares,5,СБЕР\n".encode("cp1251")
+    load(content, encoding="cp1251")
+    load(content.replace(b"5", b"6"))
+    assert held(db, "desk, amount") == [("СБЕР", 6)]
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         (f"{HEADER}\nIMB,shares,1\n", "row 2: There is no series 'IMB'. Did you mean 'IBM'"),
@@ -72,6 +96,11 @@ def test_spellings_of_one_book(db, load, text):
         (f"{PLAIN}IBM,dv01,1\n", "row 4: 'IBM': dv01 needs a rate"),
         (f"{HEADER}\nDGS10,shares,1\n", "shares needs a price"),
         (f"{HEADER}\nIBM,shares,5.000\n", "ambiguous.*--decimal"),
+        ("series;measure;amount\nIBM;shares;5.000\nIBM;futures;-2.000\n", "ambiguous.*--decimal"),
+        ("series;measure;amount\nIBM;shares;5.000\nIBM;value;2.125\n", "ambiguous.*--decimal"),
+        ("series;measure;amount\nIBM;shares;5.100\nIBM;value;2125\n", "ambiguous.*--decimal"),
+        ("series;measure;amount;price\nIBM;value;5.000;12.5\n", "ambiguous.*--decimal"),
+        (f"{HEADER}\nIBM,shares,5.000\nIBM,gamma,8\n", "ambiguous.*--decimal"),
         (f'{HEADER}\nIBM,shares,"1,234"\n', "ambiguous.*--decimal"),
         ("series;measure;amount\nIBM;shares;5,000\n", "ambiguous.*--decimal"),
         (f"{HEADER}\nIBM,shares,5,000\n", "need quotes"),

@@ -27,7 +27,8 @@ FRAME = pd.DataFrame({"A": [1.125, 2.375]}, pd.DatetimeIndex(DAYS))
         ("Индекс Мосбиржи", "cp1251"),
         ("トヨタ自動車", "cp932"),
         ("삼성전자 우선주", "cp949"),
-        ("招商银行", "gbk"),
+        *[(name, "gbk") for name in ("招商银行", "国债", "贵州茅台", "东方财富", "奠疯泪店" * 5)],
+        *[(name, "cp949") for name in ("국채", "삼성전자", "기아", "코스피", "㈜한화")],
     ],
 )
 def test_encodings(db, tmp_path, name, encoding):
@@ -35,10 +36,23 @@ def test_encodings(db, tmp_path, name, encoding):
 
 
 def test_an_unclear_encoding_is_asked_for(db, tmp_path):
-    content = TEXT.replace("A", "国债").encode("gbk")
+    content = TEXT.replace("A", "СБЕР").encode("cp1251")
     with pytest.raises(DuckcopError, match="--encoding"):
         imported(db, tmp_path, content)
-    assert imported(db, tmp_path, content, encoding="gbk") == {"国债": A}
+    assert imported(db, tmp_path, content, encoding="cp1251") == {"СБЕР": A}
+
+
+def test_a_guessed_encoding_is_shown_with_its_option(db, tmp_path):
+    summary = duckcop.import_file(db, write(tmp_path, TEXT.replace("A", "国债").encode("gbk")))
+    assert "read as gb18030, as in '国债'; if that is wrong, pass --encoding" in summary.text()
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("СБЕР", "cp1251"), ("뽀롱", "cp949"), ("Łódź", "cp1250")])
+def test_a_stored_name_tells_the_encoding(db, tmp_path, name, encoding):
+    content = TEXT.replace("A", name).encode(encoding)
+    imported(db, tmp_path, content, encoding=encoding)
+    later = content + b"2020-01-15,3.5\n"
+    assert imported(db, tmp_path, later) == {name: A | {"2020-01-15": 3.5}}
 
 
 def test_archives(db, tmp_path):

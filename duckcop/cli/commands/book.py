@@ -65,7 +65,7 @@ def _load(con: "DuckDBPyConnection", arguments: argparse.Namespace, max_lines: i
         (arguments.limits, controls.store_limits),
     ):
         if path is not None:
-            said.append(store(con, name, path, positions.read_options(options)))
+            said.append(store(con, name, path, positions.read_options(con, options)))
     return said
 
 

@@ -1,6 +1,8 @@
 """duckcop import: read market data from files."""
 
 import argparse
+import functools
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -60,13 +62,22 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from duckcop.importer.descriptions import foreign_names
     from duckcop.importer.importing import Options, import_readings, read_files, split_options
 
     check_database_name(arguments.database)
     options: Any = {name: getattr(arguments, name) for name in Options.__annotations__}
     read_options, choices = split_options(options)
-    readings = read_files(arguments.files, read_options)
     is_new = not Path(arguments.database).exists()
+
+    @functools.cache
+    def known_names() -> set[str]:
+        with duckcop.connect(arguments.database, read_only=True) as con:
+            return foreign_names(con)
+
+    readings = read_files(
+        arguments.files, read_options if is_new else replace(read_options, known_names=known_names)
+    )
     if is_new:
         # Trying first means that a refusal leaves no empty database behind.
         summary = import_readings(None, readings, choices, dry_run=True)

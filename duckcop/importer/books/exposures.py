@@ -55,7 +55,9 @@ def import_exposures(con: Connection, book: str | None, source: Any, **options: 
 
     The columns are entity and exposure, and any of lgd, pd, rho and book.
     """
-    records = read_export(source, ["entity", "exposure"], ["lgd", "pd", "rho", "book"], read_options(options))
+    records = read_export(
+        source, ["entity", "exposure"], ["lgd", "pd", "rho", "book"], read_options(con, options)
+    )
     with storing(con):
         require_tables(con, "credit_exposures")
         stored = [name for (name,) in con.execute("SELECT DISTINCT book FROM credit_exposures").fetchall()]

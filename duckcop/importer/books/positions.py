@@ -16,7 +16,7 @@ from duckcop.importer import cells
 from duckcop.importer.books.checks import check_currencies, check_unread_columns
 from duckcop.importer.books.wording import MAX_LINES, MEASURES, Position, positions_table
 from duckcop.importer.definitions import day, require
-from duckcop.importer.descriptions import Description, stored_descriptions
+from duckcop.importer.descriptions import Description, foreign_names, stored_descriptions
 from duckcop.importer.reading.model import ReadOptions, listing
 from duckcop.importer.reading.words import clean_label
 from duckcop.importer.records import Records, read_export
@@ -28,6 +28,7 @@ BOOK_TABLES = ("positions", "books", "actual_pnl", "risk_limits")
 _COLUMNS = ", ".join(Position._fields).replace("position", "coalesce(position, series)")
 _REQUIRED = ("series", "measure", "amount")
 _OPTIONAL = ("book", "position", "desk", "fx_series", "valid_from", "valid_to")
+_COUNTS = {"shares", "futures", "gamma"}
 
 
 class FileOptions(TypedDict, total=False):
@@ -62,12 +63,12 @@ class PositionsSummary:
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
 
-def read_options(options: FileOptions) -> ReadOptions:
+def read_options(con: Connection, options: FileOptions) -> ReadOptions:
     if unknown := set(options) - set(FileOptions.__annotations__):
         raise TypeError(f"Unknown options {sorted(unknown)}.")
     given: dict[str, Any] = dict(options)
     sheet = given.pop("sheet", None)
-    return ReadOptions(sheet=[sheet] if sheet else [], **given)
+    return ReadOptions(sheet=[sheet] if sheet else [], known_names=lambda: foreign_names(con), **given)
 
 
 def book_names(con: Connection) -> list[str]:
@@ -144,7 +145,7 @@ def _positions(
     find_measure = cells.KnownNames(records, "measure", MEASURES).find
     series = [find_series(*cell) for cell in enumerate(records.labels("series"))]
     measures = [find_measure(*cell) for cell in enumerate(records.labels("measure"))]
-    amounts = cells.amounts(records, "amount")
+    amounts = cells.amounts(records, "amount", are_counts=set(measures) <= _COUNTS)
     check_unread_columns(records, amounts)
     names = [name or default for name, default in zip(records.labels("position"), series, strict=True)]
     columns = (
@@ -217,7 +218,7 @@ def import_positions(
     Example: import_positions(con, "main", "positions.csv", currency="USD")
     """
     start = None if from_date is None else day(from_date)
-    records = read_export(path_or_frame, _REQUIRED, _OPTIONAL, read_options(options))
+    records = read_export(path_or_frame, _REQUIRED, _OPTIONAL, read_options(con, options))
     books = {}
     with storing(con):
         stored = stored_descriptions(con)

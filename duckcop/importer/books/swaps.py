@@ -97,7 +97,7 @@ def _check_trades(records: Records, columns: Mapping[str, Sequence[Any]]) -> Non
 
 def import_swaps(con: Connection, source: Any, **options: Unpack[FileOptions]) -> str:
     """Replace the swaps of each counterparty in a table, and say what was stored."""
-    records = read_export(source, _REQUIRED, _OPTIONAL, read_options(options))
+    records = read_export(source, _REQUIRED, _OPTIONAL, read_options(con, options))
     with storing(con):
         require_tables(con, *SWAP_TABLES)
         names, quoted = entities(con, records, "counterparty")
@@ -139,7 +139,7 @@ def _thresholds(records: Records, name: str) -> list[float | None]:
 def import_collateral(con: Connection, source: Any, **options: Unpack[FileOptions]) -> str:
     """Replace the collateral terms of each counterparty in a table."""
     optional = ["netting_set", "own_threshold", "margin_period"]
-    records = read_export(source, ["counterparty", "threshold"], optional, read_options(options))
+    records = read_export(source, ["counterparty", "threshold"], optional, read_options(con, options))
     with storing(con):
         require_tables(con, *SWAP_TABLES)
         names, sets = entities(con, records, "counterparty")[0], _netting_sets(records, _COLLATERAL_TERMS)

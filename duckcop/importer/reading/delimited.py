@@ -139,7 +139,7 @@ def read_delimited(
 ) -> Grid:
     """`path` is given if the text lies uncompressed in that file."""
     notes: list[str] = []
-    encoding = find_encoding(opener, options.encoding, notes)
+    encoding = find_encoding(opener, options, notes)
     with _lines(opener, encoding) as text:
         lines = list(islice(text, HEAD_ROWS))
     start = "".join(lines[:20]).lstrip()

@@ -1,7 +1,7 @@
 """What the stages of reading hand to each other."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
@@ -38,6 +38,8 @@ class ReadOptions:
     kind: str | None = None
     returns: str | None = None
     name: Sequence[str] = ()
+    # The names in the database, asked for only to tell a code page.
+    known_names: Callable[[], Collection[str]] = frozenset
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

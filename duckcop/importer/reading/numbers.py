@@ -122,7 +122,8 @@ class NumberReader:
         return [text for text in bare if not self.is_missing(text)]
 
     @cached_property
-    def _table_marks(self) -> set[str]:
+    def table_marks(self) -> set[str]:
+        """The decimal marks that some cell of the table proves."""
         cells = [text for column in self._columns for text in self.sample(column) if looks_like_number(text)]
         return _proven_marks(_undecorated(pa.chunked_array([cells], pa.string()))[0])
 
@@ -134,10 +135,10 @@ class NumberReader:
         doubtful = np.flatnonzero(_matches(cells, _EITHER_WAY))
         if not doubtful.size:
             return "."
-        if len(self._table_marks) == 1:
-            return next(iter(self._table_marks))
+        if len(self.table_marks) == 1:
+            return next(iter(self.table_marks))
         # 4.125 is an ordinary yield, unless the file looks continental or the column also holds such as 987.
-        suspect = self._comma_country or self._table_marks or _matches(cells, r",|^-?\d{3}$").any()
+        suspect = self._comma_country or self.table_marks or _matches(cells, r",|^-?\d{3}$").any()
         if not suspect:
             return "."
         text = cells[int(doubtful[0])].as_py()
