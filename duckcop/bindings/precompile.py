@@ -1,62 +1,73 @@
-"""Compiles the whole catalogue at once, on several cores. Run as a module, it is one of the workers."""
+"""Compiles SQL functions ahead of their use, on several cores. Run as a module, it is one of the workers."""
 
+import json
 import os
 import subprocess
 import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from duckcop.bindings.driver import driver_of
+from duckcop.bindings.marshalling.writing import drain_blocks, measure_blocks
 from duckcop.compiler.cache import cache_directory
-from duckcop.compiler.units import Unit, build_with_needs, file_unit
+from duckcop.compiler.target import PLATFORMS, Target
+from duckcop.compiler.units import Unit, file_unit, with_needs
 from duckcop.functions import catalogue
+from duckcop.functions.entry import Entry
 from duckcop.runtime.progress import ticking
+from duckcop.runtime.threads import task_progress
 
-_KERNEL_HOMES = ("duckcop.runtime.", "duckcop.kernels.", "duckcop.bindings.marshalling.")
+CALLED_BY_PYTHON = (drain_blocks, measure_blocks, task_progress)  # besides the drivers
+
 _MAX_PROCESSES = 4
-_UNITS_PER_PROCESS = 4  # starting Numba costs about as much as a few units
+_FILES_ALONE = 3  # starting a worker costs about as much
 
 
-def all_units() -> list[Unit]:
-    drivers = [driver_of(entry).unit for entry in catalogue()]
-    files = [file_unit(name) for name in sorted(sys.modules) if name.startswith(_KERNEL_HOMES)]
-    return [unit for unit in (*files, *drivers) if unit.kernels]
+def _units(entries: Sequence[Entry]) -> list[Unit]:
+    helpers = dict.fromkeys(file_unit(kernel.__module__) for kernel in CALLED_BY_PYTHON)
+    return [*(driver_of(entry).unit for entry in entries), *helpers]
 
 
-def _unbuilt() -> list[Unit]:
-    return [unit for unit in all_units() if not unit.is_built()]
+def _start_workers(entries: Sequence[Entry], targets: Sequence[Target]) -> Iterator[subprocess.Popen[bytes]]:
+    job = [[entry.name for entry in entries], [(t.platform.name, t.level.name) for t in targets]]
+    for _ in range(min(os.cpu_count() or 1, _MAX_PROCESSES) - 1):
+        # A worker's failure is silent: the unit stays unbuilt, and this process then meets the same error.
+        yield subprocess.Popen(
+            [sys.executable, "-m", __name__, json.dumps(job)],
+            cwd=Path(__file__).parents[2],
+            env=os.environ | {"DUCKCOP_CACHE": str(cache_directory())},
+            stderr=subprocess.DEVNULL,
+        )
 
 
-def _start_worker() -> subprocess.Popen[bytes]:
-    environment = os.environ | {"DUCKCOP_CACHE": str(cache_directory())}
-    # A worker's failure is silent: the unit stays unbuilt, and this process then meets the same error.
-    return subprocess.Popen(
-        [sys.executable, "-m", __name__],
-        cwd=Path(__file__).parents[2],
-        env=environment,
-        stderr=subprocess.DEVNULL,
-    )
+def compile_entries(entries: Sequence[Entry], targets: Sequence[Target]) -> list[tuple[Unit, Target]]:
+    """Build every unit that these functions need, and return them."""
+    built: list[tuple[Unit, Target]] = []
+    workers: list[subprocess.Popen[bytes]] = []
+    compiled = 0
 
-
-def compile_catalogue() -> list[Unit]:
-    """Build every unit that the catalogue needs, and return them."""
-    units = _unbuilt()
-    processes = min(os.cpu_count() or 1, _MAX_PROCESSES, len(units) // _UNITS_PER_PROCESS)
-    workers = [_start_worker() for _ in range(processes - 1)]
-
-    def built() -> str:
-        return f", {sum(unit.is_built() for unit in units)} of {len(units)} files"
+    def count_one() -> None:
+        nonlocal compiled
+        compiled += 1
+        if compiled == _FILES_ALONE:
+            workers.extend(_start_workers(entries, targets))
 
     try:
-        with ticking("compiling the kernels, once", built):
-            for unit in units:
-                unit.build(wait=False)
-            return build_with_needs(driver_of(entry).unit for entry in catalogue())
+        with ticking("compiling the kernels, once", lambda: f", {len(built)} files"):
+            built.extend(with_needs(_units(entries), targets, count_one))
+        return built
     finally:
         for worker in workers:
             worker.kill()
             worker.wait()
 
 
+def _work(names: list[str], levels: list[tuple[str, str]]) -> None:
+    platforms = ((PLATFORMS[platform], level) for platform, level in levels)
+    targets = [Target(p, level) for p, wanted in platforms for level in p.levels if level.name == wanted]
+    for _ in with_needs(_units([entry for entry in catalogue() if entry.name in names]), targets):
+        pass
+
+
 if __name__ == "__main__":
-    for pending in _unbuilt():
-        pending.build(wait=False)
+    _work(*json.loads(sys.argv[1]))

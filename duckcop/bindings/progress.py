@@ -2,8 +2,8 @@
 
 
 def kernel_tasks() -> str:
-    """For the Arrow binding. LLVM is imported only once work has taken long enough to show progress."""
-    from duckcop.compiler.loader import load_kernel
+    """For the Arrow binding. Nothing is imported until work has taken long enough to show progress."""
+    from duckcop.bindings.calling import load_kernel
     from duckcop.runtime.threads import task_progress
 
     done, started = load_kernel(task_progress)()

@@ -1,42 +1,25 @@
-"""Links the IR of one file's kernels, optimises it, and emits the object file."""
+"""Turns the bitcode of one kernel file into the object file of one target."""
 
-from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core.compiler_lock import global_compiler_lock
 
-from duckcop.compiler.annotations import symbol_of
-from duckcop.compiler.frontend import MODULE_OF_SYMBOL, compile_kernel, modules_of
-from duckcop.compiler.target import system_ir, target_machine
-from duckcop.runtime import memory
+from duckcop.compiler.passes import hide_all_but, optimise, target_machine
+from duckcop.compiler.target import Platform, Target
+from duckcop.runtime import machine
 
-# Numba's helpers that only forward to the C library.
-_C_NAMES = {
-    "numba_gamma": "tgamma",
-    "numba_ldexp": "ldexp",
-    "numba_frexp": "frexp",
-    "numba_nextafter": "nextafter",
-}
-MODULE_OF_SYMBOL.update({symbol_of(kernel): memory.__name__ for kernel in (memory.allocate, memory.release)})
-_PYTHON_PREFIXES = ("Py", "_Py", "numba", "NRT_")
+# Kernels call the C library as it is on Linux. Elsewhere, the bridge has these under other names.
+_SYSTEM_CALLS = {"start_thread", *(function.__name__ for function in machine.C_LIBRARY)}
 
 
-def _hide_all_but(module: llvm.ModuleRef, exported: set[str]) -> None:
-    for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name not in exported:
-            value.linkage = "internal"
+def _is_kernel(symbol: str) -> bool:
+    return "__" in symbol
 
 
-def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine, level: int) -> None:
-    tuning = llvm.create_pipeline_tuning_options(speed_level=level)
-    tuning.loop_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = level == 3
-    tuning.slp_vectorization = False
-    builder = llvm.create_pass_builder(machine, tuning)
-    passes = builder.getModulePassManager()
-    passes.add_refprune_pass()
-    passes.run(module, builder)
+def _runtime_files(platform: Platform) -> list[str]:
+    if platform.system != "linux":
+        return ["memory.ll"]
+    return ["memory.ll", "threads_musl.ll" if platform.name.endswith("_musl") else "threads_glibc.ll"]
 
 
 def _call_through_table(module: llvm.ModuleRef) -> None:
@@ -47,44 +30,21 @@ def _call_through_table(module: llvm.ModuleRef) -> None:
             function.add_function_attribute("nonlazybind")
 
 
-def _optimised_module(kernels: Sequence[Callable[..., Any]], machine: llvm.TargetMachine) -> llvm.ModuleRef:
-    exported = {symbol_of(kernel) for kernel in kernels}
-    if len(exported) < len(kernels):
-        raise TypeError(f"two kernels of {kernels[0].__module__} have one name")
-    module = llvm.parse_assembly("")
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    seen: set[Any] = set()
-    with global_compiler_lock:
-        for kernel in kernels:
-            for part in modules_of(compile_kernel(kernel), seen):
-                module.link_in(part, preserve=True)
-    runtime = llvm.parse_assembly(Path(__file__).with_name("memory.ll").read_text())
-    runtime.link_in(llvm.parse_assembly(system_ir()))
-    _hide_all_but(module, exported | {function.name for function in runtime.functions})
-    # Reference counting is pruned while it is still calls, and only then replaced by ours and inlined.
-    _optimise(module, machine, level=1)
-    module.link_in(runtime)
-    _hide_all_but(module, exported)
+def compile_object(bitcode: bytes, target: Target) -> bytes:
+    emitter, is_linux = target_machine(target), target.platform.system == "linux"
+    module = llvm.parse_bitcode(bitcode)
+    module.triple, module.data_layout = emitter.triple, str(emitter.target_data)
+    exported = {f.name for f in module.functions if f.linkage == llvm.Linkage.external and _is_kernel(f.name)}
+    for name in _runtime_files(target.platform):
+        module.link_in(llvm.parse_assembly(Path(__file__).with_name(name).read_text(encoding="utf-8")))
+    hide_all_but(module, exported)
+    optimise(module, emitter, level=3)
     for function in module.functions:
-        function.name = _C_NAMES.get(function.name, function.name)
-    _optimise(module, machine, level=3)
-    _call_through_table(module)
+        if function.linkage == llvm.Linkage.external and _is_kernel(function.name):
+            function.name = target.level.symbol(function.name)
+        elif function.name in _SYSTEM_CALLS and not is_linux:
+            function.name = f"linux_{function.name}"
+    if is_linux:
+        _call_through_table(module)
     module.verify()
-    return module
-
-
-def compile_object(unit: str, kernels: Sequence[Callable[..., Any]]) -> tuple[bytes, list[str]]:
-    """The object file, and the other kernel files whose symbols it uses."""
-    machine = target_machine()
-    module = _optimised_module(kernels, machine)
-    undefined = [
-        value.name for value in (*module.functions, *module.global_variables) if value.is_declaration
-    ]
-    leaks = [name for name in undefined if name.startswith(_PYTHON_PREFIXES)]
-    if leaks:
-        raise TypeError(
-            f"{unit} would need Python at run time ({', '.join(leaks[:4])}). "
-            "Look for a list, an array expression, np.sort or `a[:] = b`."
-        )
-    needs = {MODULE_OF_SYMBOL[name] for name in undefined if name in MODULE_OF_SYMBOL}
-    return machine.emit_object(module), sorted(needs)
+    return bytes(emitter.emit_object(module))

@@ -4,6 +4,7 @@ Numba's own dispatcher links, optimises and emits every callee again inside each
 to a kernel is only a declaration, so each kernel is compiled once.
 """
 
+import contextlib
 import functools
 import inspect
 import sys
@@ -30,6 +31,7 @@ MODULE_OF_SYMBOL: dict[str, str] = {}
 
 _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean, type(None): types.none}
 _typing, _target = cpu_target.typing_context, cpu_target.target_context
+_operator_types: dict[tuple[Any, ...], Any] = {}
 
 
 class FunctionIR(CodeLibrary):
@@ -53,7 +55,7 @@ class FunctionIR(CodeLibrary):
         return next(f for m in self.modules for f in m.functions if f.name == name and not f.is_declaration)
 
     def finalize(self) -> None:
-        raise NotImplementedError("the backend links this IR into its file's object")
+        raise NotImplementedError("bitcode.py links this IR with the rest of its file")
 
     def get_llvm_str(self) -> str:
         return "\n".join(map(str, self.modules))
@@ -106,6 +108,25 @@ def _declared_signature(kernel: Callable[..., Any]) -> Any:
             raise errors.TypingError(f"{kernel.__name__}: {name} has no annotation")
     *parameters, result = map(machine_type, annotations_of(kernel).values())
     return signature(result, *parameters)
+
+
+@contextlib.contextmanager
+def remembering_operators() -> Iterator[None]:
+    """Numba tries every template again for each `x[i]` or `a * b`. Hold its compiler lock meanwhile."""
+    resolve = _typing.resolve_function_type
+
+    def remembering(function: Any, args: Any, keywords: Any) -> Any:
+        if keywords or not inspect.isbuiltin(getattr(function, "typing_key", function)):
+            return resolve(function, args, keywords)
+        if (key := (function, *args)) not in _operator_types:
+            _operator_types[key] = resolve(function, args, keywords)
+        return _operator_types[key]
+
+    _typing.resolve_function_type = remembering
+    try:
+        yield
+    finally:
+        del _typing.resolve_function_type
 
 
 def _compile(function: Callable[..., Any], args: Any, result: Any) -> Any:

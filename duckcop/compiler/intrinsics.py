@@ -9,7 +9,6 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 from duckcop.compiler.annotations import annotations_of
-from duckcop.compiler.target import IS_POSIX
 from duckcop.runtime import machine, primitives
 from duckcop.runtime.types import Array
 
@@ -88,8 +87,6 @@ def _call_address(context: Any, builder: Any, function: Any, *args: Any) -> Any:
 
 
 def _start_thread(context: Any, builder: Any, handle: Any, function: Any, argument: Any) -> Any:
-    if not IS_POSIX:
-        return cgutils.false_bit
     pointers = (builder.inttoptr(word, _POINTER) for word in (function, argument))
     place = _word_pointer(context, builder, handle, _WORD(0))
     return cgutils.is_null(builder, _call_c(builder, "start_thread", _INT, place, *pointers))
@@ -107,7 +104,7 @@ def _define_c_function(primitive: Callable[..., Any]) -> None:
             else builder.ptrtoint(context.make_array(kind)(context, builder, arg).data, _WORD)
             for kind, arg in zip(given, args, strict=True)
         ]
-        return _call_c(builder, primitive.__name__, _WORD, *words) if IS_POSIX else _WORD(0)
+        return _call_c(builder, primitive.__name__, _WORD, *words)
 
     _define(primitive, _int(*given), emit)
 

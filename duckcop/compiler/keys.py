@@ -14,16 +14,16 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, get_args, get_origin
 
-import llvmlite.binding as llvm
 import numpy as np
 
-from duckcop.compiler import target
 from duckcop.compiler.annotations import Annotation, annotations_of, is_record, symbol_of, unwrap
+from duckcop.compiler.target import CHECKS_BOUNDS, Target, this_platform
 from duckcop.runtime import machine, primitives
 from duckcop.runtime.language import mark_of
 from duckcop.runtime.types import Array
 
-_CODE_GENERATORS = ("annotations.py", "frontend.py", "intrinsics.py", "backend.py")
+_FOLDER = Path(__file__).parent
+_BITCODE_GENERATORS = ("annotations.py", "frontend.py", "intrinsics.py", "bitcode.py", "passes.py")
 _PLAIN_VALUES = (bool, int, float, complex, str, bytes, range, slice, type(None), type(...))
 
 
@@ -153,30 +153,31 @@ def _without_comments(path: Path) -> str:
 
 
 @functools.cache
-def toolchain_key() -> str:
-    """What turns the same kernels into other code: the code generators, their libraries and the target."""
-    folder = Path(__file__).parent
-    sources = [*(folder / name for name in _CODE_GENERATORS), *sorted(folder.glob("*.ll"))]
+def _bitcode_key() -> str:
+    """What turns the same kernels into other bitcode: its generators and their libraries."""
+    sources = (_without_comments(_FOLDER / name) for name in _BITCODE_GENERATORS)
     versions = map(importlib.metadata.version, ("numba", "llvmlite"))
     constants = machine.STATE_WORDS, primitives.LANES  # those that the intrinsics read
-    machine_facts = llvm.get_process_triple(), target.cpu_level(), target.CHECKS_BOUNDS, target.IS_POSIX
+    facts = sys.implementation.cache_tag, this_platform().triple, CHECKS_BOUNDS
+    return digest([*sources, *versions, repr((constants, facts))])
+
+
+@functools.cache
+def target_key(target: Target) -> str:
+    """What turns the same kernels into another object file."""
+    sources = map(_without_comments, (_FOLDER / "backend.py", *sorted(_FOLDER.glob("*.ll"))))
+    level = target.level
     return digest(
-        [
-            *map(_without_comments, sources),
-            *versions,
-            repr((sys.implementation.cache_tag, constants, machine_facts)),
-            _bytecode(target.target_machine.__code__, target.target_machine.__doc__),
-            target.system_ir(),
-        ]
+        [_bitcode_key(), *sources, target.platform.triple, level.name, level.tuning, level.symbol("")]
     )
 
 
 def kernels_key(kernels: Iterable[Callable[..., Any]]) -> str:
-    """For one object file: its kernels, what they inline or read, and the signatures of those they call."""
+    """For one file: its kernels, what they inline or read, and the signatures of those they call."""
     description = _Description()
-    return digest([toolchain_key(), *(_fields(kernel) + description.body(kernel) for kernel in kernels)])
+    return digest([_bitcode_key(), *(_fields(kernel) + description.body(kernel) for kernel in kernels)])
 
 
 def files_key(paths: Iterable[Path]) -> str:
     """For what is built from whole files. It is hashed from their bytes, so a warm start imports none."""
-    return digest([toolchain_key(), *(path.read_bytes() for path in sorted(paths))])
+    return digest(path.read_bytes() for path in sorted(paths))

@@ -1,96 +1,101 @@
-"""Everything that depends on the operating system or the processor."""
+"""The platforms and processors that kernels are compiled for."""
 
 import functools
 import os
 import platform
 import sys
 from dataclasses import dataclass
-from pathlib import Path
-
-import llvmlite.binding as llvm
 
 from duckcop.errors import DuckcopError
 
-IS_POSIX = os.name == "posix"  # elsewhere kernels have no threads, clock or limits
 CHECKS_BOUNDS = os.environ.get("DUCKCOP_BOUNDSCHECK") == "1"
 RUNS_AS_PYTHON = os.environ.get("DUCKCOP_PYTHON") == "1"
-
-_PLAIN_THREADS_IR = """
-declare i32 @pthread_create(ptr, ptr, ptr, ptr)
-define i32 @start_thread(ptr %handle, ptr %main, ptr %args) {
-  %error = call i32 @pthread_create(ptr %handle, ptr null, ptr %main, ptr %args)
-  ret i32 %error
-}
-"""
-
-
-@functools.cache
-def _has_glibc() -> bool:
-    return platform.libc_ver()[0] == "glibc"
-
-
-def system_ir() -> str:
-    """Defines `start_thread`: pthread_create without the attributes."""
-    return Path(__file__).with_name("threads.ll").read_text() if _has_glibc() else _PLAIN_THREADS_IR
 
 
 @dataclass(frozen=True)
 class CpuLevel:
-    name: str
-    features: tuple[str, ...] = ()  # what the extension checks before it loads
+    name: str  # as LLVM spells it
+    rank: int = 1  # as processor.h finds it
+    features: tuple[str, ...] = ()
     tuning: str = ""
 
+    def symbol(self, name: str) -> str:
+        """One library holds a kernel at several levels."""
+        return f"{name}_v{self.rank}"
 
-_AVX2 = ("avx2", "fma", "bmi", "bmi2")
+
+_AVX2 = ("avx2", "fma", "bmi", "bmi2", "movbe", "lzcnt", "f16c")
 _AVX512 = ("avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl")
 _X86_LEVELS = (
-    CpuLevel("x86-64-v4", _AVX2 + _AVX512, tuning="-prefer-256-bit"),
-    CpuLevel("x86-64-v3", _AVX2),
+    CpuLevel("x86-64-v4", 4, _AVX2 + _AVX512, tuning="-prefer-256-bit"),
+    CpuLevel("x86-64-v3", 3, _AVX2),
     CpuLevel("x86-64"),
 )
+_ARM_LEVELS = (CpuLevel("generic"),)
 
 
-def _is_x86() -> bool:
-    return platform.machine().lower() in ("x86_64", "amd64")
+@dataclass(frozen=True)
+class Platform:
+    name: str  # as `PRAGMA platform` spells it
+    triple: str
+    zig_target: str
+    levels: tuple[CpuLevel, ...]  # the fastest first
+
+    @property
+    def system(self) -> str:
+        return self.name.partition("_")[0]
+
+
+PLATFORMS = {
+    found.name: found
+    for found in (
+        Platform("linux_amd64", "x86_64-unknown-linux-gnu", "x86_64-linux-gnu.2.28", _X86_LEVELS),
+        Platform("linux_arm64", "aarch64-unknown-linux-gnu", "aarch64-linux-gnu.2.28", _ARM_LEVELS),
+        Platform("windows_amd64", "x86_64-w64-windows-gnu", "x86_64-windows-gnu", _X86_LEVELS),
+        Platform("osx_arm64", "arm64-apple-macosx12.0.0", "aarch64-macos.12.0", _ARM_LEVELS),
+        # macOS turns AVX-512 on only at its first use, so processor.h could not see it.
+        Platform("osx_amd64", "x86_64-apple-macosx12.0.0", "x86_64-macos.12.0", _X86_LEVELS[1:]),
+        Platform("linux_amd64_musl", "x86_64-unknown-linux-musl", "x86_64-linux-musl", _X86_LEVELS),
+        Platform("linux_arm64_musl", "aarch64-unknown-linux-musl", "aarch64-linux-musl", _ARM_LEVELS),
+    )
+}
+CROSS_BUILT = tuple(name for name in PLATFORMS if not name.endswith("_musl"))
+
+
+@dataclass(frozen=True)
+class Target:
+    platform: Platform
+    level: CpuLevel
 
 
 @functools.cache
-def cpu_level() -> CpuLevel:
-    """The best level that this processor has, or the one that DUCKCOP_CPU names."""
-    if not _is_x86():
-        return CpuLevel("generic")
-    present = llvm.get_host_cpu_features()
-    levels = [level for level in _X86_LEVELS if all(present.get(feature) for feature in level.features)]
-    wanted = os.environ.get("DUCKCOP_CPU") or levels[0].name
+def this_platform() -> Platform:
+    system = {"win32": "windows", "darwin": "osx"}.get(sys.platform, sys.platform)
+    machine = platform.machine().lower()
+    if system == "windows" and "AMD64" in sys.version:  # which Windows on arm64 emulates
+        machine = "amd64"
+    processor = {"x86_64": "amd64", "aarch64": "arm64"}.get(machine, machine)
+    name = f"{system}_{processor}{'_musl' if system == 'linux' and platform.libc_ver()[0] != 'glibc' else ''}"
+    if name not in PLATFORMS:
+        raise DuckcopError(f"duckcop does not run on {name}, only on {', '.join(PLATFORMS)}")
+    return PLATFORMS[name]
+
+
+def asked_level() -> str | None:
+    return os.environ.get("DUCKCOP_CPU") or None
+
+
+@functools.cache
+def this_target() -> Target:
+    """At the best level that this processor has, or the one that DUCKCOP_CPU names."""
+    import llvmlite.binding as llvm
+
+    levels = list(this_platform().levels)
+    if len(levels) > 1:
+        present = llvm.get_host_cpu_features()
+        levels = [level for level in levels if all(present.get(feature) for feature in level.features)]
     for level in levels:
-        if level.name == wanted:
-            return level
+        if asked_level() in (None, level.name):
+            return Target(this_platform(), level)
     allowed = ", ".join(level.name for level in levels)
-    raise DuckcopError(f"DUCKCOP_CPU is {wanted!r}; this processor can run {allowed}")
-
-
-def target_machine() -> llvm.TargetMachine:
-    """One target for optimising and emitting: code tuned for one level runs slowly on another."""
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    level = cpu_level()
-    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-        cpu=level.name, features=level.tuning, opt=3, reloc="pic", codemodel="small"
-    )
-
-
-def duckdb_platform() -> str:
-    """This machine as `PRAGMA platform` spells it."""
-    system = {"linux": "linux", "darwin": "osx"}.get(sys.platform)
-    if system is None:
-        raise DuckcopError(f"the native extension builds on Linux and macOS, not on {sys.platform}")
-    musl = "_musl" if system == "linux" and not _has_glibc() else ""
-    return f"{system}_{'amd64' if _is_x86() else 'arm64'}{musl}"
-
-
-def link_flags() -> list[str]:
-    """Flags for a shared library that needs only libc and libm."""
-    if sys.platform == "darwin":
-        return ["-dynamiclib"]
-    linker = ["-Wl,--no-undefined", "-Wl,-Bsymbolic", "-Wl,-z,noexecstack"]
-    return ["-shared", *linker, "-s", "-pthread", "-ldl", "-lm"]
+    raise DuckcopError(f"DUCKCOP_CPU is {asked_level()!r}; this processor can run {allowed}")

@@ -3,58 +3,87 @@
 import functools
 import importlib
 import json
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from duckcop.compiler.cache import CachedFile, cache_directory, read_cached, write_cached
-from duckcop.compiler.keys import kernels_key
+from duckcop.compiler.cache import cache_directory, read_cached, write_cached
+from duckcop.compiler.keys import digest, kernels_key, target_key
+from duckcop.compiler.target import Target
 from duckcop.runtime.language import mark_of
 
 
+class Compiled(NamedTuple):
+    """Its cached file is the code, then a line that lists the kernel files which it calls."""
+
+    code: bytes
+    needs: list[str]
+
+
+class Busy(Exception):
+    """Another process is compiling this."""
+
+
+def _read(name: str) -> Compiled | None:
+    if (found := read_cached(name)) is None:
+        return None
+    code, _, needs = found.content.rpartition(b"\n")
+    return Compiled(code, json.loads(needs))
+
+
+def _read_or_compile(name: str, compile_it: Callable[[], Compiled], wait: bool) -> Compiled:
+    if found := _read(name):
+        return found
+    import filelock
+
+    try:
+        with filelock.FileLock((cache_directory() / name).with_suffix(".lock"), timeout=-1 if wait else 0):
+            if (found := _read(name)) is None:
+                found = compile_it()
+                write_cached(name, found.code + b"\n" + json.dumps(found.needs).encode())
+            return found
+    except filelock.Timeout:
+        raise Busy from None
+
+
 class Unit:
-    """Its cached file is the object file, then a line that lists the kernel files which it calls."""
+    """Numba makes its bitcode once, which is most of the work. LLVM then makes each target's object file."""
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
         self.name = name
         marked = dict.fromkeys(value for value in namespace.values() if mark_of(value))
         self.kernels = [f for f in marked if f.__module__ == name and f.__duckcop__.kind == "kernel"]
-        self._cached: CachedFile | None = None
+        self._objects: dict[Target, Compiled] = {}
 
     @functools.cached_property
-    def file_name(self) -> str:
-        return f"{self.name}-{kernels_key(self.kernels)}.o"
+    def _key(self) -> str:
+        return kernels_key(self.kernels)
 
-    def is_built(self) -> bool:
-        self._cached = self._cached or read_cached(self.file_name)
-        return self._cached is not None
+    def file_name(self, target: Target) -> str:
+        return f"{self.name}-{digest([self._key, target_key(target)])}.o"
 
-    def _parts(self) -> tuple[bytes, bytes, bytes]:
-        self.build()
-        assert self._cached is not None
-        return self._cached.content.rpartition(b"\n")
+    def _compile_bitcode(self) -> Compiled:
+        from duckcop.compiler.bitcode import compile_bitcode  # imports Numba, which a warm start avoids
 
-    def object_code(self) -> bytes:
-        return self._parts()[0]
+        return Compiled(*compile_bitcode(self.name, self.kernels))
 
-    def needs(self) -> list["Unit"]:
-        return [file_unit(module) for module in json.loads(self._parts()[2])]
+    def object_file(self, target: Target, wait: bool = True) -> Compiled:
+        """Compile unless cached. With `wait` off, raise Busy rather than wait for another process."""
 
-    def build(self, wait: bool = True) -> None:
-        """Compile unless cached. With `wait` off, leave a unit that another process is compiling."""
-        if self.is_built():
-            return
-        import filelock
+        def compile_it() -> Compiled:
+            from duckcop.compiler.backend import compile_object
 
-        from duckcop.compiler.backend import compile_object  # imports Numba, which a warm start avoids
+            bitcode = _read_or_compile(f"{self.name}-{self._key}.bc", self._compile_bitcode, wait)
+            return Compiled(compile_object(bitcode.code, target), bitcode.needs)
 
-        lock = (cache_directory() / self.file_name).with_suffix(".lock")
-        try:
-            with filelock.FileLock(lock, timeout=-1 if wait else 0):
-                if not self.is_built():
-                    code, needs = compile_object(self.name, self.kernels)
-                    self._cached = write_cached(self.file_name, code + b"\n" + json.dumps(needs).encode())
-        except filelock.Timeout:
-            pass
+        if target not in self._objects:
+            self._objects[target] = _read_or_compile(self.file_name(target), compile_it, wait)
+        return self._objects[target]
+
+    def is_built(self, target: Target) -> bool:
+        if target not in self._objects and (found := _read(self.file_name(target))):
+            self._objects[target] = found
+        return target in self._objects
 
 
 @functools.cache
@@ -62,13 +91,27 @@ def file_unit(module: str) -> Unit:
     return Unit(module, vars(importlib.import_module(module)))
 
 
-def build_with_needs(units: Iterable[Unit]) -> list[Unit]:
-    """Build these units and all that they call, and return them all."""
-    pending = list(units)
-    built: dict[str, Unit] = {}
+def with_needs(
+    units: Sequence[Unit], targets: Sequence[Target], before_compiling: Callable[[], None] = lambda: None
+) -> Iterator[tuple[Unit, Target]]:
+    """Build these units and all that they call, and yield each once for each target.
+
+    What another process is compiling goes to the back of the queue, so processes share the work.
+    """
+    pending = deque((unit, target) for target in targets for unit in units)
+    seen, put_off = set(pending), 0
     while pending:
-        unit = pending.pop()
-        if unit.name not in built:
-            built[unit.name] = unit
-            pending += unit.needs()
-    return list(built.values())
+        unit, target = pending.popleft()
+        if not unit.is_built(target):
+            before_compiling()
+        try:
+            needs = unit.object_file(target, wait=put_off > len(pending)).needs
+        except Busy:
+            pending.append((unit, target))
+            put_off += 1
+            continue
+        put_off = 0
+        yield unit, target
+        found = [job for module in needs if (job := (file_unit(module), target)) not in seen]
+        seen.update(found)
+        pending.extendleft(found)

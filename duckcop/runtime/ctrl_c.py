@@ -119,10 +119,11 @@ def _library_of(address: int) -> int:
 @kernel
 def _install_relay() -> None:
     """Only in place of Python's own handler, never of another library's or the host's."""
-    state, handler = file_state(), python(api.GET_SIGNAL, _SIGINT, 0)
-    if state[_PYTHONS_HANDLER] == 0 and _library_of(handler) == _library_of(
-        api.function_address(api.SET_SIGNAL)
-    ):
+    state, library = file_state(), _library_of(api.function_address(api.SET_SIGNAL))
+    if library == 0:  # as on Windows, where a handler lasts for one signal only
+        return
+    handler = python(api.GET_SIGNAL, _SIGINT, 0)
+    if state[_PYTHONS_HANDLER] == 0 and _library_of(handler) == library:
         store_if_zero(state, _PYTHONS_HANDLER, handler)
     if handler != 0 and handler == state[_PYTHONS_HANDLER]:
         python(api.SET_SIGNAL, _SIGINT, _relay_address())
@@ -133,7 +134,7 @@ def remove_relay() -> None:
     state = file_state()
     if atomic_load(state, _NEXT_INSTALL) != 0:
         state[_NEXT_INSTALL] = 0
-        if python(api.GET_SIGNAL, _SIGINT, 0) == _relay_address():
+        if state[_PYTHONS_HANDLER] and python(api.GET_SIGNAL, _SIGINT, 0) == _relay_address():
             python(api.SET_SIGNAL, _SIGINT, state[_PYTHONS_HANDLER])
 
 

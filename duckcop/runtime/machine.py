@@ -18,16 +18,17 @@ Bytes: TypeAlias = Annotated[NDArray[np.uint8], Array("uint8")]
 MAX_THREADS = 256
 STATE_WORDS = 32
 
-# Linux has a coarse clock, 6, that is several times quicker to read.
-STEADY_CLOCK = 6 if sys.platform == "linux" else getattr(time, "CLOCK_MONOTONIC", 0)
-THREAD_CLOCK = getattr(time, "CLOCK_THREAD_CPUTIME_ID", 0)
+# Kernels call the C library as it is on Linux. Elsewhere, bindings/native/*_calls.h stand in.
+STEADY_CLOCK = 6  # the coarse one, which is several times quicker to read
+THREAD_CLOCK = 3
 CALENDAR_CLOCK = 0
-WHOLE_PROCESS = -2 if sys.platform == "darwin" else 0  # RTLD_DEFAULT
-HUGE_PAGES = 14 if sys.platform == "linux" else 0  # MADV_HUGEPAGE
+WHOLE_PROCESS = 0  # RTLD_DEFAULT
+HUGE_PAGES = 14  # MADV_HUGEPAGE
 
 # What stands in for the machine when kernels run as plain Python.
 _states: dict[str, IntVector] = {}
 _tasks: dict[int, Callable[[int], None]] = {}
+_CLOCKS = {STEADY_CLOCK: time.monotonic_ns, THREAD_CLOCK: time.thread_time_ns, CALENDAR_CLOCK: time.time_ns}
 
 
 def _array_at(address: int, count: int, element: Any) -> NDArray[Any]:
@@ -36,7 +37,7 @@ def _array_at(address: int, count: int, element: Any) -> NDArray[Any]:
 
 @functools.cache
 def _c_library() -> ctypes.CDLL:
-    library = ctypes.CDLL(None)
+    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
     library.malloc.restype = ctypes.c_int64
     library.malloc.argtypes = library.free.argtypes = [ctypes.c_int64]
     return library
@@ -154,12 +155,12 @@ def start_thread(handle: IntVector, function: int, argument: int) -> bool:
     return False
 
 
-# Functions of the C library. An array is passed by its address. Without POSIX they do nothing and give 0.
+# Functions of the C library. An array is passed by its address. As plain Python, most do nothing.
 
 
 @primitive
 def clock_gettime(clock: int, seconds_and_nanoseconds: IntVector) -> int:
-    seconds_and_nanoseconds[:] = divmod(time.clock_gettime_ns(clock), 10**9)
+    seconds_and_nanoseconds[:] = divmod(_CLOCKS[clock](), 10**9)
     return 0
 
 

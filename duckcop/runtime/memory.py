@@ -115,7 +115,7 @@ def allocate(size: int) -> int:
         first = words_at(ledger, LEDGER_WORDS)[_NEXT]
         block[_PREVIOUS], block[_NEXT] = ledger, first
         words_at(first, LEDGER_WORDS)[_PREVIOUS] = words_at(ledger, LEDGER_WORDS)[_NEXT] = address
-    if HUGE_PAGES and size >= _HUGE_BYTES:
+    if size >= _HUGE_BYTES:
         madvise(address & -_PAGE, size, HUGE_PAGES)
     return address
 

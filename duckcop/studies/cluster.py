@@ -34,14 +34,14 @@ def build_of_this_process() -> str:
     """Results are the same to the bit only from the same code, compiled for the same processor."""
     import duckdb
 
-    from duckcop.compiler.target import cpu_level
+    from duckcop.bindings.calling import cpu_level
     from duckcop.database.resources import shipped
 
     sources = [*sorted(Path(__file__).parents[1].rglob("*.py")), *sorted(shipped("sql").rglob("*.sql"))]
     code = hashlib.sha256("".join(path.read_text(encoding="utf-8") for path in sources).encode()).hexdigest()[
         :8
     ]
-    return f"duckcop {__version__} (code {code}), DuckDB {duckdb.__version__}, {cpu_level().name}"
+    return f"duckcop {__version__} (code {code}), DuckDB {duckdb.__version__}, {cpu_level()}"
 
 
 def _work(run: str, inputs: dict[str, pa.Table], wanted: pa.Table, build: str) -> pa.Table:

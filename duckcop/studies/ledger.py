@@ -29,9 +29,9 @@ _FEWEST_TASKS = 16  # if there are that many days, so that workers share them an
 
 _SCRATCH_TABLES = ("_dc_tonight", "_dc_run", "_dc_days", "_dc_kinds", "_dc_cells", "_dc_computed", "_dc_new")
 _TONIGHT = "CREATE TEMP TABLE _dc_tonight AS SELECT ?::DATE AS expected, ? AS started_at, ? AS version"
-_ROWS = "FROM _dc_ledger_rows('_dc_wanted')"
+ROWS = "FROM _dc_ledger_rows('_dc_wanted')"
 _FAILED_ROWS = f"""
-    {_ROWS} WHERE false UNION ALL BY NAME
+    {ROWS} WHERE false UNION ALL BY NAME
     SELECT book, as_of, horizon, unnest(settings.alphas) AS alpha, 'book' AS level, status, false AS simulated
     FROM _dc_wanted
 """
@@ -48,7 +48,7 @@ def compute_rows(con: Connection, wanted: pa.Table) -> pa.Table:
     books = wanted["book"].unique()
     con.register("_dc_wanted", wanted)
     try:
-        return con.sql(_ROWS).to_arrow_table()
+        return con.sql(ROWS).to_arrow_table()
     except duckdb.InvalidInputException as error:
         if is_interruption(error):
             raise

@@ -3,11 +3,13 @@
 import re
 import time
 import warnings
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import duckdb
 
 from duckcop import __version__
+from duckcop.bindings.calling import prepare
 from duckcop.bindings.progress import kernel_tasks
 from duckcop.database import sqlfiles
 from duckcop.database.kinds import KINDS
@@ -17,7 +19,7 @@ from duckcop.database.sqlfiles import Definition
 from duckcop.database.transactions import transaction
 from duckcop.errors import DuckcopError
 from duckcop.runtime.progress import ticking
-from duckcop.studies.ledger import NEEDED_TABLES, Night, append_missing
+from duckcop.studies.ledger import NEEDED_TABLES, ROWS, Night, append_missing
 
 LEDGER_STUDY = "book"  # its views read the ledger, which a run first brings up to date
 _COMMENT = "Stored by `duckcop run`; see duckcop_results."
@@ -56,6 +58,20 @@ def require_results(con: duckdb.DuckDBPyConnection, database: str) -> list[str]:
 
 def _views_of(study: str) -> list[Definition]:
     return [d for d in sqlfiles.definitions() if d.kind == "VIEW" and d.topic == study]
+
+
+def compile_for(studies: Sequence[str]) -> None:
+    """The kernels that several studies may call, all at once. A single one compiles those that it meets."""
+    if len(studies) < 2:
+        return
+    texts = [view.body for study in studies for view in _views_of(study)]
+    texts += [ROWS] if LEDGER_STUDY in studies else []
+    words: set[str] = set()
+    while texts:
+        found = set(re.findall(r"\w+", texts.pop())) - words
+        words |= found
+        texts += [sqlfiles.declared()[word].body for word in found if word in sqlfiles.declared()]
+    prepare(words)
 
 
 def is_displaced(con: duckdb.DuckDBPyConnection, study: str) -> bool:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from duckcop.bindings.calling import load_kernel
 from duckcop.bindings.marshalling.writing import drain_blocks, measure_blocks
-from duckcop.compiler.loader import load_kernel
 from duckcop.functions.entry import SqlType
 from duckcop.runtime.types import MISSING, TEXTS
 

@@ -14,8 +14,8 @@ import pyarrow as pa
 from duckcop.bindings.arrow.inputs import describer_of
 from duckcop.bindings.arrow.outputs import OutputNode, assemble
 from duckcop.bindings.arrow.query import cancel_running_query, running_query
+from duckcop.bindings.calling import load_driver
 from duckcop.bindings.driver import driver_of
-from duckcop.compiler.loader import load_driver
 from duckcop.errors import DuckcopError
 from duckcop.functions.entry import Entry
 from duckcop.runtime import record

@@ -8,6 +8,18 @@
 
 #include "duckdb_api.h"
 
+#if defined(_WIN32)
+#include "windows_calls.h"
+#define EXPORTED __declspec(dllexport)
+#elif defined(__APPLE__)
+#include "macos_calls.h"
+#endif
+#ifndef EXPORTED
+#define EXPORTED
+#endif
+
+#define COUNT(array) (sizeof(array) / sizeof(array)[0])
+
 typedef struct Type {
     TypeId id;
     const char *field;
@@ -21,8 +33,18 @@ typedef struct Type {
 typedef int32_t Driver(void *result, void *error, int64_t *call);
 
 typedef struct {
+    const char *name;
+    int rank;
+} Level;
+
+typedef struct {
+    const char *symbol;
+    Driver *const *by_level;
+} Kernel;
+
+typedef struct {
     const char *name, *error_prefix;
-    Driver *drive;
+    const Kernel *driver;
     bool is_heavy;
     Index input_nodes, output_nodes;
     Type arguments, result;
@@ -40,8 +62,6 @@ typedef struct {
 #include "catalogue.h"
 #include "processor.h"
 #include "query.h"
-
-#define COUNT(array) (sizeof(array) / sizeof(array)[0])
 
 static const char *text_of(int64_t code) {
     for (Index i = 0; i < COUNT(TEXTS); i++)
@@ -202,7 +222,8 @@ static void evaluate(Handle info, Handle chunk, Handle output) {
         node[OUTPUT_NODE_WORDS * i + VALID] = (intptr_t)(cells + rows);
     }
     void *result, *error;
-    if (function->drive(&result, &error, call) > 0 && !call[PROBLEM]) call[PROBLEM] = OUT_OF_MEMORY;
+    if (function->driver->by_level[chosen_level()](&result, &error, call) > 0 && !call[PROBLEM])
+        call[PROBLEM] = OUT_OF_MEMORY;
     deliver(&function->result, output, node, call);
     if (call[PROBLEM]) report(info, function, call);
     free(call);
@@ -248,15 +269,32 @@ static bool refuse_to_load(Handle info, const ExtensionAccess *access, const cha
     return false;
 }
 
-bool duckcop_init_c_api(Handle info, const ExtensionAccess *access) {
-    if (!processor_is_sufficient())
-        return refuse_to_load(info, access,
-                              "this build of duckcop needs a processor of level " CPU_LEVEL
-                              "; build it on this machine, or with DUCKCOP_CPU=x86-64");
+/* For Python, which calls the drivers itself: the level that runs here, and a kernel at that level. */
+EXPORTED const char *duckcop_cpu_level(void) { return chosen_level() < 0 ? NULL : LEVELS[chosen_level()].name; }
+
+EXPORTED Driver *duckcop_kernel(const char *symbol) {
+    for (Index i = 0; chosen_level() >= 0 && i < COUNT(KERNELS); i++)
+        if (strcmp(KERNELS[i].symbol, symbol) == 0) return KERNELS[i].by_level[chosen_level()];
+    return NULL;
+}
+
+EXPORTED bool duckcop_init_c_api(Handle info, const ExtensionAccess *access) {
+    char reason[256];
+    if (chosen_level() < 0) {
+        snprintf(reason, sizeof reason,
+                 "this build of duckcop needs a processor of level %s, and this one is %s; "
+                 "`duckcop build-extension --platform` makes one for any processor",
+                 LEVELS[COUNT(LEVELS) - 1].name, processor_rank() == 3 ? "x86-64-v3" : "x86-64");
+        return refuse_to_load(info, access, reason);
+    }
     const void *slots = access->get_api(info, "v1.2.0");
     if (!slots) return false;
     bind_duckdb(slots);
-    if (has_client_contexts()) {
+    if (duckdb_is_before(1, 4, 0)) {
+        snprintf(reason, sizeof reason, "duckcop needs DuckDB 1.4 or newer, and this is %s", duckdb.library_version());
+        return refuse_to_load(info, access, reason);
+    }
+    if (!duckdb_is_before(1, 5, 6)) {
         if (!(slots = access->get_api(info, "v1.5.6"))) return false;
         bind_client_contexts(slots);
     }

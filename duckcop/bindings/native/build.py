@@ -7,30 +7,46 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from duckcop import __version__
 from duckcop.bindings.native.tables import catalogue_header
-from duckcop.bindings.precompile import compile_catalogue
+from duckcop.bindings.precompile import compile_entries
 from duckcop.compiler.cache import CHECKSUM_BYTES
-from duckcop.compiler.target import duckdb_platform, link_flags
+from duckcop.compiler.target import Platform, Target
 from duckcop.errors import DuckcopError
+from duckcop.functions import catalogue
+from duckcop.runtime.progress import ticking
 
 _FIELD_BYTES = 32
 _SIGNATURE_BYTES = 256
+_GET_ZIGLANG = "Run `pip install ziglang` (duckcop's `zig` extra)"
+# For a library that needs nothing but the system's C library.
+_LINK_FLAGS = {
+    "linux": "-shared -Wl,--no-undefined -Wl,-Bsymbolic -Wl,-z,noexecstack -s -pthread -ldl -lm",
+    "osx": "-dynamiclib -s",
+    "windows": "-shared -s",
+}
 
 
-def c_compiler() -> list[str]:
-    """The command in CC, else the system's cc, else the one in the ziglang package."""
+def c_compiler(platform: Platform, portable: bool) -> list[str]:
+    """ziglang, or for this Linux machine alone, the command in CC or the system's cc.
+
+    A Mac has a `cc` even when it has no compiler.
+    """
     chosen = shlex.split(os.environ.get("CC", "")) or ["cc"]
-    if shutil.which(chosen[0]):
+    may_use_own = platform.system == "linux" and not portable
+    if may_use_own and shutil.which(chosen[0]):
         return chosen
     if importlib.util.find_spec("ziglang"):
-        return [sys.executable, "-m", "ziglang", "cc"]
-    raise DuckcopError(
-        "building the extension needs a C compiler, and there is no `cc` on PATH. "
-        "Run `pip install ziglang` (duckcop's `zig` extra), or install gcc or clang."
-    )
+        return [sys.executable, "-m", "ziglang", "cc", "-target", platform.zig_target]
+    if may_use_own:
+        raise DuckcopError(
+            "building the extension needs a C compiler, and there is no `cc` on PATH. "
+            f"{_GET_ZIGLANG}, or install gcc or clang."
+        )
+    raise DuckcopError(f"building the extension for {platform.name} needs ziglang. {_GET_ZIGLANG}.")
 
 
 def _footer(platform: str) -> bytes:
@@ -40,19 +56,22 @@ def _footer(platform: str) -> bytes:
     return metadata + bytes(_SIGNATURE_BYTES - CHECKSUM_BYTES)
 
 
-def build_extension() -> bytes:
-    """The file, but for the cache's checksum, which fills the end of the unused signature."""
-    footer, compiler = _footer(duckdb_platform()), c_compiler()
-    units = compile_catalogue()
-    with tempfile.TemporaryDirectory(prefix="duckcop-") as scratch:
-        objects = [Path(scratch, f"{unit.name}.o") for unit in units]
-        for unit, path in zip(units, objects, strict=True):
-            path.write_bytes(unit.object_code())
-        Path(scratch, "catalogue.h").write_text(catalogue_header(), encoding="ascii")
-        library, bridge = Path(scratch, "duckcop.so"), Path(__file__).with_name("bridge.c")
-        command = [*compiler, "-O2", "-fPIC", "-I", scratch, "-o", *map(str, (library, bridge, *objects))]
-        linked = subprocess.run([*command, *link_flags()], capture_output=True, text=True)
+def build_extension(targets: Sequence[Target], portable: bool) -> bytes:
+    """The file for some levels of one platform, but for the cache's checksum, which ends the signature."""
+    platform = targets[0].platform
+    compiler, built = c_compiler(platform, portable), compile_entries(catalogue(), targets)
+    with tempfile.TemporaryDirectory(prefix="duckcop-") as folder, ticking(f"linking for {platform.name}"):
+        scratch = Path(folder)
+        objects = {f"{target.level.symbol(unit.name)}.o": unit.object_file(target) for unit, target in built}
+        for name, compiled in objects.items():
+            (scratch / name).write_bytes(compiled.code)
+        (scratch / "objects").write_text("\n".join(sorted(objects)))  # too long for Windows' command line
+        (scratch / "catalogue.h").write_text(catalogue_header([t.level for t in targets]), encoding="ascii")
+        bridge = str(Path(__file__).with_name("bridge.c"))
+        command = [*compiler, "-O2", "-fPIC", "-I.", "-o", "duckcop.library", bridge, "@objects"]
+        command += _LINK_FLAGS[platform.system].split()
+        linked = subprocess.run(command, cwd=scratch, capture_output=True, text=True, errors="replace")
         if linked.returncode:
             output = linked.stderr[-2000:]
             raise DuckcopError(f"{shlex.join(compiler)} could not build the extension:\n{output}")
-        return library.read_bytes() + footer
+        return (scratch / "duckcop.library").read_bytes() + _footer(platform.name)

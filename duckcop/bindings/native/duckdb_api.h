@@ -2,6 +2,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 
 typedef void *Handle;
 typedef uint64_t Index;
@@ -76,3 +77,9 @@ static struct {
 #define BIND_FUNCTION(slot, result, name, parameters) duckdb.name = (result(*) parameters)slots[slot];
 static void bind_duckdb(void *const *slots) { DUCKDB_FUNCTIONS(BIND_FUNCTION) }
 static void bind_client_contexts(void *const *slots) { CLIENT_CONTEXT_FUNCTIONS(BIND_FUNCTION) }
+
+static bool duckdb_is_before(int major, int minor, int patch) {
+    int found[3] = {0};
+    sscanf(duckdb.library_version(), "v%d.%d.%d", found, found + 1, found + 2);
+    return found[0] != major ? found[0] < major : found[1] != minor ? found[1] < minor : found[2] < patch;
+}

@@ -8,12 +8,6 @@ enum { SEARCHED_BYTES = 64 }; /* a context is several times this size */
 
 static int flag_offset = -1;
 
-static bool has_client_contexts(void) {
-    int major = 0, minor = 0, patch = 0;
-    sscanf(duckdb.library_version(), "v%d.%d.%d", &major, &minor, &patch);
-    return major * 1000000 + minor * 1000 + patch >= 1005006;
-}
-
 static uint8_t *unwrapped(Handle wrapper) {
     uint8_t *context = wrapper ? *(uint8_t **)wrapper : NULL;
     duckdb.destroy_client_context(&wrapper);

@@ -1,10 +1,12 @@
 """Writes the catalogue as C data for the bridge."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from duckcop.bindings.driver import driver_of
 from duckcop.bindings.marshalling import reading, writing
-from duckcop.compiler.target import cpu_level
+from duckcop.bindings.precompile import CALLED_BY_PYTHON
+from duckcop.compiler.annotations import symbol_of
+from duckcop.compiler.target import CpuLevel
 from duckcop.functions import catalogue
 from duckcop.functions.entry import SqlType
 from duckcop.runtime import record
@@ -38,25 +40,31 @@ def _type(sql_type: SqlType, field: str = "") -> str:
     return f"{{{', '.join(parts)}}}"
 
 
-def _lines() -> Iterator[str]:
+def _lines(levels: Sequence[CpuLevel]) -> Iterator[str]:
     drivers = {entry: driver_of(entry) for entry in catalogue()}  # writing a driver declares its messages
     for module, names in _CONSTANTS.items():
         yield from (f"#define {name} {getattr(module, name)}LL" for name in names.split())
-    level = cpu_level()
-    yield f"#define CPU_LEVEL {_string(level.name)}"
-    yield from (f"#define NEEDS_{feature.upper()} 1" for feature in level.features)
-    yield from (f"extern Driver {driver.symbol};" for driver in drivers.values())
+    yield "static const Level LEVELS[] = {"
+    yield from (f"    {{{_string(level.name)}, {level.rank}}}," for level in levels)
+    yield "};"
+    symbols = [*(driver.symbol for driver in drivers.values()), *map(symbol_of, CALLED_BY_PYTHON)]
+    yield from (f"extern Driver {level.symbol(symbol)};" for symbol in symbols for level in levels)
+    yield "static const Kernel KERNELS[] = {"
+    for symbol in symbols:
+        versions = ", ".join(level.symbol(symbol) for level in levels)
+        yield f"    {{{_string(symbol)}, (Driver *const[]){{{versions}}}}},"
+    yield "};"
     yield "static const Text TEXTS[] = {"
     yield from (f"    {{{code}LL, {_string(text)}}}," for code, text in sorted(TEXTS.items()))
     yield "};"
     yield "static const Function FUNCTIONS[] = {"
-    for entry, driver in drivers.items():
+    for i, entry in enumerate(drivers):
         arguments = SqlType("STRUCT", {str(i): found for i, found in enumerate(entry.argument_types)})
         inputs, outputs = len(list(arguments.walk())) - 1, len(list(entry.result_type.cells()))
-        names = f"{_string(entry.sql_name)}, {_string(entry.error_prefix)}, {driver.symbol}, {entry.heavy:d}"
+        names = f"{_string(entry.sql_name)}, {_string(entry.error_prefix)}, &KERNELS[{i}], {entry.heavy:d}"
         yield f"    {{{names}, {inputs}, {outputs}, {_type(arguments)}, {_type(entry.result_type)}}},"
     yield "};"
 
 
-def catalogue_header() -> str:
-    return "\n".join(_lines()) + "\n"
+def catalogue_header(levels: Sequence[CpuLevel]) -> str:
+    return "\n".join(_lines(levels)) + "\n"

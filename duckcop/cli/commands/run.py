@@ -162,18 +162,12 @@ def _run_each(
     return runs
 
 
-def _compile_for(studies: Sequence[str]) -> None:
-    from duckcop.bindings.precompile import compile_catalogue
-
-    if len(studies) > 1:  # a single study compiles only what it uses
-        compile_catalogue()
-
-
 def run_studies(con: "DuckDBPyConnection", chosen: Sequence[str] = ()) -> bool:
     """Run and report each study. True if none failed."""
     from duckcop.studies.ledger import Night
+    from duckcop.studies.results import compile_for
 
-    _compile_for(studies := _wanted(chosen))
+    compile_for(studies := _wanted(chosen))
     return all(done.error is None for done in _run_each(con, studies, Night(), quiet=False))
 
 
@@ -199,7 +193,7 @@ def run(arguments: argparse.Namespace) -> int:
     from duckcop.database.connection import connect_existing
     from duckcop.studies.cluster import cluster
     from duckcop.studies.ledger import Night, compute_here
-    from duckcop.studies.results import LEDGER_STUDY, is_displaced
+    from duckcop.studies.results import LEDGER_STUDY, compile_for, is_displaced
 
     studies = _wanted(arguments.studies)
     if LEDGER_STUDY not in studies and (arguments.as_of or arguments.restate or arguments.cluster):
@@ -207,7 +201,7 @@ def run(arguments: argparse.Namespace) -> int:
     with connect_existing(arguments.database) as con, ExitStack() as stack:
         if not arguments.studies:
             studies = [study for study in studies if not is_displaced(con, study)]
-        _compile_for(studies)
+        compile_for(studies)
         compute = stack.enter_context(cluster(arguments.cluster)) if arguments.cluster else compute_here
         runs = _run_each(con, studies, Night(arguments.as_of, arguments.restate, compute), arguments.json)
         code = exit_code(
