@@ -19,6 +19,7 @@ from duckcop.cli.output import print_json
 from duckcop.errors import DuckcopError, LockedError, is_interruption, plain_message
 
 _INTERRUPTED = 130
+_ERASE_LINE = "\n" if sys.platform == "win32" else "\r\033[K"  # older consoles print such codes
 _PATIENT_COMMANDS = ("book", "export", "import", "quality", "report", "risk", "run")
 _USUAL_WAIT = 600
 _RETRY_SECONDS = 0.5
@@ -127,6 +128,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         if code is None:
             raise
         # The progress line may still be there.
-        erase = "\r\033[K" if code == _INTERRUPTED and sys.stderr.isatty() else ""
+        erase = _ERASE_LINE if code == _INTERRUPTED and sys.stderr.isatty() else ""
         print(f"{erase}duckcop: {message}", file=sys.stderr)
         return code

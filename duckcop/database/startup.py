@@ -20,6 +20,6 @@ def _all_macros() -> str:
     return write_cached(name, temporary_script().encode()).content.decode()
 
 
-def startup_script(extension: Path, macros: str | None = None) -> str:
-    """SQL that loads the extension and creates macros, by default all, for one connection only."""
-    return f"LOAD {literal(extension.absolute())};\n{_all_macros() if macros is None else macros}\n"
+def startup_script(extension: Path | str, macros: str | None = None) -> str:
+    """SQL that loads an extension by path or name, and creates macros, by default all, for one connection."""
+    return f"LOAD {literal(extension)};\n{_all_macros() if macros is None else macros}\n"

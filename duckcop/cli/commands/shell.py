@@ -4,6 +4,9 @@ import argparse
 import importlib.util
 import os
 import shutil
+import signal
+import subprocess
+import sys
 from typing import Any
 
 from duckcop.errors import DuckcopError
@@ -42,7 +45,15 @@ def _refreshed_macros(database: str) -> str | None:
         return refreshing_script(con) if stored_version(con) else None
 
 
-def run(arguments: argparse.Namespace) -> None:
+def _become(command: list[str]) -> int:
+    if sys.platform != "win32":
+        os.execv(command[0], command)
+    # There, execv would return to the prompt while the shell still read from the console.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)
+
+
+def run(arguments: argparse.Namespace) -> int:
     from duckcop.bindings.native import cached_extension
     from duckcop.compiler.cache import cache_directory
     from duckcop.compiler.keys import digest
@@ -57,4 +68,4 @@ def run(arguments: argparse.Namespace) -> None:
     script = cache_directory() / f"start-{digest([text])}.sql"
     write_atomically(script, text.encode(), mode=0o600)
     access = ["-readonly"] if is_write_protected(database) else []
-    os.execv(shell, [shell, "-unsigned", *access, "-init", str(script), database, *arguments.options])
+    return _become([shell, "-unsigned", *access, "-init", str(script), database, *arguments.options])
