@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from duckcop.bindings.driver import driver_of
@@ -17,7 +17,8 @@ from duckcop.functions.entry import Entry
 from duckcop.runtime.progress import ticking
 from duckcop.runtime.threads import task_progress
 
-CALLED_BY_PYTHON = (drain_blocks, measure_blocks, task_progress)  # besides the drivers
+# Besides the drivers.
+CALLED_BY_PYTHON: tuple[Callable[..., object], ...] = (drain_blocks, measure_blocks, task_progress)
 
 _MAX_PROCESSES = 4
 _FILES_ALONE = 3  # starting a worker costs about as much

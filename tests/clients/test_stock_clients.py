@@ -13,6 +13,7 @@ import duckcop
 from duckcop.bindings.native import build
 from duckcop.cli.commands.shell import stock_shell
 from duckcop.compiler.cache import CHECKSUM_BYTES
+from duckcop.compiler.target import PLATFORMS, this_platform, this_target
 from duckcop.database import sqlfiles
 from tests.support import duckcop_command, load_small_demo
 
@@ -105,12 +106,14 @@ def test_without_a_compiler_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setattr(shutil, "which", lambda _: None)
     monkeypatch.setattr(build.importlib.util, "find_spec", lambda _: None)
     with pytest.raises(duckcop.DuckcopError, match="pip install ziglang"):
-        build.c_compiler()
+        build.c_compiler(PLATFORMS["linux_amd64"], portable=False)
+    with pytest.raises(duckcop.DuckcopError, match="for osx_arm64 needs ziglang"):
+        build.c_compiler(PLATFORMS["osx_arm64"], portable=True)
 
 
 def test_ziglang_links_a_working_extension(monkeypatch, tmp_path):
     monkeypatch.setenv("CC", "no-such-compiler")
-    assert "ziglang" in build.c_compiler()
+    assert "ziglang" in build.c_compiler(this_platform(), portable=False)
     extension = tmp_path / "duckcop.duckdb_extension"
-    extension.write_bytes(build.build_extension() + bytes(CHECKSUM_BYTES))
+    extension.write_bytes(build.build_extension([this_target()], portable=False) + bytes(CHECKSUM_BYTES))
     assert shell("-c", f"LOAD '{extension}'; SELECT _dc_norm_cdf(0) AS p") == [{"p": 0.5}]

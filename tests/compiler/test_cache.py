@@ -10,7 +10,8 @@ import pytest
 
 from duckcop import DuckcopError
 from duckcop.bindings import native
-from duckcop.compiler import cache, keys
+from duckcop.compiler import cache
+from duckcop.compiler.target import PLATFORMS, Target, this_target
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses modes")
@@ -35,13 +36,14 @@ def start(folder):
 
 def test_a_start_repairs_a_damaged_cache_and_reads_a_read_only_one(tmp_path):
     from duckcop.bindings.driver import driver_of
-    from duckcop.compiler.units import build_with_needs
+    from duckcop.compiler.units import with_needs
     from duckcop.functions import catalogue
 
     (driver,) = (driver_of(entry).unit for entry in catalogue() if entry.name == "norm_cdf")
-    for unit in build_with_needs([driver]):
-        (tmp_path / unit.file_name).write_bytes(cache.read_cached(unit.file_name).path.read_bytes())
-    damaged = tmp_path / driver.file_name
+    for unit, target in with_needs([driver], [this_target()]):
+        name = unit.file_name(target)
+        (tmp_path / name).write_bytes(cache.read_cached(name).path.read_bytes())
+    damaged = tmp_path / driver.file_name(this_target())
     damaged.write_bytes(DAMAGE["zeroed"](damaged.read_bytes()))
     assert start(tmp_path).endswith("[(0.5,)] True\n")
     tmp_path.chmod(0o500)
@@ -50,18 +52,18 @@ def test_a_start_repairs_a_damaged_cache_and_reads_a_read_only_one(tmp_path):
 
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_object_is_compiled_again(kernel_file, tmp_path, damage):
-    kernel_file("small", SOURCE).build()
+    kernel_file("small", SOURCE).object_file(this_target())
     (path,) = tmp_path.glob("cache/*.o")
-    assert kernel_file("small", SOURCE).is_built()
+    assert kernel_file("small", SOURCE).is_built(this_target())
     path.write_bytes(DAMAGE[damage](path.read_bytes()))
-    assert not kernel_file("small", SOURCE).is_built()
-    kernel_file("small", SOURCE).build()
-    assert kernel_file("small", SOURCE).is_built()
+    assert not kernel_file("small", SOURCE).is_built(this_target())
+    kernel_file("small", SOURCE).object_file(this_target())
+    assert kernel_file("small", SOURCE).is_built(this_target())
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_extension_is_linked_again(use_cache, tmp_path, monkeypatch, damage):
-    monkeypatch.setattr("duckcop.bindings.native.build.build_extension", lambda: bytes(range(1, 200)) * 9)
+    monkeypatch.setattr("duckcop.bindings.native.build.build_extension", lambda *_: bytes(range(1, 200)) * 9)
     use_cache(tmp_path)
     path = native.cached_extension()
     whole = path.read_bytes()
@@ -114,11 +116,12 @@ def test_what_a_read_only_folder_lacks_goes_elsewhere(use_cache, tmp_path):
     assert [cache.read_cached(name).content for name in ("old", "new")] == [b"1", b"2"]
 
 
-def test_the_key_holds_the_target_triple(monkeypatch):
-    monkeypatch.setattr(keys.llvm, "get_process_triple", lambda: "x86_64-unknown-linux-musl")
-    other = keys.toolchain_key.__wrapped__()
-    monkeypatch.undo()
-    assert other != keys.toolchain_key.__wrapped__()
+def test_each_target_has_its_own_object_file_from_one_bitcode(kernel_file, tmp_path):
+    unit = kernel_file("small", SOURCE)
+    targets = [Target(platform, level) for platform in PLATFORMS.values() for level in platform.levels]
+    starts = {(t.platform.system, unit.object_file(t).code[:2]) for t in targets}
+    assert starts == {("linux", b"\x7fE"), ("windows", b"\x64\x86"), ("osx", b"\xcf\xfa")}
+    assert [len(list(tmp_path.glob(f"cache/*.{kind}"))) for kind in ("o", "bc")] == [len(targets), 1]
 
 
 def test_only_our_own_unused_entries_are_pruned(use_cache, tmp_path):

@@ -8,7 +8,8 @@ import sys
 import llvmlite.binding as llvm
 import pytest
 
-from duckcop.compiler.target import target_machine
+from duckcop.compiler.passes import target_machine
+from duckcop.compiler.target import this_target
 from tests.support import ROOT
 
 LIBRARY = '''
@@ -86,8 +87,8 @@ def units(kernel_file, old="", new=""):
 
 
 def changed(kernel_file, old, new):
-    before = [unit.file_name for unit in units(kernel_file)]
-    return [unit.name for unit in units(kernel_file, old, new) if unit.file_name not in before]
+    before = [unit.file_name(this_target()) for unit in units(kernel_file)]
+    return [unit.name for unit in units(kernel_file, old, new) if unit.file_name(this_target()) not in before]
 
 
 @pytest.mark.parametrize(
@@ -145,14 +146,17 @@ def test_what_recompiles_the_caller(kernel_file, edit):
 
 
 def compiled_result(library, caller, index, x):
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), use_lmm=True)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(this_target()), use_lmm=True)
     for unit in (library, caller):
-        engine.add_object_file(llvm.ObjectFileRef.from_data(unit.object_code()))
+        engine.add_object_file(llvm.ObjectFileRef.from_data(unit.object_file(this_target()).code))
     engine.finalize_object()
     prototype = ctypes.CFUNCTYPE(
         ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_double
     )
-    use, result = prototype(engine.get_function_address("duckcop_caller__use")), ctypes.c_double()
+    use, result = (
+        prototype(engine.get_function_address(this_target().level.symbol("duckcop_caller__use"))),
+        ctypes.c_double(),
+    )
     assert use(ctypes.byref(result), ctypes.byref(ctypes.c_void_p()), index, x) == 0
     return result.value
 
@@ -169,8 +173,13 @@ def test_cached_code_agrees_with_python_after_each_edit(kernel_file, tmp_path):
 
 LIST_FILES = """
 import sys
-from duckcop.bindings.precompile import all_units
-print(*(unit.file_name for unit in all_units()))
+from duckcop.bindings.driver import driver_of
+from duckcop.compiler.target import this_target
+from duckcop.compiler.units import file_unit
+from duckcop.functions import catalogue
+units = [driver_of(entry).unit for entry in catalogue()]
+units += [file_unit(name) for name in list(sys.modules) if name.startswith("duckcop.")]
+print(*(unit.file_name(this_target()) for unit in units if unit.kernels))
 assert "numba" not in sys.modules
 """
 
@@ -189,4 +198,4 @@ def test_edits_to_the_real_sources(tmp_path):
     assert files == files_after("kernels/numerics/normal.py", "\nimport ", "\n# A comment.\nimport ")
     (new,) = files_after("kernels/numerics/normal.py", "NORMAL_PEAK * _bell(x)", "_bell(x)") - files
     assert new.startswith(b"duckcop.kernels.numerics.normal-")
-    assert not files & files_after("compiler/backend.py", "level=1", "level=2")
+    assert not files & files_after("compiler/backend.py", "level=3", "level=2")

@@ -3,6 +3,8 @@
 import pytest
 from numba.core.errors import TypingError
 
+from duckcop.compiler.target import this_target
+
 HALVE = "@kernel\ndef halve(n: int) -> int:\n    return n // 2\n"
 REFUSED = {
     "a list": ("@kernel\ndef f(x: float) -> int:\n    return len([x, x])", "would need Python"),
@@ -48,5 +50,5 @@ def test_refused(kernel_file, fault):
     source, words = REFUSED[fault]
     unit = kernel_file("faulty", source)
     with pytest.raises((TypeError, TypingError), match=words):
-        unit.build()
-    assert not unit.is_built()
+        unit.object_file(this_target())
+    assert not unit.is_built(this_target())

@@ -49,7 +49,7 @@ def test_sql_runs_kernels_as_python_that_a_tracer_sees(tmp_path):
 def test_bounds_checks_catch_an_index_past_the_end(tmp_path):
     script = """
 import numpy as np
-from duckcop.compiler.loader import load_kernel
+from duckcop.bindings.calling import load_kernel
 from duckcop.runtime.language import kernel
 TABLE = np.arange(10, 13)
 @kernel

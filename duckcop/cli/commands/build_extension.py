@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> None:
     remove_abandoned(arguments.output)
     if arguments.platform:  # the files will move, so the script holds no path of this machine
         built, loaded = portable_extension(arguments.platform), f"./{EXTENSION_FILE}"
-        use = f"In their folder, on {arguments.platform}, use them with: duckdb -unsigned -init {SCRIPT_FILE} DB"
+        use = f"Use them from their folder, with: duckdb -unsigned -init {SCRIPT_FILE} DB"
     else:
         built, loaded = cached_extension(), str(extension.absolute())
         use = f"Use them with: duckdb -unsigned -init {script} DB"
