@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import duckdb
 
-from duckcop.database import schema, sqlfiles
+from duckcop.database import schema, sqlfiles, unbound
 from duckcop.database.quoting import identifier, literal
 from duckcop.database.sqlfiles import Definition
 from duckcop.database.transactions import transaction
@@ -216,8 +216,19 @@ def refreshing_script(con: duckdb.DuckDBPyConnection) -> str:
     return "\n".join([_what_an_older_file_lacks(con), *(_statements(d, temporary=True) for d in outdated)])
 
 
+def _for_any_database() -> list[Definition]:
+    """The public macros, the market views, and what they use. Other views need a file that stores them."""
+    wanted: set[str] = set()
+    for d in reversed(sqlfiles.definitions()):
+        if d.name in wanted or (d.is_public and (d.kind == "MACRO" or d.name.startswith("market_"))):
+            wanted |= {d.name, *sqlfiles.names_used_by(d.name)}
+    return [d for d in sqlfiles.definitions() if d.name in wanted]
+
+
 def temporary_script() -> str:
     """SQL that gives any database the public functions for one connection, changing nothing in it."""
-    tables = schema.table_names()
-    macros = (_statements(d, temporary=True) for d in _without_study_views())
-    return "\n".join([_stand_ins(tables), *macros, _without_stand_ins(tables)])
+    macros = "\n".join(unbound.left_unbound(d).create(temporary=True) for d in _for_any_database())
+    tables = [name for name in schema.table_names() if re.search(rf"\b{name}\b", macros)]
+    return "\n".join(
+        [_stand_ins(tables), unbound.WHILE_CREATING, macros, unbound.ONCE_CREATED, _without_stand_ins(tables)]
+    )

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -68,6 +69,21 @@ def test_the_script_gives_an_unrelated_database_every_function_and_changes_nothi
     public = [d for d in sqlfiles.definitions() if d.is_public and d.kind == "MACRO"]
     assert shell("-init", built / "duckcop.sql", path, "-c", query) == [{"tau": -1, "functions": len(public)}]
     assert path.read_bytes() == before
+
+
+def test_the_script_defines_all_that_its_macros_name(built):
+    script = (built / "duckcop.sql").read_text()
+    named = set(re.findall(r"\b_dc_\w+", script)).intersection(sqlfiles.declared())
+    assert named and named <= set(re.findall(r"TEMP (?:MACRO|VIEW) (\w+)", script))
+
+
+def test_table_macros_from_the_script_give_what_stored_ones_give(built, con):
+    query = """
+        SELECT n.scenario, n.firm, n.total_revenue, s.u
+        FROM (VALUES (2), (3)) t(firms), network_revenues('series', t.firms, scenarios := 2) n,
+             copula_sample(copula('frank', 2), 2) s ORDER BY ALL"""
+    found = shell("-init", built / "duckcop.sql", "-c", query)
+    assert [tuple(row.values()) for row in found] == con.sql(query).fetchall() != []
 
 
 def test_duckcop_shell(demo):
