@@ -57,7 +57,7 @@ def _ledger_key() -> int:
 
 
 @kernel
-def _open_ledger_address() -> int:
+def open_ledger_address() -> int:
     key = _ledger_key()
     return pthread_getspecific(key) if key >= 0 else 0
 
@@ -65,7 +65,7 @@ def _open_ledger_address() -> int:
 @kernel
 def heed_stop() -> None:
     """Unwind to the driver if this thread's call has stopped. For long loops that are not given the call."""
-    ledger = _open_ledger_address()
+    ledger = open_ledger_address()
     if ledger and stopped(words_at(words_at(ledger, LEDGER_WORDS)[_CALL], HEADER_WORDS)):
         raise RuntimeError
 
@@ -92,7 +92,7 @@ def charged_malloc(call: Call, size: int) -> int:
 @kernel
 def allocate(size: int) -> int:
     """The address of a new block with room for `size` bytes of data, or 0."""
-    ledger, call = _open_ledger_address(), 0
+    ledger, call = open_ledger_address(), 0
     if ledger:
         head = words_at(ledger, LEDGER_WORDS)
         call = head[_CALL]

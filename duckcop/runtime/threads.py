@@ -6,30 +6,24 @@ returns 0 unless it failed.
 
 import numpy as np
 
+from duckcop.runtime.crew import JOB, SEAT_WORDS, await_job, dismiss, hire, next_job, seat_in
 from duckcop.runtime.ctrl_c import remove_relay
 from duckcop.runtime.language import kernel
 from duckcop.runtime.limits import cancel_if_stopped, milliseconds, stopped
 from duckcop.runtime.machine import (
-    CALENDAR_CLOCK,
     MAX_THREADS,
     STEADY_CLOCK,
     THREAD_CLOCK,
-    WHOLE_PROCESS,
     address_of,
     atomic_add,
     atomic_load,
     c_function,
     call_c,
-    clock_gettime,
-    dlsym,
     file_state,
-    pthread_join,
     stack_words,
-    start_thread,
-    usleep,
     words_at,
 )
-from duckcop.runtime.memory import LEDGER_WORDS, close_ledger, open_ledger
+from duckcop.runtime.memory import LEDGER_WORDS, close_ledger, open_ledger, open_ledger_address
 from duckcop.runtime.record import HEADER_WORDS, THREADS, WORK_CAP, refuse
 from duckcop.runtime.types import Call, IntVector, problem
 
@@ -45,18 +39,15 @@ _HEAVY_CALLS, _BUSY_THREADS, _TASKS_DONE, _TASKS_STARTED = range(4)
 # The words of a queue of tasks.
 _CALL, _TASK, _ARGUMENTS, _COUNT, _NEXT = range(5)
 _CLAIMED = 5  # threads at work on it, less one
-_HELPING = 6  # helpers that have not ended
-_SPENT = 7  # milliseconds of processor time
-_QUEUE_WORDS = 8
+_SPENT = 6  # milliseconds of processor time
+_QUEUE_WORDS = 7
 
 # The words of a worker's pace: when it was last measured, and the quickest so far.
 _WALL, _PROCESSOR, _TASKS_SINCE, _MEASUREMENTS, _LEAST_NANOSECONDS = range(5)
 _PACE_WORDS = 5
 _PACE_MILLISECONDS = 200
 
-_TIMED_JOIN = np.frombuffer(b"pthread_timedjoin_np\0", np.uint8)
-_JOIN_NANOSECONDS = 50 * 10**6
-_NAP_MICROSECONDS = 100
+_THREAD_WORDS = LEDGER_WORDS + SEAT_WORDS * MAX_THREADS  # its ledger, and then its crew
 
 
 @kernel
@@ -80,44 +71,50 @@ def _check_work(call: Call, queue: IntVector, pace: IntVector) -> None:
 
 
 @kernel
-def _help(address: int) -> None:
-    queue, ledger = words_at(address, _QUEUE_WORDS), stack_words(LEDGER_WORDS)
-    call = words_at(queue[_CALL], HEADER_WORDS)
-    open_ledger(call, ledger)
-    _work(call, queue, ledger[:0])
-    close_ledger(ledger)
-    atomic_add(queue, _HELPING, -1)
+def _crew(call: Call) -> IntVector:
+    """This thread's seats for helpers."""
+    ledger = open_ledger_address() if call[THREADS] > 1 else 0
+    return words_at(ledger + 8 * LEDGER_WORDS, SEAT_WORDS * (call[THREADS] - 1)) if ledger else call[:0]
 
 
 @kernel
-def _start_helpers(call: Call, queue: IntVector, handles: IntVector) -> int:
-    """Give idle threads the tasks that are left, and return how many were started."""
-    state = file_state()
-    wanted = min(queue[_COUNT] - atomic_load(queue, _NEXT) - 1, len(handles))
-    started = 0
-    while started < wanted and atomic_load(state, _BUSY_THREADS) < call[THREADS]:
+def _help(address: int) -> None:
+    seat, ledger = words_at(address, SEAT_WORDS), stack_words(_THREAD_WORDS)
+    job = atomic_load(seat, JOB)
+    call = words_at(words_at(job, _QUEUE_WORDS)[_CALL], HEADER_WORDS)
+    open_ledger(call, ledger)
+    while job:
+        _work(call, words_at(job, _QUEUE_WORDS), ledger[:0])
+        job = next_job(seat)
+    dismiss(_crew(call))
+    close_ledger(ledger)
+
+
+@kernel
+def _hire_helpers(call: Call, queue: IntVector, crew: IntVector) -> None:
+    """Give idle threads the tasks that are left."""
+    state, wanted = file_state(), queue[_COUNT] - atomic_load(queue, _NEXT) - 1
+    for number in range(len(crew) // SEAT_WORDS):
+        if wanted <= 0 or atomic_load(state, _BUSY_THREADS) >= call[THREADS]:
+            break
         is_idle = atomic_add(state, _BUSY_THREADS, 1) < call[THREADS]
         atomic_add(queue, _CLAIMED, 1)
-        atomic_add(queue, _HELPING, 1)
-        if not (is_idle and start_thread(handles[started:], c_function(_help), address_of(queue))):
-            atomic_add(queue, _HELPING, -1)
+        if is_idle and hire(seat_in(crew, number), c_function(_help), address_of(queue)):
+            wanted -= 1
+        else:
             atomic_add(queue, _CLAIMED, -1)
             atomic_add(state, _BUSY_THREADS, -1)
-            break
-        started += 1
-    return started
 
 
 @kernel
-def _work(call: Call, queue: IntVector, handles: IntVector) -> int:
-    """Run tasks until none is left, with up to len(handles) new helpers. Return how many those were."""
+def _work(call: Call, queue: IntVector, crew: IntVector) -> None:
+    """Run tasks until none is left, with the help of this crew."""
     state, pace = file_state(), stack_words(_PACE_WORDS)
     is_capped = call[WORK_CAP] > 0 and queue[_COUNT] > 2
     if is_capped:
         pace[_WALL], pace[_PROCESSOR] = milliseconds(STEADY_CLOCK), milliseconds(THREAD_CLOCK)
-    helpers = 0
     while not stopped(call):
-        helpers += _start_helpers(call, queue, handles[helpers:])  # also those that have fallen idle since
+        _hire_helpers(call, queue, crew)  # also those that have fallen idle since
         index = atomic_add(queue, _NEXT, 1)
         if index >= queue[_COUNT]:
             break
@@ -129,38 +126,22 @@ def _work(call: Call, queue: IntVector, handles: IntVector) -> int:
     # A worker that runs dry frees its thread at once, for the tasks that others still run.
     if atomic_add(queue, _CLAIMED, -1) > 0:
         atomic_add(state, _BUSY_THREADS, -1)
-    return helpers
-
-
-@kernel
-def _join(call: Call, queue: IntVector, handle: int) -> None:
-    """Keeps asking whether to stop, since only Python's main thread can notice Ctrl-C."""
-    timed_join, until = dlsym(WHOLE_PROCESS, _TIMED_JOIN), stack_words(2)
-    while atomic_load(queue, _HELPING) > 0 and not stopped(call):
-        if timed_join == 0:
-            usleep(_NAP_MICROSECONDS)
-            continue
-        clock_gettime(CALENDAR_CLOCK, until)
-        seconds, until[1] = divmod(until[1] + _JOIN_NANOSECONDS, 10**9)
-        until[0] += seconds
-        if call_c(timed_join, handle, 0, address_of(until)) & 0xFFFFFFFF == 0:
-            return
-    pthread_join(handle, 0)
 
 
 @kernel
 def run_tasks(call: Call, task: int, arguments: int, count: int) -> None:
-    queue, handles = stack_words(_QUEUE_WORDS), stack_words(MAX_THREADS)
+    queue, crew = stack_words(_QUEUE_WORDS), _crew(call)
     queue[_CALL], queue[_TASK], queue[_ARGUMENTS], queue[_COUNT] = address_of(call), task, arguments, count
     atomic_add(file_state(), _TASKS_STARTED, count)
-    for i in range(_work(call, queue, handles[: max(call[THREADS] - 1, 0)])):
-        _join(call, queue, handles[i])
+    _work(call, queue, crew)
+    for number in range(len(crew) // SEAT_WORDS):
+        await_job(call, seat_in(crew, number), address_of(queue))
 
 
 @kernel
 def run_call(call: Call, task: int, arguments: int, rows: int) -> None:
     """Run a driver's loop over its rows. However that ends, the call holds no array and no thread after."""
-    state, ledger, is_heavy = file_state(), stack_words(LEDGER_WORDS), call[THREADS] > 0
+    state, ledger, is_heavy = file_state(), stack_words(_THREAD_WORDS), call[THREADS] > 0
     if is_heavy:
         atomic_add(state, _BUSY_THREADS, 1)
         if atomic_add(state, _HEAVY_CALLS, 1) == 0:
@@ -168,6 +149,7 @@ def run_call(call: Call, task: int, arguments: int, rows: int) -> None:
     open_ledger(call, ledger)
     if call_c(task, arguments, rows, 0):
         refuse(call, FAILED, 0.0)
+    dismiss(_crew(call))
     close_ledger(ledger)
     if is_heavy:
         if atomic_add(state, _HEAVY_CALLS, -1) == 1:

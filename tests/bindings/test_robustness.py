@@ -50,6 +50,18 @@ def test_thread_count_changes_no_bit(demo_con):
     assert results[0] == results[1] == results[2]
 
 
+def test_helpers_that_serve_many_short_loops_lose_no_task(con):
+    """A vine runs three loops a tree, here within the loop over groups."""
+    con.execute("""
+        CREATE TABLE t AS
+        SELECT i % 3 AS g, list_transform(range(3 + 4 * g), lambda k: sin(i) + cos(i * i * (k + 1))) AS xs
+        FROM range(600) t(i)""")
+    query = "SELECT vine_fit(xs) FROM t GROUP BY g ORDER BY g"
+    results = [con.execute(f"SET threads = {n}").execute(query).fetchall() for n in (1, 2, 3, 16)]
+    assert all(fit["loglik"] > 0 for (fit,) in results[0])
+    assert results[1:] == results[:1] * 3
+
+
 def test_no_group_is_lost_when_threads_join_midway(con):
     """Text keys are finished in parts, on DuckDB's threads, so that kernels gain threads midway."""
     con.execute("""
