@@ -89,6 +89,22 @@ def _fill_digits(keys: IntVector, by_value: bool, digits: Int32Vector) -> int:
 
 
 @kernel
+def _counts_to_starts(counts: IntVector) -> int:
+    """Returns the largest count."""
+    total = fullest = 0
+    for digit in range(len(counts)):
+        fullest = max(fullest, counts[digit])
+    for digit in range(len(counts)):
+        counts[digit], total = total, total + counts[digit]
+    return fullest
+
+
+@kernel
+def _spare(n: int) -> _Spare:
+    return _Spare(np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int32))
+
+
+@kernel
 def _radix_sort(keys: IntVector, items: IntVector, spare: _Spare, depth: int) -> None:
     n = len(keys)
     spare_keys, spare_items, digits = spare.keys[:n], spare.items[:n], spare.digits[:n]
@@ -98,10 +114,7 @@ def _radix_sort(keys: IntVector, items: IntVector, spare: _Spare, depth: int) ->
     ends = np.zeros(buckets, np.int64)
     for i in range(n):
         ends[np.uint32(digits[i])] += 1
-    total = fullest = 0
-    for digit in range(buckets):
-        count = ends[digit]
-        ends[digit], total, fullest = total, total + count, max(fullest, count)
+    fullest = _counts_to_starts(ends)
     for i in range(n):
         place = np.uint64(ends[np.uint32(digits[i])])  # unsigned indices need no check for wrapping
         ends[np.uint32(digits[i])] += 1
@@ -124,10 +137,51 @@ def sort_by_key(keys: IntVector, items: IntVector) -> None:
     if len(keys) <= _INSERTION_LIMIT:
         _insertion_sort(keys, items)
     else:
-        n = len(keys)
-        _radix_sort(
-            keys, items, _Spare(np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int32)), 0
-        )
+        _radix_sort(keys, items, _spare(len(keys)), 0)
+
+
+@kernel
+def _span(x: Vector) -> tuple[float, float]:
+    lowest = highest = sort_key(x[0])
+    for i in range(len(x)):
+        lowest, highest = min(lowest, sort_key(x[i])), max(highest, sort_key(x[i]))
+    return _value_of(lowest), _value_of(highest)
+
+
+@kernel
+def sorted_with(x: Vector, items: IntVector) -> tuple[IntVector, IntVector]:
+    """The sort keys of x in ascending order, and a copy of the items in that order.
+
+    Many keys are split as they are made. Only the parts then need spare room, which stays in cache.
+    """
+    n = len(x)
+    keys, moved = np.empty(n, np.int64), np.empty(n, np.int64)
+    lowest, highest = _span(x) if n > _CACHED_KEYS else (0.0, 0.0)
+    buckets = min(n // 256, _STREAMS)
+    scale = (buckets - 1) / (highest - lowest) if highest > lowest else 0.0
+    if not 0 < scale < math.inf:
+        for i in range(n):
+            keys[i], moved[i] = sort_key(x[i]), items[i]
+        sort_by_key(keys, moved)
+        return keys, moved
+    ends = np.zeros(buckets, np.int64)
+    for i in range(n):
+        ends[np.uint32(int((x[i] - lowest) * scale))] += 1
+    fullest = _counts_to_starts(ends)
+    for i in range(n):
+        digit = np.uint32(int((x[i] - lowest) * scale))
+        place = np.uint64(ends[digit])
+        ends[digit] += 1
+        keys[place], moved[place] = sort_key(x[i]), items[i]
+    spare, start = _spare(fullest), 0
+    for bucket in range(buckets):
+        end = ends[bucket]
+        if end - start > _INSERTION_LIMIT:
+            _radix_sort(keys[start:end], moved[start:end], spare, 1)
+        else:
+            _insertion_sort(keys[start:end], moved[start:end])
+        start = end
+    return keys, moved
 
 
 @kernel

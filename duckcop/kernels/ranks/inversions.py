@@ -1,13 +1,21 @@
 """Counts the pairs that are out of order in a list of distinct whole numbers."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from duckcop.runtime.language import kernel
+from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.primitives import LANES, count_ones, increment_lanes, shift_right
 from duckcop.runtime.types import Int32Vector, IntVector
 
 _FAN_BITS = LANES.bit_length() - 1
 _MOST_FOR_BLOCKS = 16384  # above this size, recounting the bitmap for each block costs more than a tree
+
+
+@inline
+def _count_and_add(larger: Int32Vector, place: int) -> int:
+    count = larger[np.uint64(place)]
+    increment_lanes(larger, place & -LANES, place & (LANES - 1))
+    return int(count)
 
 
 @kernel
@@ -23,35 +31,37 @@ def _by_tree(permutation: IntVector, size: int) -> int:
         levels += 1
     inversions = 0
     for i in range(n):
-        word, bit = permutation[i] >> 6, permutation[i] & 63
+        word, bit = np.uint64(permutation[i] >> 6), permutation[i] & 63
         inversions += count_ones(shift_right(seen[word], bit))
         seen[word] |= 1 << bit
-    for level in range(levels):
+    for level in range(0, levels, 2):  # two at a time, since each update waits for the last of its level
         shift = 6 + _FAN_BITS * level
-        larger = np.zeros((size >> shift) + LANES, np.int32)
+        lower, upper = (
+            np.zeros((size >> shift) + LANES, np.int32),
+            np.zeros((size >> shift) + LANES, np.int32),
+        )
         for i in range(n):
             place = shift_right(permutation[i], shift)
-            inversions += larger[place]
-            increment_lanes(larger, place & -LANES, place & (LANES - 1))
+            inversions += _count_and_add(lower, place) + _count_and_add(upper, shift_right(place, _FAN_BITS))
     return inversions
 
 
-@kernel
-def _greater(earlier: Int32Vector, later: Int32Vector) -> int:
-    count = np.int32(0)
+@inline
+def _greater(earlier: NDArray[np.int16], later: NDArray[np.int16]) -> int:
+    count = np.int16(0)
     for i in range(len(later)):
-        count = np.int32(count + np.int32(earlier[i] > later[i]))
+        count = np.int16(count + np.int16(earlier[i] > later[i]))
     return int(count)
 
 
 @kernel
 def _by_blocks(permutation: IntVector, size: int) -> int:
     """Pairs within a block are compared as vectors; earlier blocks are looked up in a bitmap."""
-    width = 32 if size <= 4096 else 64
+    width = 32 if size <= 2048 else 64
     blocks, words = (len(permutation) + width - 1) // width, (size >> 6) + 1
     seen, above = np.zeros(words, np.int64), np.zeros(words, np.int64)
     # A row for each place in a block. The padding is above every value, so it inverts nothing.
-    by_place, inversions = np.full(width * blocks, size, np.int32), 0
+    by_place, inversions = np.full(width * blocks, size, np.int16), 0
     for block in range(blocks):
         values = permutation[block * width : (block + 1) * width]
         for i in range(len(values)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.numerics.sorting import sort_by_key, sort_key, tie_end
+from duckcop.kernels.numerics.sorting import sort_by_key, sort_key, sorted_with, tie_end
 from duckcop.kernels.ranks.exact import kendall_p_value
 from duckcop.kernels.ranks.inversions import inversions_of
 from duckcop.kernels.ranks.results import CorrelationTest
@@ -29,8 +29,11 @@ class Concordance(NamedTuple):
 @kernel
 def _ties(keys: IntVector) -> Ties:
     pairs, triples = 0, 0.0
-    run = 0
-    for i in range(1, len(keys)):
+    run = repeats = 0
+    later = keys[1:]
+    for i in range(len(later)):
+        repeats += later[i] == keys[i]
+    for i in range(1, len(keys) if repeats else 0):
         run = run + 1 if keys[i] == keys[i - 1] else 0
         pairs += run
         triples += 3.0 * run * (run - 1)
@@ -40,24 +43,23 @@ def _ties(keys: IntVector) -> Ties:
 @kernel
 def concordance(x: Vector, y: Vector) -> Concordance:
     n = len(x)
-    x_keys, y_keys = np.empty(n, np.int64), np.empty(n, np.int64)
-    for i in range(n):
-        x_keys[i], y_keys[i] = sort_key(x[i]), sort_key(y[i])
-    sort_by_key(x_keys, y_keys)
+    x_keys, y_bits = sorted_with(x, np.frombuffer(y, np.int64))
+    y_by_x = np.frombuffer(y_bits, np.float64)
     x_ties = _ties(x_keys)
     joint_ties = 0
     start = 0 if x_ties.pairs else n
     while start < n:
         end = tie_end(x_keys, start)
         if end - start > 1:
-            sort_by_key(y_keys[start:end], x_keys[start:end])
-            joint_ties += _ties(y_keys[start:end]).pairs
+            for i in range(start, end):
+                x_keys[i] = sort_key(y_by_x[i])
+            sort_by_key(x_keys[start:end], y_bits[start:end])
+            joint_ties += _ties(x_keys[start:end]).pairs
         start = end
     # In the order by x and then y, a stable sort on y inverts exactly the discordant pairs.
-    positions = x_keys
     for i in range(n):
-        positions[i] = i
-    sort_by_key(y_keys, positions)
+        x_keys[i] = i
+    y_keys, positions = sorted_with(y_by_x, x_keys)
     y_ties = _ties(y_keys)
     untied = n * (n - 1) // 2 - x_ties.pairs - y_ties.pairs + joint_ties
     return Concordance(untied - 2 * inversions_of(positions, n), x_ties, y_ties)

@@ -12,7 +12,7 @@ from duckcop.kernels.numerics.sorting import pair_order, sort_by_key, sort_key, 
 from duckcop.kernels.ranks.inversions import inversions_of
 from duckcop.kernels.volatility.order import REPEATED_TIME
 from duckcop.runtime.calls import over_size, parallel_for, refuse, size_cap, stopped
-from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.language import kernel
 from duckcop.runtime.times import refuse_time
 from duckcop.runtime.types import Call, Int32Vector, IntVector, Role, Vector, problem
 
@@ -35,6 +35,7 @@ class Ranked(NamedTuple):
     starts: IntVector
     moments: Int32Vector  # the times, numbered
     floors: Int32Vector  # how many of the series' values are lower
+    stretches: Int32Vector  # how many cells from this one on are in its tie, or else are in none
     moment_count: int
 
 
@@ -69,6 +70,16 @@ def _series_of(call: Call, row_keys: Vector, keys: Vector) -> IntVector:
 
 
 @kernel
+def _fill_stretches(floors: Int32Vector, stretches: Int32Vector) -> None:
+    was_alone = False
+    for cell in range(len(floors) - 1, -1, -1):
+        ties_next = cell + 1 < len(floors) and floors[cell + 1] == floors[cell]
+        is_alone = floors[cell] == cell and not ties_next
+        stretches[cell] = stretches[cell + 1] + 1 if ties_next or (is_alone and was_alone) else 1
+        was_alone = is_alone
+
+
+@kernel
 def _ranked(call: Call, rows: Rows, keys: Vector) -> Ranked:
     series, order = _series_of(call, rows.key, keys), pair_order(rows.t, rows.tick)
     starts = np.zeros(len(keys) + 1, np.int64)
@@ -86,7 +97,8 @@ def _ranked(call: Call, rows: Rows, keys: Vector) -> Ranked:
             refuse_time(call, REPEATED_TIME, rows.t[row], rows.tick[row])
         values[cell], moments[cell] = sort_key(rows.value[row]), moment
         ends[series[row]] += 1
-    ranked = Ranked(starts, np.empty(len(order), np.int32), np.empty(len(order), np.int32), moment + 1)
+    cells = np.empty((3, len(order)), np.int32)
+    ranked = Ranked(starts, cells[0], cells[1], cells[2], moment + 1)
     for s in range(len(keys)):
         first = starts[s]
         sort_by_key(values[first : ends[s]], moments[first : ends[s]])
@@ -94,6 +106,7 @@ def _ranked(call: Call, rows: Rows, keys: Vector) -> Ranked:
             is_tied = cell > first and values[cell] == values[cell - 1]
             ranked.moments[cell] = moments[cell]
             ranked.floors[cell] = ranked.floors[cell - 1] if is_tied else cell - first
+        _fill_stretches(ranked.floors[first : ends[s]], ranked.stretches[first : ends[s]])
     return ranked
 
 
@@ -110,41 +123,40 @@ def _shared(
     return n
 
 
-@inline
-def _untied_run(x: IntVector) -> int:
-    """Where the first tie starts, or the length if there is none."""
-    later = x[1:]
-    for i in range(len(later)):
-        if later[i] == x[i]:
-            return i
-    return len(x)
-
-
 @kernel
-def _tau(x: IntVector, y: IntVector, size: int) -> float:
-    """The floors in y are below `size`. Both are overwritten."""
-    n = len(x)
-    x_ties = y_ties = joint_ties = start = 0
-    while True:
-        start += _untied_run(x[start:])
-        if start >= n - 1:
-            break
-        end, run = tie_end(x, start), 0
-        sort_by_key(y[start:end], x[start:end])
-        for i in range(start + 1, end):
-            run = run + 1 if y[i] == y[i - 1] else 0
-            x_ties, joint_ties = x_ties + i - start, joint_ties + run
+def _tau(
+    ranked: Ranked, b: int, other_floors: Int32Vector, y: IntVector, spare: IntVector
+) -> tuple[float, int]:
+    """Tau of series b and another, whose floors are below len(y) - 1, and the number of shared times."""
+    moments, floors, stretches, size = ranked.moments, ranked.floors, ranked.stretches, len(y) - 1
+    n = x_ties = y_ties = joint_ties = 0
+    start = ranked.starts[b]
+    while start < ranked.starts[b + 1]:
+        end, first = start + stretches[start], n
+        for cell in range(start, end):
+            floor = other_floors[np.uint32(moments[np.uint64(cell)])]
+            y[np.uint64(n)] = floor
+            n += floor >= 0
+        if n - first > 1 and floors[start] == floors[end - 1]:
+            if n - first > 2:
+                sort_by_key(y[first:n], spare[first:n])
+            else:
+                y[first], y[first + 1] = min(y[first], y[first + 1]), max(y[first], y[first + 1])
+            run = 0
+            for i in range(first + 1, n):
+                run = run + 1 if y[i] == y[i - 1] else 0
+                x_ties, joint_ties = x_ties + i - first, joint_ties + run
         start = end
     # Tied values take the places above their floor in turn, so that they make no inversion.
     seen = np.zeros(size, np.int32)
     for i in range(n):
-        floor = np.uint64(y[i])
-        earlier = seen[floor]
-        y_ties, y[i], seen[floor] = y_ties + earlier, y[i] + earlier, earlier + 1
+        place = np.uint64(y[i])
+        earlier = seen[place]
+        y_ties, y[i], seen[place] = y_ties + earlier, y[i] + earlier, earlier + 1
     pairs = n * (n - 1) // 2
-    score = pairs - x_ties - y_ties + joint_ties - 2 * inversions_of(y, size)
+    score = pairs - x_ties - y_ties + joint_ties - 2 * inversions_of(y[:n], size)
     scale = math.sqrt(float(pairs - x_ties) * float(pairs - y_ties))
-    return min(1.0, max(-1.0, score / scale)) if scale > 0 else math.nan
+    return (min(1.0, max(-1.0, score / scale)) if scale > 0 else math.nan), n
 
 
 @kernel
@@ -179,11 +191,14 @@ def _fill_row(call: Call, a: int, ranked: Ranked, is_kendall: bool, out: Correla
     for b in range(a + 1, count):
         if stopped(call):
             return
-        first, end = starts[b], starts[b + 1]
-        n = _shared(ranked.moments[first:end], ranked.floors[first:end], floors_by_moment, x, y)
+        if is_kendall:
+            value, n = _tau(ranked, b, floors_by_moment, y, x)
+        else:
+            first, end = starts[b], starts[b + 1]
+            n = _shared(ranked.moments[first:end], ranked.floors[first:end], floors_by_moment, x, y)
+            value = _rho(x[:n], y[:n], size)
         pair = a * (2 * count - a - 1) // 2 + b - a - 1
-        out.a[pair], out.b[pair], out.n[pair] = a + 1, b + 1, n
-        out.value[pair] = _tau(x[:n], y[:n], size) if is_kendall else _rho(x[:n], y[:n], size)
+        out.a[pair], out.b[pair], out.value[pair], out.n[pair] = a + 1, b + 1, value, n
 
 
 @kernel

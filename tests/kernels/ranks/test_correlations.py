@@ -57,6 +57,15 @@ def test_extreme_magnitudes_sort_rightly(con, function):
     assert one(con, f"SELECT {function}(x, y) FROM t") == expected(function, frame.rank())
 
 
+@pytest.mark.parametrize("outliers", [[1e9], [np.inf, -np.inf], [1.7e308, -1.7e308], [5e-324, -0.0]])
+@pytest.mark.parametrize("scale", [1, 0, 1e-320])
+def test_many_rows_with_outliers_or_no_spread(con, outliers, scale):
+    frame = sample(8, 17000)[["x", "y"]] * scale
+    frame.loc[: len(outliers) - 1, "x"] = frame.loc[1 : len(outliers), "y"] = outliers
+    con.register("t", frame)
+    assert one(con, "SELECT kendall_tau(x, y) FROM t") == expected("kendall_tau", frame.rank())
+
+
 @each_correlation
 def test_incomplete_rows_are_dropped_whole(con, function):
     rows = "(1, 2), (2, 1), (3, 4), (4, 3), (NULL, 9), (9, NULL), ('NaN'::DOUBLE, 0), (0, 'NaN'::DOUBLE)"
