@@ -9,7 +9,7 @@ from duckcop.kernels.copulas.family import (
     Tails,
     independent_at_zero,
 )
-from duckcop.kernels.copulas.loops import draw_by_inversion, fill_conditionals, fill_log_pdfs
+from duckcop.kernels.copulas.loops import draw_by_inversion, fill_conditionals, minus_logs
 from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params
 from duckcop.kernels.copulas.unit import (
     NEGLIGIBLE_LOG,
@@ -87,24 +87,37 @@ def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) 
 
 
 @inline
-def log_density(u: Unit, v: Unit, constants: tuple[float, float]) -> float:
-    theta, log_scale = constants
-    x, y = -log_of(u), -log_of(v)
-    low = smaller(x, y)
-    gap = theta * (low - larger(x, y))
-    return log_scale + gap + low - (2.0 + 1.0 / theta) * log1p(-exp(gap) * expm1(-theta * low))
+def low_and_gap(x: float, y: float, theta: float) -> tuple[float, float]:
+    return smaller(x, y), theta * (smaller(x, y) - larger(x, y))
+
+
+@inline
+def lesser_term(low: float, gap: float, theta: float) -> float:
+    """C^-theta over its larger term, less 1."""
+    return -exp(gap) * expm1(-theta * low)
+
+
+@inline
+def log_density(low: float, gap: float, lesser: float, theta: float, log_scale: float) -> float:
+    return log_scale + gap + low - (2.0 + 1.0 / theta) * log1p(lesser)
 
 
 @kernel
 def log_pdf(u: Unit, v: Unit, params: Params) -> float:
     theta = params[0]
-    return log_density(u, v, (theta, math.log1p(theta)))
+    low, gap = low_and_gap(-log_of(u), -log_of(v), theta)
+    return log_density(low, gap, lesser_term(low, gap, theta), theta, math.log1p(theta))
 
 
 @kernel
 def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
-    theta = params[0]
-    fill_log_pdfs(log_density, (theta, math.log1p(theta)), u, v, flips, out)
+    theta, log_scale = params[0], math.log1p(params[0])
+    lows, gaps = minus_logs(u, flips.u), minus_logs(v, flips.v)
+    for i in range(len(out)):
+        low, gap = low_and_gap(lows[i], gaps[i], theta)
+        lows[i], gaps[i], out[i] = low, gap, lesser_term(low, gap, theta)
+    for i in range(len(out)):
+        out[i] = log_density(lows[i], gaps[i], out[i], theta, log_scale)
 
 
 @kernel

@@ -9,9 +9,9 @@ from fractions import Fraction
 import numpy as np
 
 from duckcop.kernels.copulas.family import Family, Flips, independent_at_zero
-from duckcop.kernels.copulas.loops import draw_by_inversion, fill_conditionals, fill_log_pdfs
+from duckcop.kernels.copulas.loops import draw_by_inversion, fill_conditionals
 from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params, negated
-from duckcop.kernels.copulas.unit import NEGLIGIBLE_LOG, Unit, difference, flipped, flipped_if, softplus
+from duckcop.kernels.copulas.unit import NEGLIGIBLE_LOG, Unit, difference, flipped, flipped_if, softplus, unit
 from duckcop.kernels.numerics.elementary import exp, expm1, log
 from duckcop.kernels.numerics.random import Stream
 from duckcop.runtime.language import inline, kernel
@@ -115,25 +115,32 @@ def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) 
 
 
 @inline
-def density_constants(theta: float) -> tuple[float, float]:
-    return theta, 1.0 / math.sqrt(-abs(theta) * math.expm1(-abs(theta)))
+def density_terms(u: Unit, v: Unit, theta: float) -> tuple[float, float]:
+    """The log density is the first, less twice the log of the second times density_scale."""
+    below, above, log_fade = weights(flipped_if(theta < 0.0, u), v, abs(theta))
+    return log_fade, below + above
 
 
 @inline
-def log_density(u: Unit, v: Unit, constants: tuple[float, float]) -> float:
-    theta, scale = constants
-    below, above, log_fade = weights(flipped_if(theta < 0.0, u), v, abs(theta))
-    return log_fade - 2.0 * log((below + above) * scale)
+def density_scale(theta: float) -> float:
+    return 1.0 / math.sqrt(-abs(theta) * math.expm1(-abs(theta)))
 
 
 @kernel
 def log_pdf(u: Unit, v: Unit, params: Params) -> float:
-    return log_density(u, v, density_constants(params[0]))
+    log_fade, total = density_terms(u, v, params[0])
+    return log_fade - 2.0 * log(total * density_scale(params[0]))
 
 
 @kernel
 def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
-    fill_log_pdfs(log_density, density_constants(params[0]), u, v, flips, out)
+    theta, scale, totals = params[0], density_scale(params[0]), np.empty(len(out))
+    for i in range(len(out)):
+        out[i], totals[i] = density_terms(
+            flipped_if(flips.u, unit(u[i])), flipped_if(flips.v, unit(v[i])), theta
+        )
+    for i in range(len(out)):
+        out[i] -= 2.0 * log(totals[i] * scale)
 
 
 @kernel

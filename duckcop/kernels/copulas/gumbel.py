@@ -13,7 +13,7 @@ from duckcop.kernels.copulas.family import (
     Tails,
     independent_at_one,
 )
-from duckcop.kernels.copulas.loops import fill_conditionals, fill_log_pdfs
+from duckcop.kernels.copulas.loops import fill_conditionals, minus_logs
 from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params
 from duckcop.kernels.copulas.unit import Unit, flipped_if, from_log, larger, log_of, smaller, unit
 from duckcop.kernels.numerics.elementary import exp, expm1, log, log1p
@@ -125,24 +125,41 @@ def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) 
 
 
 @inline
-def log_density(u: Unit, v: Unit, theta: float) -> float:
-    x, y = -log_of(u), -log_of(v)
-    low, high = smaller(x, y), larger(x, y)
-    log_ratio = log(low / high)
-    lift = log1p(exp(theta * log_ratio)) * (1.0 / theta)
-    excess = high * expm1(lift)
+def log_density(low: float, high: float, log_ratio: float, lift: float, excess: float, theta: float) -> float:
+    """For the smaller and larger of x and y, with lift = log(A / high) and excess = A - high."""
     slack, total = theta - 1.0, high + excess
     return low - excess + slack * (log_ratio - 2.0 * lift) + log(total + slack) - log(total)
 
 
 @kernel
 def log_pdf(u: Unit, v: Unit, params: Params) -> float:
-    return log_density(u, v, params[0])
+    theta, x, y = params[0], -log_of(u), -log_of(v)
+    low, high = smaller(x, y), larger(x, y)
+    log_ratio = log(low / high)
+    lift = log1p(exp(theta * log_ratio)) * (1.0 / theta)
+    return log_density(low, high, log_ratio, lift, high * expm1(lift), theta)
 
 
 @kernel
 def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
-    fill_log_pdfs(log_density, params[0], u, v, flips, out)
+    theta, count = params[0], len(out)
+    low, high, log_ratios, lifts = (
+        minus_logs(u, flips.u),
+        minus_logs(v, flips.v),
+        np.empty(count),
+        np.empty(count),
+    )
+    for i in range(count):
+        low[i], high[i] = smaller(low[i], high[i]), larger(low[i], high[i])
+        log_ratios[i] = log(low[i] / high[i])
+    for i in range(count):
+        lifts[i] = exp(theta * log_ratios[i])
+    for i in range(count):
+        lifts[i] = log1p(lifts[i]) * (1.0 / theta)
+    for i in range(count):
+        out[i] = high[i] * expm1(lifts[i])
+    for i in range(count):
+        out[i] = log_density(low[i], high[i], log_ratios[i], lifts[i], out[i], theta)
 
 
 @kernel

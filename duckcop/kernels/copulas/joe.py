@@ -1,5 +1,7 @@
 """Joe: C = 1 - (a + b - a b)^(1/theta), with a = (1 - u)^theta and b = (1 - v)^theta. It is BB7 at g = 0."""
 
+import numpy as np
+
 from duckcop.kernels.copulas.bb7_formulas import (
     collapse,
     conditional,
@@ -19,7 +21,7 @@ from duckcop.kernels.copulas.family import (
     independent_at_one,
 )
 from duckcop.kernels.copulas.gumbel import tails
-from duckcop.kernels.copulas.loops import fill_log_pdfs
+from duckcop.kernels.copulas.loops import minus_logs
 from duckcop.kernels.copulas.parameters import LARGEST_PARAMETER, UNBOUNDED, Parameter, Params
 from duckcop.kernels.copulas.unit import Unit, flipped, from_log, larger, log_of, smaller
 from duckcop.kernels.numerics.elementary import exp, log, log1p
@@ -64,24 +66,37 @@ def draws(u: Vector, flips: Flips, params: Params, stream: Stream, out: Vector) 
 
 
 @inline
-def log_density(u: Unit, v: Unit, theta: float) -> float:
-    log_u, log_v = log_of(flipped(u)), log_of(flipped(v))
-    high = larger(log_u, log_v)
-    gap = smaller(log_u, log_v) - high
+def excess_and_sum(high: float, gap: float, theta: float) -> tuple[float, float]:
+    """For high and high + gap, the larger and smaller log of 1 - u and 1 - v. The sum is a + b - a b."""
     power = from_log(theta * high)
     excess = power.q * exp(theta * gap)
+    return excess, power.p * (1.0 + excess)
+
+
+@inline
+def log_density(high: float, gap: float, excess: float, total: float, theta: float) -> float:
     slack = theta - 1.0
-    return slack * gap - high + (1.0 / theta - 2.0) * log1p(excess) + log(slack + power.p * (1.0 + excess))
+    return slack * gap - high + (1.0 / theta - 2.0) * log1p(excess) + log(slack + total)
 
 
 @kernel
 def log_pdf(u: Unit, v: Unit, params: Params) -> float:
-    return log_density(u, v, params[0])
+    log_u, log_v = log_of(flipped(u)), log_of(flipped(v))
+    high, gap = larger(log_u, log_v), -abs(log_u - log_v)
+    excess, total = excess_and_sum(high, gap, params[0])
+    return log_density(high, gap, excess, total, params[0])
 
 
 @kernel
 def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) -> None:
-    fill_log_pdfs(log_density, params[0], u, v, flips, out)
+    theta, totals = params[0], np.empty(len(out))
+    highs, gaps = minus_logs(u, not flips.u), minus_logs(v, not flips.v)
+    for i in range(len(out)):
+        high, gap = -smaller(highs[i], gaps[i]), -abs(highs[i] - gaps[i])
+        highs[i], gaps[i] = high, gap
+        out[i], totals[i] = excess_and_sum(high, gap, theta)
+    for i in range(len(out)):
+        out[i] = log_density(highs[i], gaps[i], out[i], totals[i], theta)
 
 
 @kernel

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import TypeVar
 
+import numpy as np
+
 from duckcop.kernels.copulas.family import Flips
-from duckcop.kernels.copulas.unit import Unit, flipped_if, unit
+from duckcop.kernels.copulas.unit import Unit, flipped_if, log_of, unit
 from duckcop.kernels.numerics.random import Stream, fill_uniform
-from duckcop.runtime.language import inline
+from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.types import Vector
 
 Constants = TypeVar("Constants")
@@ -23,6 +25,15 @@ def fill_log_pdfs(
 ) -> None:
     for i in range(len(out)):
         out[i] = log_density(flipped_if(flips.u, unit(u[i])), flipped_if(flips.v, unit(v[i])), constants)
+
+
+@kernel
+def minus_logs(u: Vector, flip: bool) -> Vector:
+    """A first stage for a long formula. In short loops the processor overlaps more rows than in one."""
+    x = np.empty(len(u))
+    for i in range(len(u)):
+        x[i] = -log_of(flipped_if(flip, unit(u[i])))
+    return x
 
 
 @inline

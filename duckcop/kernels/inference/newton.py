@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from duckcop.kernels.copulas.families import CLAYTON, FRANK, GAUSSIAN, GUMBEL
+from duckcop.kernels.copulas.loops import minus_logs
 from duckcop.kernels.copulas.rotated import flips_of
-from duckcop.kernels.copulas.unit import flipped_if, larger, log_of, smaller, unit
+from duckcop.kernels.copulas.unit import larger, smaller
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.influence import add_rank_effect, standard_error
 from duckcop.kernels.inference.likelihood import total_of
@@ -28,6 +29,8 @@ SETTLED = 1e-9  # after a step that gains this little per point, the next would 
 
 # The rows of a table of derivatives, with one column per point.
 SCORE, CURVATURE, X_SLOPE, Y_SLOPE = range(4)
+
+Terms = tuple[float, float, float]  # of one point, from _fill_terms
 
 
 class Derivatives(NamedTuple):
@@ -49,7 +52,7 @@ def has_exact_derivatives(family: int, theta: float) -> bool:
 
 
 @inline
-def _gaussian(x: float, y: float, rho: float) -> Derivatives:
+def _gaussian(x: float, y: float, rho: float, _: Terms) -> Derivatives:
     """x and y are normal scores."""
     precision = 1.0 / (1.0 - rho * rho)
     scale, squares, cross = precision * precision, x * x + y * y, 1.0 + rho * rho
@@ -61,12 +64,10 @@ def _gaussian(x: float, y: float, rho: float) -> Derivatives:
 
 
 @inline
-def _clayton(x: float, y: float, theta: float) -> Derivatives:
+def _clayton(x: float, y: float, theta: float, terms: Terms) -> Derivatives:
     """x = -log u. `level` is log(exp(theta x) + exp(theta y) - 1), and `rate` its derivative."""
-    top, inverse = theta * larger(x, y), 1.0 / theta
-    lesser = exp(theta * smaller(x, y) - top)
-    total = 1.0 + lesser - exp(-top)
-    level, share = top + log(total), 1.0 / total
+    lesser, total, level = terms
+    inverse, share = 1.0 / theta, 1.0 / total
     a, b = share * where(x > y, 1.0, lesser), share * where(x > y, lesser, 1.0)
     rate = a * x + b * y
     bend = a * x * x + b * y * y - rate * rate
@@ -79,16 +80,14 @@ def _clayton(x: float, y: float, theta: float) -> Derivatives:
 
 
 @inline
-def _gumbel(x: float, y: float, theta: float) -> Derivatives:
+def _gumbel(x: float, y: float, theta: float, terms: Terms) -> Derivatives:
     """x = log(-log u). `size` is -log C, and `level` its logarithm."""
-    inverse, lesser = 1.0 / theta, exp(-theta * abs(x - y))
-    level = larger(x, y) + log(1.0 + lesser) * inverse
-    share = 1.0 / (1.0 + lesser)
+    lesser, level, size = terms
+    inverse, share = 1.0 / theta, 1.0 / (1.0 + lesser)
     a, b = share * where(x > y, 1.0, lesser), share * where(x > y, lesser, 1.0)
     mean, a_rate = a * x + b * y, a * b * (x - y)
     level_rate = (mean - level) * inverse
     level_bend = (a_rate * (x - y) - 2.0 * level_rate) * inverse
-    size = exp(level)
     weight = 1.0 / (size + theta - 1.0)
     growth = (size * level_rate + 1.0) * weight
     pull = size * (weight - 1.0)
@@ -103,9 +102,9 @@ def _gumbel(x: float, y: float, theta: float) -> Derivatives:
 
 
 @inline
-def _frank(u: float, v: float, theta: float) -> Derivatives:
+def _frank(u: float, v: float, theta: float, terms: Terms) -> Derivatives:
     """The density's denominator is the square of p + q - p q - r."""
-    p, q, r = exp(-theta * u), exp(-theta * v), exp(-theta)
+    p, q, r = terms[0], terms[1], exp(-theta)
     weight = 1.0 / (p + q - p * q - r)
     rate = ((u + v) * p * q - u * p - v * q + r) * weight
     bend = (u * u * p + v * v * q - (u + v) ** 2 * p * q - r) * weight
@@ -117,17 +116,46 @@ def _frank(u: float, v: float, theta: float) -> Derivatives:
     )
 
 
+@kernel
+def _fill_terms(family: int, x: Vector, y: Vector, theta: float, terms: Matrix) -> None:
+    """The exponentials and logarithms, in short loops, of which the processor overlaps more rows."""
+    first, second, third = terms[0], terms[1], terms[2]
+    if family == CLAYTON:
+        for i in range(len(x)):
+            top = theta * larger(x[i], y[i])
+            lesser = exp(theta * smaller(x[i], y[i]) - top)
+            first[i], second[i] = lesser, 1.0 + lesser - exp(-top)
+        for i in range(len(x)):
+            third[i] = theta * larger(x[i], y[i]) + log(second[i])
+    elif family == GUMBEL:
+        for i in range(len(x)):
+            first[i] = exp(-theta * abs(x[i] - y[i]))
+        for i in range(len(x)):
+            second[i] = larger(x[i], y[i]) + log(1.0 + first[i]) * (1.0 / theta)
+        for i in range(len(x)):
+            third[i] = exp(second[i])
+    elif family == FRANK:
+        for i in range(len(x)):
+            first[i], second[i] = exp(-theta * x[i]), exp(-theta * y[i])
+
+
 @inline
 def _fill(
-    formula: Callable[[float, float, float], Derivatives], x: Vector, y: Vector, theta: float, table: Matrix
+    formula: Callable[[float, float, float, Terms], Derivatives],
+    x: Vector,
+    y: Vector,
+    theta: float,
+    table: Matrix,
 ) -> None:
     scores, curvatures, x_slopes, y_slopes = table[SCORE], table[CURVATURE], table[X_SLOPE], table[Y_SLOPE]
     for i in range(len(x)):
-        scores[i], curvatures[i], x_slopes[i], y_slopes[i] = formula(x[i], y[i], theta)
+        terms = scores[i], curvatures[i], x_slopes[i]
+        scores[i], curvatures[i], x_slopes[i], y_slopes[i] = formula(x[i], y[i], theta, terms)
 
 
 @kernel
 def _differentiate(family: int, x: Vector, y: Vector, theta: float, table: Matrix) -> None:
+    _fill_terms(family, x, y, theta, table)
     if family == GAUSSIAN:
         _fill(_gaussian, x, y, theta, table)
     elif family == CLAYTON:
@@ -140,19 +168,17 @@ def _differentiate(family: int, x: Vector, y: Vector, theta: float, table: Matri
 
 @kernel
 def _transformed(family: int, u: Vector, flip: bool) -> Vector:
-    x = np.empty(len(u))
-    if family == GAUSSIAN:
+    x = np.empty(len(u)) if family == GAUSSIAN or family == FRANK else minus_logs(u, flip)
+    if family == GUMBEL:
+        for i in range(len(u)):
+            x[i] = log(x[i])
+    elif family == GAUSSIAN:
         norm_quantiles(u, x)
         for i in range(len(u)):
             x[i] = where(flip, -x[i], x[i])
     elif family == FRANK:
         for i in range(len(u)):
             x[i] = where(flip, 1.0 - u[i], u[i])
-    else:
-        for i in range(len(u)):
-            x[i] = -log_of(flipped_if(flip, unit(u[i])))
-        for i in range(len(u) if family == GUMBEL else 0):
-            x[i] = log(x[i])
     return x
 
 

@@ -1,5 +1,6 @@
 """A sample reduced to its ranks and ties, in an order that does not depend on the order of the rows."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Observations(NamedTuple):
 def gather(values: Vector, order: IntVector) -> Vector:
     out = np.empty(len(order))
     for i in range(len(order)):
-        out[i] = values[order[i]]
+        out[i] = values[np.uint64(order[i])]  # unsigned indices need no check for wrapping
     return out
 
 
@@ -48,7 +49,7 @@ def gather(values: Vector, order: IntVector) -> Vector:
 def inverse_permutation(order: IntVector) -> IntVector:
     inverse = np.empty(len(order), np.int64)
     for i in range(len(order)):
-        inverse[order[i]] = i
+        inverse[np.uint64(order[i])] = i
     return inverse
 
 
@@ -66,10 +67,12 @@ def margin_of(values: Vector, order: IntVector) -> Margin:
     block_start, block_end = np.empty(n, np.int64), np.empty(n, np.int64)
     for place in range(n):
         block_start[place], block_end[place] = place, place + 1
-    tied = False
-    for place in range(1, n):
-        if values[order[place]] == values[order[place - 1]]:
+    tied, before = False, math.nan
+    for place in range(n):
+        value = values[np.uint64(order[place])]
+        if value == before:
             block_start[place], tied = block_start[place - 1], True
+        before = value
     for place in range(n - 1 if tied else 0, 0, -1):
         if block_start[place] < place:
             block_end[place - 1] = block_end[place]
@@ -108,11 +111,10 @@ def is_informative(sample: Sample) -> bool:
 def uniforms(margin: Margin) -> Vector:
     """Each point's average rank / (n + 1)."""
     n = len(margin.place)
-    out = np.empty(n)
-    for i in range(n):
-        place = margin.place[i]
-        out[i] = 0.5 * (margin.block_start[place] + margin.block_end[place] + 1) / (n + 1)
-    return out
+    by_place = np.empty(n)
+    for place in range(n):
+        by_place[place] = 0.5 * (margin.block_start[place] + margin.block_end[place] + 1) / (n + 1)
+    return gather(by_place, margin.place)
 
 
 @kernel

@@ -129,22 +129,29 @@ def norm_quantile(p: float) -> float:
 @kernel
 def norm_quantiles(p: Vector, out: Vector) -> None:
     """`norm_quantile` of each element, to the bit; `out` may be `p`."""
-    values = np.empty(BLOCK)
+    values, tails, depths, places = (
+        np.empty(BLOCK),
+        np.empty(BLOCK),
+        np.empty(BLOCK),
+        np.empty(BLOCK, np.uint32),
+    )
     for start in range(0, len(p), BLOCK):
         block, target = p[start : start + BLOCK], out[start : start + BLOCK]
         for i in range(len(block)):
-            values[i] = _depth(block[i])
-        for i in range(len(block)):
-            offset = block[i] - 0.5
-            central = abs(offset) <= CENTRE_WIDTH
-            centre_above, centre_below = _centre_ratio(offset)
-            tail_above, tail_below = _tail_ratio(offset, values[i])
-            values[i] = where(central, centre_above, tail_above) / where(central, centre_below, tail_below)
-        far = 0
-        for i in range(len(block)):
-            far += not _is_ordinary(block[i])
-        for i in range(len(block) if far else 0):
-            if not _is_ordinary(block[i]):
-                values[i] = norm_quantile(block[i])
+            above, below = _centre_ratio(block[i] - 0.5)
+            values[i] = above / below
+        count = 0
+        for i in range(len(block)):  # the tails cost the most, and hold few
+            places[np.uint32(count)] = i
+            count += not abs(block[i] - 0.5) <= CENTRE_WIDTH
+        for k in range(count):
+            tails[k] = block[places[k]]
+        for k in range(count):
+            depths[k] = _depth(tails[k])
+        for k in range(count):
+            above, below = _tail_ratio(tails[k] - 0.5, depths[k])
+            depths[k] = above / below
+        for k in range(count):
+            values[places[k]] = depths[k] if _is_ordinary(tails[k]) else norm_quantile(tails[k])
         for i in range(len(block)):
             target[i] = values[i]
