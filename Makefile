@@ -30,9 +30,8 @@ lint: $(VENV)/.has-dev
 	$(BIN)/mypy
 
 bench: $(VENV)/.has-bench
-	$(BIN)/python -m benchmarks.run
-	$(BIN)/python -m benchmarks.nightly
-	$(BIN)/python -m benchmarks.credit_scale
+	-$(BIN)/python -m benchmarks.outside
+	$(BIN)/python -m benchmarks.run --write docs/performance.md
 
 docs: $(VENV)/.has-shell
 	$(BIN)/python -m tooling.write_reference

@@ -1,4 +1,4 @@
-"""What each module of benchmarks/jobs declares in its tuple `JOBS`."""
+"""What each module of benchmarks/jobs declares in its tuple `JOBS`. benchmarks/run.py lists the modules."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

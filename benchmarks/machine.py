@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-_SORTS = 60  # about as long as a grouped job
+_SORTS = 50  # about as long as a grouped job
 
 
 def parallel_sorting() -> list[Callable[[], Any]]:
     """Work with no serial part, on one thread and on two. A busy host holds its speed-up well below 2."""
-    values, pool = np.random.default_rng(1).random(100_000), ThreadPoolExecutor(1)
+    values, pool = np.random.default_rng(1).random(20_000), ThreadPoolExecutor(1)
 
     def sort_each(tasks: Iterable[int], scratch: np.ndarray) -> None:
         for _ in tasks:

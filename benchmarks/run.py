@@ -1,114 +1,167 @@
-"""Times each job through SQL under both bindings, beside its peer, after checking that the results agree.
+"""Times each job through SQL under both bindings, beside its peer, and checks that the results agree.
 
-Usage: python -m benchmarks.run [WORD...] [--repeats N] [--growth]
+A job that fails gets a row that says so, and the others go on. The exit code is then 1.
 """
 
 import argparse
 import importlib
 import multiprocessing
 import os
-import pkgutil
-import resource
-import statistics
+import re
+import sys
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+import traceback
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 import duckcop
-from benchmarks import jobs
 from benchmarks.job import Job
-from benchmarks.machine import parallel_sorting
+from benchmarks.measure import Comparison, Effort, compare, cost_at_scale
+from duckcop.runtime.files import write_atomically
+
+TOPICS = ("ranks", "everyday", "copulas", "inference", "vines", "books", "credit", "risk")  # in jobs/
 
 _THREAD_TARGET = 1.7
 _SHORTEST_SCALING_SECONDS = 0.2  # in a shorter job, DuckDB's serial work decides
-_ENOUGH_SECONDS = 8  # slow work is repeated only while its runs total less than this
+_JOB_SHARE = 0.25  # of the time limit, so that a job that hangs leaves time for the others
+_HEADER = "| Job | Peer | Peer ms | Native ms | × peer | × on 2 threads | Arrow ms | × peer | Machine × |"
+_TABLE = re.compile(r"^\| Job \| Peer \|.*\n(?:\|.*\n)*", re.MULTILINE)
 
 
-def all_jobs() -> dict[str, Job]:
-    modules = (
-        importlib.import_module(f"{jobs.__name__}.{m.name}") for m in pkgutil.iter_modules(jobs.__path__)
+def _jobs_of(topic: str) -> dict[str, Job]:
+    return {job.name: job for job in importlib.import_module(f"benchmarks.jobs.{topic}").JOBS}
+
+
+def _send_back(pipe: Connection, measure: Callable[..., Any], topic: str, name: str, *arguments: Any) -> None:
+    pipe.send(measure(_jobs_of(topic)[name], *arguments))
+
+
+@dataclass
+class Run:
+    words: list[str]
+    effort: Effort
+    limit: float  # seconds
+    started: float = field(default_factory=time.monotonic)
+    failures: list[str] = field(default_factory=list)
+    misses: list[str] = field(default_factory=list)
+
+    def jobs(self) -> Iterator[tuple[str, Job]]:
+        for topic in TOPICS:
+            try:
+                found = _jobs_of(topic)
+            except Exception:
+                traceback.print_exc()
+                self.failures.append(f"benchmarks.jobs.{topic}: cannot be imported")
+                continue
+            for name, job in found.items():
+                if any(word.lower() in name.lower() for word in self.words or [""]):
+                    yield topic, job
+
+    def apart(self, measure: Callable[..., Any], topic: str, job: Job, *arguments: Any) -> Any:
+        """The measure of a job, from a process of its own. None if that fails or runs out of time."""
+        seconds = min(_JOB_SHARE * self.limit, self.started + self.limit - time.monotonic())
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe(duplex=False)
+        process = context.Process(
+            target=_send_back, args=(theirs, measure, topic, job.name, self.effort, *arguments)
+        )
+        process.start()
+        theirs.close()
+        try:
+            if ours.poll(max(seconds, 0)):
+                return ours.recv()
+            self.failures.append(f"{job.name}: out of time")
+        except EOFError:
+            self.failures.append(f"{job.name}: failed")
+        finally:
+            process.kill()
+            process.join()
+        return None
+
+
+def _ms(seconds: float) -> str:
+    return f"{seconds * 1e3:,.{int(seconds < 0.01)}f}"
+
+
+def _cells(found: Comparison) -> list[str]:
+    native, arrow = (
+        "" if found.fault else f"{found.peer / ours:,.1f}" for ours in (found.native, found.arrow)
     )
-    return {job.name: job for module in modules for job in getattr(module, "JOBS", ())}
+    on_two, machine = f"{found.on_two_threads:.2f}", f"{found.machine:.2f}"
+    return [
+        found.fault or _ms(found.peer),
+        _ms(found.native),
+        native,
+        on_two,
+        _ms(found.arrow),
+        arrow,
+        machine,
+    ]
 
 
-def medians(works: Sequence[Callable[[], Any]], repeats: int) -> list[tuple[float, Any]]:
-    """Each one's median seconds and result. They take turns, so a drift in the machine's speed hits all."""
-    times: list[list[float]] = [[] for _ in works]
-    results: list[Any] = [None] * len(works)
-    for _ in range(repeats):
-        for index, work in enumerate(works):
-            if sum(times[index]) < _ENOUGH_SECONDS:
-                started = time.perf_counter()
-                results[index] = work()
-                times[index].append(time.perf_counter() - started)
-    return list(zip(map(statistics.median, times), results, strict=True))
+def _misses(job: Job, found: Comparison) -> list[str]:
+    ratios = {"native": found.peer / found.native, "Arrow": found.peer / found.arrow}
+    goals = [(*each, target) for each, target in zip(ratios.items(), job.targets, strict=True)]
+    if job.scales_with_threads and found.native > _SHORTEST_SCALING_SECONDS:
+        goals.append(("two threads", found.on_two_threads, _THREAD_TARGET))
+    return [f"{job.name}: {what} {got:.2f}, target {goal:g}" for what, got, goal in goals if 0 < got < goal]
 
 
-def _database(job: Job, native: bool, threads: int, scale: int = 1) -> tuple[Any, Any]:
-    con = duckcop.connect(native=native)
-    data = job.prepare(con, scale)
-    con.execute(f"SET threads = {threads}; SET enable_progress_bar = false")
-    return con, data
+def beside_peers(run: Run) -> Iterator[str]:
+    yield f"{_HEADER}\n|---|---|{'--:|' * 7}"
+    for topic, job in run.jobs():
+        cells = ["not measured", *[""] * 6]
+        if found := run.apart(compare, topic, job):
+            cells = _cells(found)
+            run.misses += _misses(job, found)
+            run.failures += [f"{job.name}: {found.fault}"] if found.fault else []
+        share = f", on 1/{job.peer_factor:.0f} of it" if job.peer_factor > 1 else ""
+        yield f"| {job.name} | {job.peer_name}{share} | {' | '.join(cells)} |"
 
 
-def _prepared(job: Job, native: bool, threads: int, scale: int = 1) -> tuple[Callable[[], Any], Any]:
-    """The job's query on a database of its own, and its data."""
-    con, data = _database(job, native, threads, scale)
-    return lambda: job.query(con, data), data
+def growth(run: Run) -> Iterator[str]:
+    yield "| Job | × the time | Peak MB | Peak MB at 10× |\n|---|--:|--:|--:|"
+    for topic, job in run.jobs():
+        small, large = (run.apart(cost_at_scale, topic, job, scale) for scale in (1, 10))
+        if small and large:
+            yield f"| {job.name} | {large[0] / small[0]:.1f} | {small[1]:,.0f} | {large[1]:,.0f} |"
 
 
-def compare(name: str, repeats: int) -> str:
-    job = all_jobs()[name]
-    queries, data = zip(*(_prepared(job, native, n) for native in (True, False) for n in (1, 2)), strict=True)
-    queries[-1]()  # loads the kernels into Python
-    works = [lambda: job.peer(data[0]), *queries, *parallel_sorting()]
-    (peer, theirs), *ours, (sorted_on_one, _), (sorted_on_two, _) = medians(works, repeats)
-    for _, result in ours:
-        job.check(result, theirs)
-    peer *= job.peer_factor
-    cells = []
-    for (one, _), (two, _), target in zip(ours[::2], ours[1::2], job.targets, strict=True):
-        ratio = f"{peer / one:,.1f} ({target:g}{' missed' if peer / one < target else ''})"
-        should_scale = job.scales_with_threads and one > _SHORTEST_SCALING_SECONDS
-        missed = " (missed)" if should_scale and one / two < _THREAD_TARGET else ""
-        cells += [f"{one * 1e3:,.0f}", ratio, f"{one / two:.2f}{missed}"]
-    cells.append(f"{sorted_on_one / sorted_on_two:.2f}")
-    return f"| {name} | {job.peer_name} | {peer * 1e3:,.0f} | {' | '.join(cells)} |"
-
-
-def cost_at_scale(name: str, scale: int) -> tuple[float, float]:
-    """Seconds at one thread, and the process's peak memory in MB, test data included."""
-    query, _ = _prepared(all_jobs()[name], native=True, threads=1, scale=scale)
-    ((seconds, _),) = medians([query], repeats=5)
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.run", description=__doc__)
     parser.add_argument("words", nargs="*", help="only the jobs whose names hold one of these")
-    parser.add_argument("--repeats", type=int, default=61)
-    parser.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
+    parser.add_argument("--repeats", type=int, default=31, help="the most runs of a query or a peer")
+    parser.add_argument("--seconds", type=float, default=2, help="repeat it only up to this total")
+    parser.add_argument("--minutes", type=float, help="the limit on all: 9, or 90 with --growth")
+    purpose = parser.add_mutually_exclusive_group()
+    purpose.add_argument("--write", type=Path, metavar="PAGE", help="replace the table in this page")
+    purpose.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
     arguments = parser.parse_args()
-    names = [n for n in all_jobs() if any(word.lower() in n.lower() for word in arguments.words or [""])]
-    duckcop.connect(native=True).close()
+    if arguments.write and not _TABLE.search(arguments.write.read_text(encoding="utf-8")):
+        parser.error(f"{arguments.write} has no table that starts with | Job | Peer |")
+    return arguments
+
+
+def main() -> int:
+    arguments = _arguments()
+    duckcop.connect(native=True).close()  # compiles, before the clock starts
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # the peers get one thread too
-    # A fresh process per measurement, so that no job inherits another's heap.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        if arguments.growth:
-            print("| Job | ms | ms at 10× | Growth | Peak MB | Peak MB at 10× |\n|---|--:|--:|--:|--:|--:|")
-            for name in names:
-                (small, mb), (large, large_mb) = (
-                    pool.submit(cost_at_scale, name, s).result() for s in (1, 10)
-                )
-                times = f"{small * 1e3:,.0f} | {large * 1e3:,.0f} | {large / small:.1f}"
-                print(f"| {name} | {times} | {mb:,.0f} | {large_mb:,.0f} |", flush=True)
-            return
-        ours = " | ".join(f"{b} ms | × peer (target) | × on 2 threads" for b in ("Native", "Arrow"))
-        print(f"| Job | Peer | Peer ms | {ours} | Machine × |\n|---|---|{'--:|' * 8}")
-        for name in names:
-            print(pool.submit(compare, name, arguments.repeats).result(), flush=True)
+    minutes = arguments.minutes or (90 if arguments.growth else 9)
+    run, table = Run(arguments.words, Effort(arguments.repeats, arguments.seconds), 60 * minutes), ""
+    for row in (growth if arguments.growth else beside_peers)(run):
+        print(row, flush=True)
+        table += f"{row}\n"
+    if page := arguments.write:
+        write_atomically(page, _TABLE.sub(lambda _: table, page.read_text(encoding="utf-8"), 1).encode())
+    for title, lines in (("Below target", run.misses), ("Failed", run.failures)):
+        if lines:
+            print(f"\n{title}:", *lines, sep="\n  ")
+    print(f"\nTook {time.monotonic() - run.started:.0f} s.")
+    return int(bool(run.failures))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

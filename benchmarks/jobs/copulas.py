@@ -39,9 +39,9 @@ def pdf_job(label: str, peer_family: str, params: list[float], targets: tuple[fl
 
 
 JOBS = (
-    pdf_job("clayton", "clayton", [2.0], (4, 1)),
-    pdf_job("gumbel", "gumbel", [2.0], (4, 1)),
-    pdf_job("frank", "frank", [5.0], (4, 1)),
-    pdf_job("gaussian", "gaussian", [0.6], (4, 1)),
+    pdf_job("clayton", "clayton", [2.0], (8, 1)),
+    pdf_job("gumbel", "gumbel", [2.0], (8, 1)),
+    pdf_job("frank", "frank", [5.0], (8, 1)),
+    pdf_job("gaussian", "gaussian", [0.6], (8, 1)),
     pdf_job("t", "student", [0.6, 4.5], (8, 5)),
 )

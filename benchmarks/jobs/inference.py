@@ -28,7 +28,9 @@ def _no_less_likely(ours: list[tuple[float]], theirs: list[float]) -> None:
     assert -1e-6 < gains.min() and gains.max() < 1e-2, (gains.min(), gains.max())
 
 
-def _fit_job(family: str, parameters: str, peer_family: Any, target: float, peer_groups: int) -> Job:
+def _fit_job(
+    family: str, parameters: str, peer_family: Any, targets: tuple[float, float], peer_groups: int
+) -> Job:
     def peer(groups: np.ndarray) -> list[float]:
         fits = (pv.Bicop(family=peer_family).fit(np.asfortranarray(u)) for u in groups[:peer_groups])
         return [fit.loglik() for fit in fits]
@@ -37,7 +39,7 @@ def _fit_job(family: str, parameters: str, peer_family: Any, target: float, peer
     return Job(
         f"{family} fits, {GROUPS} groups of {GROUP_SIZE:,}",
         "pyvinecopulib",
-        (target, target),
+        targets,
         lambda con, scale: _draw(con, f"copula('{family}', {parameters})", int(GROUPS * scale), GROUP_SIZE),
         lambda con, _: con.execute(query).fetchall(),
         peer,
@@ -67,11 +69,11 @@ def _same_estimate(ours: tuple[float, float], theirs: Any) -> None:
 
 
 JOBS = (
-    _fit_job("gaussian", "0.6", pv.BicopFamily.gaussian, 4, GROUPS),
-    _fit_job("clayton", "1.33", pv.BicopFamily.clayton, 4, GROUPS),
-    _fit_job("gumbel", "1.67", pv.BicopFamily.gumbel, 4, GROUPS),
-    _fit_job("frank", "4.16", pv.BicopFamily.frank, 4, GROUPS),
-    _fit_job("t", "0.6, 4.5", pv.BicopFamily.student, 10, T_GROUPS_FOR_PEER),
+    _fit_job("gaussian", "0.6", pv.BicopFamily.gaussian, (12, 4), GROUPS),
+    _fit_job("clayton", "1.33", pv.BicopFamily.clayton, (12, 4), GROUPS),
+    _fit_job("gumbel", "1.67", pv.BicopFamily.gumbel, (12, 4), GROUPS),
+    _fit_job("frank", "4.16", pv.BicopFamily.frank, (12, 4), GROUPS),
+    _fit_job("t", "0.6, 4.5", pv.BicopFamily.student, (10, 10), T_GROUPS_FOR_PEER),
     Job(
         f"Gumbel bootstrap test, n = {GOF_SIZE}, {REPLICATES:,} replicates",
         "rcopula",

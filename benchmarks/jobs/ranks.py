@@ -30,7 +30,7 @@ JOBS = (
     Job(
         "Kendall's tau, 1M rows",
         "SciPy",
-        (3, 3),
+        (10, 3),
         _prepare,
         lambda con, _: con.execute("SELECT kendall_tau(x, y) FROM pairs").fetchall(),
         _tau,

@@ -66,7 +66,7 @@ JOBS = (
         "pyvinecopulib",
         (20, 20),
         lambda con, scale: store_returns(con, SERIES, int(DAYS * scale)),
-        lambda con, _: con.sql("SELECT vine_fit(xs).aic FROM returns").fetchall()[0][0],
+        lambda con, _: con.execute("SELECT vine_fit(xs).aic FROM returns").fetchall()[0][0],
         _peer_aic,
         _no_worse,
         scales_with_threads=True,

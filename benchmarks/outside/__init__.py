@@ -18,7 +18,7 @@ PACKAGES = ("financepy==1.1.2", "open-source-risk-engine==1.8.17.0")
 ANSWER = "answer: "  # the peers print banners and progress too
 
 
-def _interpreter() -> str:
+def interpreter() -> str:
     if given := os.environ.get("DUCKCOP_PEERS_PYTHON"):
         return given
     folder = platformdirs.user_cache_path("duckcop-peers")
@@ -34,7 +34,7 @@ def _interpreter() -> str:
 @functools.cache
 def _worker(script: str) -> subprocess.Popen[str]:
     """It ends when this process does, which closes its input."""
-    command = [_interpreter(), str(Path(__file__).with_name(f"{script}.py"))]
+    command = [interpreter(), str(Path(__file__).with_name(f"{script}.py"))]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
