@@ -28,3 +28,8 @@ def is_interruption(error: BaseException) -> bool:
         or "UDF: KeyboardInterrupt" in message
         or re.fullmatch(r"(\w+:|Query|INTERRUPT Error:) interrupted!?", message, re.IGNORECASE) is not None
     )
+
+
+def is_time_limit(message: str) -> bool:
+    """Unlike a refusal, it says nothing about the data, so no result should record it."""
+    return re.match(r"\w+: stopped at the time limit of ", message) is not None

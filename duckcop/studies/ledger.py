@@ -14,7 +14,7 @@ from duckcop import __version__
 from duckcop.database.resources import shipped
 from duckcop.database.schema import require_tables
 from duckcop.database.transactions import transaction
-from duckcop.errors import is_interruption, plain_message
+from duckcop.errors import is_interruption, is_time_limit, plain_message
 from duckcop.runtime.progress import ticking
 
 Connection = duckdb.DuckDBPyConnection
@@ -50,13 +50,13 @@ def compute_rows(con: Connection, wanted: pa.Table) -> pa.Table:
     try:
         return con.sql(ROWS).to_arrow_table()
     except duckdb.InvalidInputException as error:
-        if is_interruption(error):
+        if is_interruption(error) or is_time_limit(plain_message(error)):
             raise
         if len(books) == 1:
             statuses = pa.array([f"failed: {plain_message(error)}"] * len(wanted))
             con.register("_dc_wanted", wanted.append_column("status", statuses))
             return con.sql(_FAILED_ROWS).to_arrow_table()
-    # A book that is past a limit must not stop the others.
+    # A book that is past a cap must not stop the others.
     parts = (compute_rows(con, wanted.filter(pc.equal(wanted["book"], book))) for book in books)
     return pa.concat_tables(parts, promote_options="permissive")
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -15,8 +16,10 @@ import pytest
 
 import duckcop
 from duckcop import cli
+from duckcop.bindings import precompile
 from duckcop.studies import cluster, export, ledger
 from tests.books.support import add_series, headline, hold, prices
+from tests.host.guest import after_ctrl_c
 from tests.support import ROOT, one
 
 LEVELS = prices(["X", "CL=F", "RATE"], 300)
@@ -101,6 +104,7 @@ def test_a_run_killed_while_writing_leaves_no_part_of_a_night(path, statement):
     before = ledger_rows(path)
     script = f"""
 import os, signal, duckcop
+from duckcop.bindings import precompile
 from duckcop.studies import ledger
 con, read = duckcop.connect({str(path)!r}), ledger.nightly_script
 def dying(name):
@@ -114,6 +118,30 @@ ledger.append_missing(con, ledger.Night())
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == -signal.SIGKILL
     assert ledger_rows(path) == before
     assert command("run", path, "book") == 0 and len(ledger_rows(path)[0]) == len(before[0]) + 12
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("stop", ["time limit", pytest.param("Ctrl-C", marks=pytest.mark.slow)])
+def test_a_stopped_run_loses_nothing_and_the_next_one_completes(path, tmp_path, monkeypatch, capsys, stop):
+    assert command("run", path, "book", "--as-of", LEVELS.index[-4].date()) == 0
+    before, unstopped = ledger_rows(path), shutil.copy(path, tmp_path / "unstopped.duckdb")
+    change(path, "UPDATE risk_models SET n_sims = 3000000")
+    change(path, "UPDATE duckcop_settings SET value = '250' WHERE name = 'book_horizons'")
+    if stop == "Ctrl-C":
+        code, seconds = after_ctrl_c([sys.executable, "-m", "duckcop", "run", path, "book"], 5)
+        assert code == 130 and seconds < 1
+    else:
+        with monkeypatch.context() as patch:
+            patch.setenv("DUCKCOP_TIMEOUT", "0.05")
+            patch.setattr(precompile, "compile_catalogue", lambda: None)
+            assert command("run", path, "book", "network") == 1
+        assert re.search("book: failed.*time limit of 0.05 s.*\nnetwork: .*not run", capsys.readouterr().err)
+    assert ledger_rows(path) == before
+
+    change(path, "UPDATE risk_models SET n_sims = 1000")
+    change(path, "UPDATE duckcop_settings SET value = '1' WHERE name = 'book_horizons'")
+    assert command("run", path, "book") == command("run", unstopped, "book") == 0
+    assert ledger_rows(path) == ledger_rows(unstopped) != before
 
 
 def test_wait_outlasts_a_lock(path, capsys):

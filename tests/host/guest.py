@@ -4,11 +4,13 @@ import ctypes
 import os
 import resource
 import signal
+import subprocess
 import threading
 import time
 from pathlib import Path
 
 from duckcop.errors import is_interruption, plain_message
+from tests.support import ROOT
 
 QUICK = "SELECT kendall_tau(i, i) FROM range(9) t(i)"
 
@@ -72,6 +74,29 @@ def assert_stops(con, work, stop, words="interrupted", within=1.0):
     assert rows(con, QUICK) == [(1.0,)]  # this waits for a kernel that DuckDB has left running
     seconds += watch.seconds()
     assert words in (error or "finished") and seconds < within, (error, seconds)
+
+
+def processor_seconds(process):
+    ticks = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+
+
+def after_ctrl_c(command, work_seconds):
+    """Press it once the program has done this much work. Give its exit code and the work that it then did."""
+    with subprocess.Popen(
+        command,
+        cwd=ROOT,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits SIG_IGN
+    ) as process:
+        try:
+            while process.poll() is None and (before := processor_seconds(process)) < work_seconds:
+                time.sleep(0.02)
+            process.send_signal(signal.SIGINT)
+            while process.poll() is None and (after := processor_seconds(process)) < before + 30:
+                time.sleep(0.02)
+        finally:
+            process.kill()
+        return process.wait(), after - before
 
 
 def megabytes(resident=True):

@@ -2,18 +2,15 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import time
-from pathlib import Path
 
 import pytest
 
 from duckcop.bindings.native import cached_extension
 from duckcop.cli.commands.shell import stock_shell
 from duckcop.database.quoting import literal
-from tests.host.guest import ENDLESS, QUICK, gof
+from tests.host.guest import ENDLESS, QUICK, after_ctrl_c, gof
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -23,29 +20,6 @@ CLIENTS = ROOT / "tests" / "clients"
 @pytest.fixture
 def database(templates, tmp_path):
     return shutil.copy(templates / "empty.duckdb", tmp_path)
-
-
-def processor_seconds(process):
-    ticks = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
-
-
-def after_ctrl_c(command, work_seconds):
-    """Press it once the program has done this much work. Give its exit code and the work that it then did."""
-    with subprocess.Popen(
-        command,
-        cwd=ROOT,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits SIG_IGN
-    ) as process:
-        try:
-            while process.poll() is None and (before := processor_seconds(process)) < work_seconds:
-                time.sleep(0.02)
-            process.send_signal(signal.SIGINT)
-            while process.poll() is None and (after := processor_seconds(process)) < before + 30:
-                time.sleep(0.02)
-        finally:
-            process.kill()
-        return process.wait(), after - before
 
 
 def test_ctrl_c_in_the_stock_shell(database):

@@ -12,7 +12,7 @@ from duckcop.cli.money import limit_sentence, money_table
 from duckcop.cli.outcomes import Outcome, add_strict_option, day, exit_code, outcomes_of
 from duckcop.cli.output import add_json_option, print_json
 from duckcop.database import sqlfiles
-from duckcop.errors import DuckcopError, is_interruption, plain_message
+from duckcop.errors import DuckcopError, is_interruption, is_time_limit, plain_message
 from duckcop.runtime.terminal import printable
 from duckcop.studies.amounts import heading, money
 
@@ -153,10 +153,14 @@ def _print(done: StudyRun) -> None:
 def _run_each(
     con: "DuckDBPyConnection", studies: Sequence[str], night: "Night", quiet: bool
 ) -> list[StudyRun]:
-    """One study that fails does not stop the others."""
-    runs = []
+    """One study that fails does not stop the others, unless it met the time limit."""
+    runs: list[StudyRun] = []
+    is_late = False
     for study in studies:
-        runs.append(_run_one(con, study, night))
+        runs.append(
+            StudyRun(study, "not run, after a time limit") if is_late else _run_one(con, study, night)
+        )
+        is_late = is_late or is_time_limit(runs[-1].error or "")
         if not quiet:
             _print(runs[-1])
     return runs
