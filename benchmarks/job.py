@@ -9,7 +9,7 @@ from typing import Any
 class Job:
     name: str
     peer_name: str
-    targets: tuple[float, float]  # times faster than the peer at one thread: native, Arrow
+    targets: tuple[float, float]  # times faster than the peer at one thread: native, Arrow; 0 for none
     prepare: Callable[[Any, float], Any]  # (connection, scale) -> data; creates the tables
     query: Callable[[Any, Any], Any]  # (connection, data) -> our result
     peer: Callable[[Any], Any]  # data -> the peer's result

@@ -1,4 +1,4 @@
-"""A matrix of taus and rolling windows, beside pandas and beside our own aggregates with OVER."""
+"""Rank matrices and rolling windows, beside pandas and beside our own aggregates with OVER."""
 
 from typing import Any
 
@@ -44,6 +44,15 @@ JOBS = (
         lambda wide: wide.corr("kendall").to_numpy()[np.triu_indices(100, 1)],
         _check,
         scales_with_threads=True,
+    ),
+    Job(
+        "Rho matrix, 100 series of 2,500 days",
+        "pandas",
+        (0, 0),
+        _prepare_stocks,
+        lambda con, _: _column(con, "SELECT unnest(spearman_matrix(day, series, value)).rho FROM stocks"),
+        lambda wide: wide.corr("spearman").to_numpy()[np.triu_indices(100, 1)],
+        _check,
     ),
     Job(
         "Rolling VaR, 500,000 rows, width 250",

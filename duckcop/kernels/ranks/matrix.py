@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.sorting import pair_order, sort_by_key, sort_key, tie_end
 from duckcop.kernels.ranks.inversions import inversions_of
 from duckcop.kernels.volatility.order import REPEATED_TIME
@@ -124,6 +125,12 @@ def _shared(
 
 
 @kernel
+def _correlation(products: float, x_squares: float, y_squares: float) -> float:
+    scale = math.sqrt(x_squares * y_squares)
+    return min(1.0, max(-1.0, products / scale)) if scale > 0 else math.nan
+
+
+@kernel
 def _tau(
     ranked: Ranked, b: int, other_floors: Int32Vector, y: IntVector, spare: IntVector
 ) -> tuple[float, int]:
@@ -155,8 +162,7 @@ def _tau(
         y_ties, y[i], seen[place] = y_ties + earlier, y[i] + earlier, earlier + 1
     pairs = n * (n - 1) // 2
     score = pairs - x_ties - y_ties + joint_ties - 2 * inversions_of(y[:n], size)
-    scale = math.sqrt(float(pairs - x_ties) * float(pairs - y_ties))
-    return (min(1.0, max(-1.0, score / scale)) if scale > 0 else math.nan), n
+    return _correlation(float(score), float(pairs - x_ties), float(pairs - y_ties)), n
 
 
 @kernel
@@ -177,24 +183,44 @@ def _rho(x: IntVector, y: IntVector, size: int) -> float:
         for i in range(start, end):
             products, x_squares = products + rank * y_ranks[np.uint64(y[i])], x_squares + rank * rank
         start = end
-    scale = math.sqrt(x_squares * y_squares)
-    return min(1.0, max(-1.0, products / scale)) if scale > 0 else math.nan
+    return _correlation(products, x_squares, y_squares)
 
 
 @kernel
-def _fill_row(call: Call, a: int, ranked: Ranked, is_kendall: bool, out: Correlations) -> None:
+def _centred_ranks(ranked: Ranked) -> tuple[Vector, Vector]:
+    """For each series without a gap, the ranks of `_rho` in time order, and the sum of their squares."""
+    starts, n = ranked.starts, ranked.moment_count
+    ranks, squares = np.empty(len(ranked.floors)), np.zeros(len(starts) - 1)
+    for s in range(len(squares)):
+        first = starts[s]
+        for cell in range(first, first + n if starts[s + 1] - first == n else first):
+            last = cell + ranked.stretches[cell] - 1
+            end = (last if ranked.floors[last] == ranked.floors[cell] else cell) + 1 - first
+            rank = ranks[first + ranked.moments[cell]] = float(ranked.floors[cell] + end - n)
+            squares[s] += rank * rank
+    return ranks, squares
+
+
+@kernel
+def _fill_row(
+    call: Call, a: int, ranked: Ranked, is_kendall: bool, centred: tuple[Vector, Vector], out: Correlations
+) -> None:
     starts, count = ranked.starts, len(ranked.starts) - 1
     floors_by_moment, size = np.full(ranked.moment_count, -1, np.int32), starts[a + 1] - starts[a]
     for cell in range(starts[a], starts[a + 1]):
         floors_by_moment[ranked.moments[cell]] = ranked.floors[cell]
     x, y = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
+    ranks, squares = centred
     for b in range(a + 1, count):
         if stopped(call):
             return
+        first, end = starts[b], starts[b + 1]
         if is_kendall:
             value, n = _tau(ranked, b, floors_by_moment, y, x)
+        elif size == end - first == ranked.moment_count:
+            products = dot(ranks[starts[a] : starts[a + 1]], ranks[first:end])
+            value, n = _correlation(products, squares[a], squares[b]), size
         else:
-            first, end = starts[b], starts[b + 1]
             n = _shared(ranked.moments[first:end], ranked.floors[first:end], floors_by_moment, x, y)
             value = _rho(x[:n], y[:n], size)
         pair = a * (2 * count - a - 1) // 2 + b - a - 1
@@ -213,5 +239,6 @@ def rank_matrix(
     out = Correlations(
         np.empty(pairs, np.int64), np.empty(pairs, np.int64), np.empty(pairs), np.empty(pairs, np.int64)
     )
-    parallel_for(call, _fill_row, len(keys) - 1, (ranked, is_kendall, out))
+    centred = (np.empty(0), np.empty(0)) if is_kendall else _centred_ranks(ranked)
+    parallel_for(call, _fill_row, len(keys) - 1, (ranked, is_kendall, centred, out))
     return out

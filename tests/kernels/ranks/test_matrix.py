@@ -32,6 +32,25 @@ def test_matches_pandas(con, method, field, days):
 
 
 @each_method
+@pytest.mark.parametrize("value", ["x", "whole"])
+def test_equals_a_self_join_on_awkward_rows(con, method, field, value):
+    con.execute("""
+        CREATE TABLE long AS
+        SELECT CASE WHEN s < 3 OR hash(t, s, 1) % 50 > 0 THEN t END AS t, nullif(s, 7) AS series,
+               CASE WHEN s > 2 AND hash(t, s) % 5 = 0
+                   THEN (['NaN', NULL, 'inf', '-inf', '-0']::DOUBLE[])[1 + t % 5]
+                   ELSE round(sin(t) + cos(t * s * s), (s % 4)::INTEGER)
+               END AS x,
+               (1::BIGINT << 60) + (hash(s, t) % 100)::BIGINT AS whole
+        FROM range(300) days(t), range(8) names(s)""")
+    joined = con.sql(f"""
+        SELECT {method}_{field}(a.{value}, b.{value}) FROM long a JOIN long b USING (t)
+        WHERE a.series < b.series GROUP BY a.series, b.series ORDER BY a.series, b.series""").fetchall()
+    found = one(con, f"SELECT {method}_matrix(t, series, {value}) FROM long")
+    assert [(pair[field],) for pair in found] == joined and len(joined) == 21
+
+
+@each_method
 def test_takes_groups_and_any_type_of_name_and_time(con, method, field):
     query = f"""
         SELECT {method}_matrix(DATE '2020-01-01' + (i // 4)::INTEGER, nullif(i % 4, 3), (i % 4 - 0.5) * i)
