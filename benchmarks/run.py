@@ -12,7 +12,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -22,11 +22,12 @@ from benchmarks.job import Job
 from benchmarks.measure import Comparison, Effort, compare, cost_at_scale
 from duckcop.runtime.files import write_atomically
 
-TOPICS = ("ranks", "everyday", "copulas", "inference", "vines", "books", "credit", "risk")  # in jobs/
+TOPICS = ("ranks", "everyday", "copulas", "inference", "vines", "risk", "books", "credit")  # in jobs/
 
 _THREAD_TARGET = 1.7
 _SHORTEST_SCALING_SECONDS = 0.2  # in a shorter job, DuckDB's serial work decides
 _JOB_SHARE = 0.25  # of the time limit, so that a job that hangs leaves time for the others
+_HURRY_SHARE = 0.35  # with less of it left, jobs are repeated less
 _HEADER = "| Job | Peer | Peer ms | Native ms | × peer | × on 2 threads | Arrow ms | × peer | Machine × |"
 _TABLE = re.compile(r"^\| Job \| Peer \|.*\n(?:\|.*\n)*", re.MULTILINE)
 
@@ -62,11 +63,14 @@ class Run:
 
     def apart(self, measure: Callable[..., Any], topic: str, job: Job, *arguments: Any) -> Any:
         """The measure of a job, from a process of its own. None if that fails or runs out of time."""
-        seconds = min(_JOB_SHARE * self.limit, self.started + self.limit - time.monotonic())
+        left = self.started + self.limit - time.monotonic()
+        seconds, effort = min(_JOB_SHARE * self.limit, left), self.effort
+        if left < _HURRY_SHARE * self.limit:
+            effort = replace(effort, repeats=min(effort.repeats, 3))
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe(duplex=False)
         process = context.Process(
-            target=_send_back, args=(theirs, measure, topic, job.name, self.effort, *arguments)
+            target=_send_back, args=(theirs, measure, topic, job.name, effort, *arguments)
         )
         process.start()
         theirs.close()
@@ -118,7 +122,7 @@ def beside_peers(run: Run) -> Iterator[str]:
             cells = _cells(found)
             run.misses += _misses(job, found)
             run.failures += [f"{job.name}: {found.fault}"] if found.fault else []
-        share = f", on 1/{job.peer_factor:.0f} of it" if job.peer_factor > 1 else ""
+        share = f" (1/{job.peer_factor:.0f})" if job.peer_factor > 1 else ""
         yield f"| {job.name} | {job.peer_name}{share} | {' | '.join(cells)} |"
 
 
@@ -134,7 +138,7 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.run", description=__doc__)
     parser.add_argument("words", nargs="*", help="only the jobs whose names hold one of these")
     parser.add_argument("--repeats", type=int, default=31, help="the most runs of a query or a peer")
-    parser.add_argument("--seconds", type=float, default=2, help="repeat it only up to this total")
+    parser.add_argument("--seconds", type=float, default=1.5, help="repeat it only up to this total")
     parser.add_argument("--minutes", type=float, help="the limit on all: 9, or 90 with --growth")
     purpose = parser.add_mutually_exclusive_group()
     purpose.add_argument("--write", type=Path, metavar="PAGE", help="replace the table in this page")
