@@ -6,7 +6,6 @@ import time
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import duckcop
@@ -19,15 +18,14 @@ class Timed:
     """A piece of work, with the seconds of each run so far and its last result."""
 
     work: Callable[[], Any]
-    get_ready: Callable[[], Any] = lambda: None  # not timed
+    clock: Callable[[], float] = time.perf_counter
     times: list[float] = field(default_factory=list)
     result: Any = None
 
     def run(self) -> None:
-        self.get_ready()
-        started = time.perf_counter()
+        started = self.clock()
         self.result = self.work()
-        self.times.append(time.perf_counter() - started)
+        self.times.append(self.clock() - started)
 
     @property
     def seconds(self) -> float:
@@ -62,27 +60,24 @@ def _take_turns(works: Sequence[Timed], controls: Sequence[Timed], effort: Effor
             work.run()
 
 
-def _prepared(job: Job, native: bool, threads: Sequence[int], scale: int = 1) -> tuple[list[Timed], Any]:
-    """The job's query at each number of threads, on a new database, and its data."""
+def _prepared(job: Job, native: bool, threads: int, scale: int = 1) -> tuple[Timed, Any]:
+    """The job's query on a database of its own, and its data."""
     con = duckcop.connect(native=native)
     data = job.prepare(con, scale)
-    con.execute("SET threads = 1; SET enable_progress_bar = false")
-    return [
-        Timed(partial(job.query, con, data), partial(con.execute, f"SET threads = {n}")) for n in threads
-    ], data
+    con.execute(f"SET threads = {threads}; SET enable_progress_bar = false")
+    return Timed(lambda: job.query(con, data)), data
 
 
 def compare(job: Job, effort: Effort) -> Comparison:
-    (on_two, native), data = _prepared(job, native=True, threads=(2, 1))
-    (arrow,), _ = _prepared(job, native=False, threads=(1,))
-    ours, controls = [on_two, native, arrow], [Timed(work) for work in parallel_sorting()]
+    native, data = _prepared(job, native=True, threads=1)
+    on_two, arrow = _prepared(job, native=True, threads=2)[0], _prepared(job, native=False, threads=1)[0]
+    ours, controls = [native, on_two, arrow], [Timed(work) for work in parallel_sorting()]
     peer, fault = Timed(lambda: job.peer(data)), ""
     try:
         peer.run()
     except Exception:
         traceback.print_exc()
         fault = "the peer failed"
-    # A peer may query our database, so the last setting before it is one thread.
     _take_turns(ours if fault else [*ours, peer], controls, effort)
     try:
         for work in () if fault else ours:
@@ -101,7 +96,8 @@ def compare(job: Job, effort: Effort) -> Comparison:
 
 
 def cost_at_scale(job: Job, effort: Effort, scale: int) -> tuple[float, float]:
-    """Seconds at one thread, and the process's peak memory in MB, test data included."""
-    (query,), _ = _prepared(job, native=True, threads=(1,), scale=scale)
+    """CPU seconds at one thread, and the process's peak memory in MB, test data included."""
+    query, _ = _prepared(job, native=True, threads=1, scale=scale)
+    query.clock = time.process_time
     _take_turns([query], [], effort)
     return query.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -81,6 +81,7 @@ JOBS = (
         _book_risk,
         lambda data: [_arch_fit(returns) for returns in data[0]],
         _check_book,
+        scales_with_threads=True,
         peer_factor=FACTORS / SAMPLED_FACTORS,
     ),
     Job(

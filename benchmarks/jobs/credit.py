@@ -117,6 +117,7 @@ JOBS = (
         _our_survivals,
         _quantlib_survivals,
         _check_survivals,
+        scales_with_threads=True,
         peer_factor=CURVES / SAMPLED_CURVES,
     ),
     Job(

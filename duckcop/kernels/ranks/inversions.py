@@ -8,7 +8,7 @@ from duckcop.runtime.primitives import LANES, count_ones, increment_lanes, shift
 from duckcop.runtime.types import Int32Vector, IntVector
 
 _FAN_BITS = LANES.bit_length() - 1
-_MOST_FOR_BLOCKS = 16384  # above this size, recounting the bitmap for each block costs more than a tree
+_MOST_FOR_BLOCKS = 2**15 - 1  # their values and counts have 16 bits
 
 
 @inline
@@ -57,7 +57,7 @@ def _greater(earlier: NDArray[np.int16], later: NDArray[np.int16]) -> int:
 @kernel
 def _by_blocks(permutation: IntVector, size: int) -> int:
     """Pairs within a block are compared as vectors; earlier blocks are looked up in a bitmap."""
-    width = 32 if size <= 2048 else 64
+    width = 32 if size <= 2048 else 64 if size <= 8192 else 128
     blocks, words = (len(permutation) + width - 1) // width, (size >> 6) + 1
     seen, above = np.zeros(words, np.int64), np.zeros(words, np.int64)
     # A row for each place in a block. The padding is above every value, so it inverts nothing.

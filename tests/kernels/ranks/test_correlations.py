@@ -22,7 +22,7 @@ def expected(function, frame):
 
 @each_correlation
 def test_groups_of_every_size_match_scipy(con, function):
-    sizes = [8, 24, 25, 63, 64, 65, 500, 1024, 1025, 16384, 16385, 20000]
+    sizes = [8, 24, 25, 63, 64, 65, 500, 1024, 1025, 5000, 16384, 16385, 32767, 32768]
     groups = [sample(n, n, decimals) for n in sizes for decimals in (None, 0, 2)]
     con.register("t", pd.concat(frame.assign(g=g) for g, frame in enumerate(groups)))
     found = con.sql(f"SELECT {function}(x, y) FROM t GROUP BY g ORDER BY g").fetchall()
@@ -81,10 +81,9 @@ def test_too_little_or_constant_data_is_null(con, function, call):
 
 
 @each_correlation
-def test_perfect_dependence_is_exact(con, function):
-    assert con.sql(f"SELECT {function}(i, i), {function}(i, -i) FROM range(9999) t(i)").fetchall() == [
-        (1, -1)
-    ]
+@pytest.mark.parametrize("n", [9999, 32767])
+def test_perfect_dependence_is_exact(con, function, n):
+    assert con.sql(f"SELECT {function}(i, i), {function}(i, -i) FROM range({n}) t(i)").fetchall() == [(1, -1)]
 
 
 @each_correlation
