@@ -9,6 +9,7 @@ import multiprocessing
 import os
 import re
 import sys
+import tempfile
 import time
 import traceback
 from collections.abc import Callable, Iterator
@@ -43,6 +44,7 @@ def _send_back(pipe: Connection, measure: Callable[..., Any], topic: str, name: 
 @dataclass
 class Run:
     words: list[str]
+    template: Path  # an empty database
     effort: Effort
     limit: float  # seconds
     started: float = field(default_factory=time.monotonic)
@@ -70,7 +72,7 @@ class Run:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe(duplex=False)
         process = context.Process(
-            target=_send_back, args=(theirs, measure, topic, job.name, effort, *arguments)
+            target=_send_back, args=(theirs, measure, topic, job.name, self.template, effort, *arguments)
         )
         process.start()
         theirs.close()
@@ -138,7 +140,9 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.run", description=__doc__)
     parser.add_argument("words", nargs="*", help="only the jobs whose names hold one of these")
     parser.add_argument("--repeats", type=int, default=31, help="the most runs of a query or a peer")
-    parser.add_argument("--seconds", type=float, default=1.5, help="repeat it only up to this total")
+    parser.add_argument(
+        "--seconds", type=float, help="repeat it only up to this total: 1.5, or 10 with --growth"
+    )
     parser.add_argument("--minutes", type=float, help="the limit on all: 9, or 90 with --growth")
     purpose = parser.add_mutually_exclusive_group()
     purpose.add_argument("--write", type=Path, metavar="PAGE", help="replace the table in this page")
@@ -149,12 +153,12 @@ def _arguments() -> argparse.Namespace:
     return arguments
 
 
-def main() -> int:
-    arguments = _arguments()
-    duckcop.connect(native=True).close()  # compiles, before the clock starts
+def main(arguments: argparse.Namespace, template: Path) -> int:
+    duckcop.connect(template, native=True).close()  # compiles, before the clock starts
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # the peers get one thread too
-    minutes = arguments.minutes or (90 if arguments.growth else 9)
-    run, table = Run(arguments.words, Effort(arguments.repeats, arguments.seconds), 60 * minutes), ""
+    seconds, minutes = (10, 90) if arguments.growth else (1.5, 9)
+    effort = Effort(arguments.repeats, arguments.seconds or seconds)
+    run, table = Run(arguments.words, template, effort, 60 * (arguments.minutes or minutes)), ""
     for row in (growth if arguments.growth else beside_peers)(run):
         print(row, flush=True)
         table += f"{row}\n"
@@ -168,4 +172,5 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with tempfile.TemporaryDirectory() as folder:
+        sys.exit(main(_arguments(), Path(folder, "empty.duckdb")))
