@@ -59,7 +59,7 @@ JOBS = (
     Job(
         "Skewed-t GARCH, 550 days, 200 series",
         "arch",
-        (50, 50),
+        (150, 50),
         _prepare_series,
         lambda con, _: con.execute(
             "SELECT garch_fit(t, r).loglik FROM returns GROUP BY series ORDER BY series"
@@ -71,7 +71,7 @@ JOBS = (
     Job(
         "Daily time-varying SJC backtest, 1,947 days",
         "arch, margin fits alone",
-        (5, 5),
+        (20, 5),
         _prepare_portfolio,
         _backtest,
         lambda data: [_arch_loglik(window) for window in data[0]],
