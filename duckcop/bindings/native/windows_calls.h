@@ -10,14 +10,18 @@ enum { THREAD_CLOCK = 3, JOIN_MILLISECONDS = 50, STACK_BYTES = 8 << 20, MOST_MOD
 
 static int64_t ticks_of(FILETIME time) { return (int64_t)time.dwHighDateTime << 32 | time.dwLowDateTime; }
 
-/* The calendar clock is only for the timed join, which ignores it. */
+/* Kernels only take differences of the calendar clock, or give it to the timed join, which ignores it. */
 int64_t linux_clock_gettime(int64_t clock, int64_t *time) {
     FILETIME created, ended, system, user;
-    int64_t ticks = 10000 * (int64_t)GetTickCount64();
-    if (clock == THREAD_CLOCK && GetThreadTimes(GetCurrentThread(), &created, &ended, &system, &user))
-        ticks = ticks_of(system) + ticks_of(user);
-    time[0] = ticks / 10000000;
-    time[1] = ticks % 10000000 * 100;
+    LARGE_INTEGER ticks, per_second = {.QuadPart = 10000000};
+    if (clock == THREAD_CLOCK && GetThreadTimes(GetCurrentThread(), &created, &ended, &system, &user)) {
+        ticks.QuadPart = ticks_of(system) + ticks_of(user);
+    } else {
+        QueryPerformanceCounter(&ticks);
+        QueryPerformanceFrequency(&per_second);
+    }
+    time[0] = ticks.QuadPart / per_second.QuadPart;
+    time[1] = ticks.QuadPart % per_second.QuadPart * 1000000000 / per_second.QuadPart;
     return 0;
 }
 
@@ -39,6 +43,7 @@ int64_t linux_pthread_join(HANDLE thread, void *result) { return join_within(thr
 
 void *linux_dlsym(void *whole_process, const char *name) {
     if (strcmp(name, "pthread_self") == 0) return this_thread;
+    if (strcmp(name, "sched_yield") == 0) return SwitchToThread;
     if (strcmp(name, "pthread_timedjoin_np") == 0) return timed_join;
     HMODULE modules[MOST_MODULES];
     DWORD bytes = 0;

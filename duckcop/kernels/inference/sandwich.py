@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from duckcop.kernels.copulas.families import PARAMETER_COUNT
+from duckcop.kernels.copulas.families import PARAMETER_COUNT, STUDENT
 from duckcop.kernels.copulas.parameters import DEGREES
 from duckcop.kernels.copulas.value import Copula
 from duckcop.kernels.inference.influence import add_rank_effect, standard_error
-from duckcop.kernels.inference.likelihood import Likelihood, loss_at, new_likelihood
+from duckcop.kernels.inference.likelihood import Likelihood, is_tied, loss_at, new_likelihood
 from duckcop.kernels.inference.newton import exact_standard_error, has_exact_derivatives
 from duckcop.kernels.inference.sample import Observations
 from duckcop.kernels.inference.scales import (
@@ -23,6 +23,7 @@ from duckcop.kernels.inference.scales import (
     parameter_slope,
     point_of,
 )
+from duckcop.kernels.inference.student_errors import has_room, student_sandwich
 from duckcop.kernels.inference.ties import Spans
 from duckcop.kernels.numerics.linear import cholesky
 from duckcop.runtime.language import kernel
@@ -177,12 +178,15 @@ def likelihood_errors(call: Call, seen: Observations, c: Copula) -> Vector:
             count += 1
     data, point = new_likelihood(c.family, c.rotation, seen.u, seen.v), inner_point(c)
     influences, hessian = np.empty((count, len(data.scratch))), np.empty((count, count))
-    for i in range(count):
-        influence, hessian[i, i] = score_influence(call, seen, data, point, free[i])
-        for row in range(len(influence)):
-            influences[i, row] = influence[row]
-        for j in range(i):
-            hessian[i, j] = hessian[j, i] = cross_curvature(call, data, point, free[j], free[i])
+    if c.family == STUDENT and count == 2 and seen.ranked and has_room(point) and not is_tied(data):
+        student_sandwich(seen, c.rotation, point, influences, hessian)
+    else:
+        for i in range(count):
+            influence, hessian[i, i] = score_influence(call, seen, data, point, free[i])
+            for row in range(len(influence)):
+                influences[i, row] = influence[row]
+            for j in range(i):
+                hessian[i, j] = hessian[j, i] = cross_curvature(call, data, point, free[j], free[i])
     if cholesky(hessian, hessian.copy()):
         for i in range(count):
             total = np.zeros(len(data.scratch))

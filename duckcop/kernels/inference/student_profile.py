@@ -21,7 +21,7 @@ from duckcop.runtime.types import Call, Vector
 class Profile(NamedTuple):
     shared: Levels
     scores: Vector  # the t quantiles of all of u, then all of v
-    best: Vector  # the coordinate of rho at the lowest loss so far, and that loss
+    last: Vector  # the coordinates of the best rho at the last df tried, and of that df
 
 
 @summing_kernel
@@ -53,18 +53,16 @@ def _joint_loss(coordinate: float, args: tuple[Vector, float]) -> float:
 
 @kernel
 def _profile_loss(coordinate: float, args: tuple[Call, Profile]) -> float:
-    call, (shared, scores, best) = args
+    call, (shared, scores, last) = args
     if stopped(call):
         return math.nan
     df = parameter_at(STUDENT, 1, coordinate)
     quantiles = np.empty(len(shared.levels))
     t_quantiles(shared.levels, df, quantiles)
     spread_quantiles(shared, quantiles, scores)
-    found, loss = minimise_scalar(_joint_loss, (scores, df), LOWER[STUDENT, 0], UPPER[STUDENT, 0], best[0])
-    loss -= log_scale(0.0, df) + (df + 1.0) * _margin_sum(scores, df) / len(scores)
-    if loss < best[1]:
-        best[0], best[1] = found, loss
-    return loss
+    last[0], loss = minimise_scalar(_joint_loss, (scores, df), LOWER[STUDENT, 0], UPPER[STUDENT, 0], last[0])
+    last[1] = coordinate
+    return loss - log_scale(0.0, df) - (df + 1.0) * _margin_sum(scores, df) / len(scores)
 
 
 @kernel
@@ -75,7 +73,9 @@ def search_student(call: Call, data: Likelihood, point: Vector) -> None:
     profile = Profile(
         shared_levels(data.u.middle, data.v.middle), np.empty(2 * len(data.scratch)), np.full(2, math.inf)
     )
-    profile.best[0] = sign * point[0]
+    profile.last[0] = sign * point[0]
     low, high = LOWER[STUDENT, 1], UPPER[STUDENT, 1]
     point[1] = minimise_scalar(_profile_loss, (call, profile), low, high, point[1])[0]
-    point[0] = sign * profile.best[0]
+    if profile.last[1] != point[1]:
+        _profile_loss(point[1], (call, profile))
+    point[0] = sign * profile.last[0]

@@ -58,7 +58,7 @@ def profile_point(
 @kernel
 def _profile_slope(uniforms: Matrix, tail: float, best: Candidate) -> float:
     """The slope in 1 / df. At their maximum the correlations can be held, since they move it no further."""
-    width = 1e-5 * tail + 1e-7
+    width = 3e-4 * tail + 2e-6  # any narrower, and rounding errors would move df by over 1e-9
     above = loglik_of(scores_of(uniforms, _df_of(tail + width)), best.factor)
     if tail < width:
         return (above - best.loglik) / width

@@ -12,7 +12,8 @@ from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.types import Matrix, Vector
 
 GOLDEN_SECTION = 0.3819660112501051
-SCALAR_TOLERANCE = 5e-8
+ROUGH_TOLERANCE, SCALAR_TOLERANCE = 1e-4, 5e-8
+FINISHING_WIDTH = 1e-4
 MOST_SCALAR_STEPS = 200
 
 MOST_ITERATIONS = 500
@@ -47,12 +48,30 @@ def parabola_step(
 
 
 @inline
+def _finished(f: Callable[..., float], args: Any, x: float, f_x: float, width: float) -> tuple[float, float]:
+    """The vertex of the parabola through x and a point on each side, and its value; NaN if f is rough."""
+    places, values = np.array((x - width, x + width, math.nan)), np.full(3, math.nan)
+    for k in range(3):  # so that f is called in one place
+        if k == 2:
+            bend = values[0] + values[1] - 2.0 * f_x
+            step = 0.5 * width * (values[0] - values[1]) / bend
+            if not (0.0 < bend < math.inf and abs(step) <= 2.0 * width):
+                return math.nan, math.nan
+            places[2] = x + step
+        values[k] = _value_at(f, places[k], args)
+    is_lower = values[2] <= min(f_x, values[0], values[1]) + SETTLED * (abs(f_x) + 1.0)
+    return (places[2], values[2]) if is_lower else (math.nan, math.nan)
+
+
+@inline
 def minimise_scalar(
     f: Callable[..., float], args: Any, low: float, high: float, start: float
 ) -> tuple[float, float]:
     """(x, value) at the minimum of `f(x, args)` downhill from `start`; a bound is returned exactly.
 
     Walks in growing strides until the value rises, then closes in as Brent (1973) does, to about 1e-7.
+    His last steps follow rounding errors, so a smooth f takes one parabola through wider points instead,
+    whose vertex is the same on any machine.
     """
     left, right = float(low), float(high)
     x = min(max(float(start), left), right)
@@ -61,12 +80,20 @@ def minimise_scalar(
     left_known, right_known = x == left, x == right
     stride = min(0.05 * (abs(x) + 0.5), 0.25 * (right - left))
     step = earlier_step = math.inf
+    share = ROUGH_TOLERANCE
     for _ in range(MOST_SCALAR_STEPS):
-        tolerance = SCALAR_TOLERANCE * (abs(x) + 0.1)
+        tolerance = share * (abs(x) + 0.1)
         if not (left_known and right_known):
             trial = max(x - stride, left) if right_known else min(x + stride, right)
         elif max(x - left, right - x) <= 2.0 * tolerance:
-            break
+            if share == SCALAR_TOLERANCE:
+                break
+            share, width = SCALAR_TOLERANCE, FINISHING_WIDTH * (abs(x) + 1.0)
+            if low < x - 2.0 * width and x + 2.0 * width < high:
+                vertex, lowest = _finished(f, args, x, f_x, width)
+                if not math.isnan(vertex):
+                    return vertex, lowest
+            continue
         else:
             wider_side = right - x if right - x > x - left else left - x
             proposal = parabola_step(x, second, third, f_x, f_second, f_third)
