@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.numerics.linear import cholesky, dot, solve_cholesky
+from duckcop.kernels.numerics.linear import SMALLEST_PIVOT, dot
 from duckcop.runtime.calls import heed_stop
 from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.types import Matrix, Vector
@@ -138,30 +138,63 @@ def reset_curvature(hessian: Matrix, gradient: Vector) -> None:
             hessian[i, j] = scale if i == j else 0.0
 
 
+@inline
+def _solve_in_place(system: Matrix, direction: Vector) -> bool:
+    """Gaussian elimination on the lower triangle, whose last row is the right side. False if not definite.
+
+    With so few variables, the calls and square roots of `cholesky` would cost more than the arithmetic.
+    """
+    size = len(direction)
+    for i in range(size):
+        direction[i] = SMALLEST_PIVOT * abs(system[i, i])
+    for k in range(size):
+        if not system[k, k] > direction[k]:
+            return False
+        inverse = 1.0 / system[k, k]
+        for i in range(size, k, -1):
+            share = system[i, k] * inverse
+            for j in range(k + 1, min(i + 1, size)):
+                system[i, j] -= share * system[j, k]
+            system[i, k] = share
+    for k in range(size - 1, -1, -1):
+        solved = system[size, k]
+        for i in range(k + 1, size):
+            solved -= system[i, k] * direction[i]
+        direction[k] = solved
+    return True
+
+
 @kernel
 def newton_direction(
-    hessian: Matrix, gradient: Vector, x: Vector, lower: Vector, upper: Vector, direction: Vector
+    hessian: Matrix,
+    gradient: Vector,
+    x: Vector,
+    lower: Vector,
+    upper: Vector,
+    direction: Vector,
+    work: Matrix,
 ) -> float:
-    """Fill in the Newton step, holding variables that press on a bound. Returns the slope along it."""
+    """Fill in the Newton step, holding variables that press on a bound. Returns the slope along it.
+
+    `work` has a column for each variable, and two more rows than that.
+    """
     size = len(x)
-    held = np.zeros(size, np.bool_)
-    factor = np.empty((size, size))
+    free = work[size + 1]
     for i in range(size):
-        held[i] = (x[i] <= lower[i] and gradient[i] >= 0.0) or (x[i] >= upper[i] and gradient[i] <= 0.0)
+        free[i] = not ((x[i] <= lower[i] and gradient[i] >= 0.0) or (x[i] >= upper[i] and gradient[i] <= 0.0))
     blocked = True
     while blocked:
         for i in range(size):
-            direction[i] = 0.0 if held[i] else -gradient[i]
+            work[size, i] = -gradient[i] if free[i] else 0.0
             for j in range(i):
-                factor[i, j] = 0.0 if held[i] or held[j] else hessian[i, j]
-            factor[i, i] = 1.0 if held[i] else hessian[i, i]
-        if not cholesky(factor, factor):
+                work[i, j] = hessian[i, j] if free[i] and free[j] else 0.0
+            work[i, i] = hessian[i, i] if free[i] else 1.0
+        if not _solve_in_place(work, direction):
             return math.nan
-        solve_cholesky(factor, direction)
         blocked = False
         for i in range(size):
             if (x[i] <= lower[i] and direction[i] < 0.0) or (x[i] >= upper[i] and direction[i] > 0.0):
-                held[i] = blocked = True
+                free[i], blocked = False, True
     return dot(gradient, direction)
 
 
@@ -185,17 +218,21 @@ def move_within(
 
 @kernel
 def update_curvature(
-    hessian: Matrix, x: Vector, new_x: Vector, gradient: Vector, new_gradient: Vector
+    hessian: Matrix, x: Vector, new_x: Vector, gradient: Vector, new_gradient: Vector, work: Matrix
 ) -> None:
     """The BFGS update, with Powell's damping so that the matrix stays positive definite."""
     size = len(x)
-    step, change, expected = np.empty(size), np.empty(size), np.empty(size)
+    step, change, expected = work[0], work[1], work[2]
     for i in range(size):
         step[i] = new_x[i] - x[i]
         change[i] = new_gradient[i] - gradient[i]
+    assumed = seen = 0.0
     for i in range(size):
-        expected[i] = dot(step, hessian[i])
-    assumed, seen = dot(step, expected), dot(step, change)
+        total = 0.0
+        for j in range(size):
+            total += hessian[i, j] * step[j]
+        expected[i] = total
+        assumed, seen = assumed + step[i] * total, seen + step[i] * change[i]
     if not assumed > 0.0:
         return
     if seen < 0.02 * assumed:
@@ -203,9 +240,10 @@ def update_curvature(
         for i in range(size):
             change[i] = share * change[i] + (1.0 - share) * expected[i]
         seen = 0.02 * assumed
+    per_seen, per_assumed = 1.0 / seen, 1.0 / assumed
     for i in range(size):
         for j in range(size):
-            hessian[i, j] += change[i] * change[j] / seen - expected[i] * expected[j] / assumed
+            hessian[i, j] += change[i] * change[j] * per_seen - expected[i] * expected[j] * per_assumed
 
 
 @inline
@@ -215,7 +253,7 @@ def minimise_from(
     """As `minimise`, from a guess at the Hessian, updated for the next warm start. Zeros: no guess."""
     size = len(start)
     x, trial, direction = np.empty(size), np.empty(size), np.empty(size)
-    gradient, trial_gradient = np.zeros(size), np.zeros(size)
+    gradient, trial_gradient, work = np.zeros(size), np.zeros(size), np.empty((size + 2, size))
     for i in range(size):
         x[i] = min(max(start[i], lower[i]), upper[i])
     value = f(x, gradient, args)
@@ -223,7 +261,7 @@ def minimise_from(
         return Minimum(x, value, False)
     just_reset = False
     for _ in range(MOST_ITERATIONS):
-        slope = newton_direction(hessian, gradient, x, lower, upper, direction)
+        slope = newton_direction(hessian, gradient, x, lower, upper, direction, work)
         if -slope <= SETTLED * (1.0 + abs(value)):
             return Minimum(x, value, True)
         nearly_settled = -slope <= NEARLY_SETTLED * (1.0 + abs(value))
@@ -242,7 +280,7 @@ def minimise_from(
         if accepted:
             if nearly_settled and trial_value == value and length < 1.0:
                 return Minimum(trial, value, True)
-            update_curvature(hessian, x, trial, gradient, trial_gradient)
+            update_curvature(hessian, x, trial, gradient, trial_gradient, work)
             x, trial, gradient, trial_gradient = trial, x, trial_gradient, gradient
             value, just_reset = trial_value, False
         elif nearly_settled or just_reset:
