@@ -6,6 +6,7 @@ The search has beta = (1 - alpha) * carry, which turns alpha + beta <= 1 into a 
 import numpy as np
 
 from duckcop.kernels.numerics.linear import identity
+from duckcop.kernels.variance.decay import add_decayed_future, add_decayed_past
 from duckcop.kernels.variance.model import (
     INTEGRATED,
     MU,
@@ -16,7 +17,7 @@ from duckcop.kernels.variance.model import (
     Coordinate,
     VarianceModel,
 )
-from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.language import inline, kernel, summing_kernel
 from duckcop.runtime.primitives import fma
 from duckcop.runtime.types import OK, Matrix, Vector
 
@@ -84,6 +85,34 @@ def recursion(x: Vector, returns: Vector, start: float, variances: Vector, slope
 
 
 @kernel
+def fill_variances(x: Vector, returns: Vector, start: float, out: Vector) -> None:
+    mu, omega, alpha = x[MU], x[OMEGA], x[ALPHA]
+    beta = (1 - alpha) * x[CARRY]
+    out[0] = next_variance(omega, alpha, beta, start, start)
+    for t in range(len(returns) - 1):
+        out[t + 1] = fma(alpha, (returns[t] - mu) ** 2, omega)
+    add_decayed_past(out, beta)
+
+
+@summing_kernel
+def gradient(
+    x: Vector, returns: Vector, start: float, variances: Vector, weights: Vector, out: Vector
+) -> None:
+    """What is added to one day's variance is passed on to all later days, so it takes their weights too."""
+    mu, alpha, carry = x[MU], x[ALPHA], x[CARRY]
+    add_decayed_future(weights, (1 - alpha) * carry)
+    ones, residuals, squares, past = weights[0], 0.0, weights[0] * start, weights[0] * start
+    for t in range(len(returns) - 1):
+        weight, residual = weights[t + 1], returns[t] - mu
+        ones += weight
+        residuals += weight * residual
+        squares += weight * residual * residual
+        past += weight * variances[t]
+    out[MU], out[OMEGA] = -2 * alpha * residuals, ones
+    out[ALPHA], out[CARRY] = squares - carry * past, (1 - alpha) * past
+
+
+@kernel
 def opening(fitted: Vector, start: float) -> float:
     return float(fitted[0] + (fitted[1] + fitted[2]) * start)
 
@@ -122,4 +151,6 @@ MODEL = VarianceModel(
     opening=opening,
     advance=advance,
     bound_status=bound_status,
+    variances=fill_variances,
+    gradient=gradient,
 )

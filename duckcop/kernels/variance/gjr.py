@@ -6,9 +6,10 @@ alpha >= 0, alpha + gamma >= 0 and alpha + gamma / 2 + beta <= 1 are plain bound
 
 import numpy as np
 
+from duckcop.kernels.variance.decay import add_decayed_future, add_decayed_past
 from duckcop.kernels.variance.garch import CORNERS, MEMORIES, memory_status, next_variance
 from duckcop.kernels.variance.model import MU, OMEGA, OMEGA_RANGE, Coordinate, VarianceModel
-from duckcop.runtime.language import kernel
+from duckcop.runtime.language import kernel, summing_kernel
 from duckcop.runtime.primitives import fma, where
 from duckcop.runtime.types import Matrix, Vector
 
@@ -55,6 +56,36 @@ def recursion(x: Vector, returns: Vector, start: float, variances: Vector, slope
 
 
 @kernel
+def fill_variances(x: Vector, returns: Vector, start: float, out: Vector) -> None:
+    mu, omega, reaction = x[MU], x[OMEGA], x[REACTION]
+    beta, to_fall, to_rise = (1 - reaction) * x[CARRY], reaction * (1 + x[TILT]), reaction * (1 - x[TILT])
+    out[0] = next_variance(omega, reaction, beta, start, start)
+    for t in range(len(returns) - 1):
+        residual = returns[t] - mu
+        out[t + 1] = fma(where(residual < 0, to_fall, to_rise), residual * residual, omega)
+    add_decayed_past(out, beta)
+
+
+@summing_kernel
+def gradient(
+    x: Vector, returns: Vector, start: float, variances: Vector, weights: Vector, out: Vector
+) -> None:
+    mu, tilt, carry, reaction = x[MU], x[TILT], x[CARRY], x[REACTION]
+    add_decayed_future(weights, (1 - reaction) * carry)
+    ones, squares, past = weights[0], weights[0] * start, weights[0] * start
+    residuals = signed_squares = 0.0
+    for t in range(len(returns) - 1):
+        weight, residual = weights[t + 1], returns[t] - mu
+        ones += weight
+        residuals += weight * (residual - tilt * abs(residual))
+        squares += weight * residual * residual
+        signed_squares += weight * residual * abs(residual)
+        past += weight * variances[t]
+    out[MU], out[OMEGA], out[TILT] = -2 * reaction * residuals, ones, -reaction * signed_squares
+    out[CARRY], out[REACTION] = (1 - reaction) * past, squares - tilt * signed_squares - carry * past
+
+
+@kernel
 def opening(fitted: Vector, start: float) -> float:
     return float(fitted[0] + (fitted[1] + 0.5 * fitted[3] + fitted[2]) * start)
 
@@ -86,6 +117,8 @@ MODEL = VarianceModel(
     opening=opening,
     advance=advance,
     bound_status=bound_status,
+    variances=fill_variances,
+    gradient=gradient,
     # With little reaction the tilt has little slope, so a search does not reach these by itself.
     last_starts=((0.0015, -1.0, 1.0, 0.004), (0.85, -0.4, 0.0, 0.15)),
 )

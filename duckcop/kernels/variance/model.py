@@ -6,6 +6,7 @@ A search runs over x = (mu, the model's own coordinates, 1 / df, skew), on retur
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Matrix, Vector, status
 
 MU, OMEGA = range(2)
@@ -24,6 +25,16 @@ class Coordinate:
 
 
 OMEGA_RANGE = Coordinate(1e-8, 10.0)
+
+
+@kernel
+def no_variances(x: Vector, returns: Vector, start: float, out: Vector) -> None:
+    pass
+
+
+@kernel
+def no_gradient(x: Vector, returns: Vector, start: float, path: Vector, weights: Vector, out: Vector) -> None:
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,3 +60,7 @@ class VarianceModel:
     """From x: a harmless note on a bound that it has reached, or OK."""
     last_starts: tuple[tuple[float, ...], ...] = ()
     """A doubtful fit tries each of these once, with the best mean and shape that it has found."""
+    variances: Callable[[Vector, Vector, float, Vector], None] = no_variances
+    """As `recursion`, without the slopes. A model that gives this and `gradient` is fitted sooner."""
+    gradient: Callable[[Vector, Vector, float, Vector, Vector, Vector], None] = no_gradient
+    """(x, returns, start, variances, weights, out): the slopes' weighted sums. It may change the weights."""

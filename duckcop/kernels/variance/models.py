@@ -5,6 +5,7 @@ from typing import Annotated, TypeAlias
 import numpy as np
 
 from duckcop.kernels.variance import garch, gjr
+from duckcop.kernels.variance.model import no_gradient
 from duckcop.runtime.language import switch
 from duckcop.runtime.types import OneOf
 
@@ -20,12 +21,15 @@ ModelIndex: TypeAlias = Annotated[int, OneOf(NAMES)]
 model_coefficients = switch([model.coefficients for model in MODELS])
 model_jacobian = switch([model.jacobian for model in MODELS])
 model_recursion = switch([model.recursion for model in MODELS])
+model_variances = switch([model.variances for model in MODELS])
+model_gradient = switch([model.gradient for model in MODELS])
 model_opening = switch([model.opening for model in MODELS])
 model_advance = switch([model.advance for model in MODELS])
 model_bound_status = switch([model.bound_status for model in MODELS])
 
 # The declarations again as arrays by index, for kernels.
 COEFFICIENT_COUNT = np.array([len(model.coordinates) for model in MODELS])
+HAS_GRADIENT = np.array([model.gradient is not no_gradient for model in MODELS])
 MOST_COEFFICIENTS = int(COEFFICIENT_COUNT.max())
 START_COUNT = np.array([len(model.starts) for model in MODELS])
 LOWEST, HIGHEST, FINEST = (np.zeros((len(MODELS), MOST_COEFFICIENTS)) for _ in range(3))

@@ -180,8 +180,13 @@ def run_filter(model: Garch, returns: Vector, sigmas: Vector, residuals: Vector)
         np.full(1, models.model_opening(model.variance_model, coefficients, model.start)),
         np.empty(1),
     )
+    # Only the middle loop is serial; the others vectorise.
     for t in range(len(returns)):
-        sigmas[t] = model.scale * math.sqrt(variance[0])
-        residuals[t], surprise[0] = (returns[t] - mu) / sigmas[t], (returns[t] - mu) / model.scale
+        residuals[t] = (returns[t] - mu) / model.scale
+    for t in range(len(returns)):
+        sigmas[t], surprise[0] = variance[0], residuals[t]
         models.model_advance(model.variance_model, coefficients, variance, surprise)
     sigmas[len(returns)] = model.scale * math.sqrt(variance[0])
+    for t in range(len(returns)):
+        sigmas[t] = model.scale * math.sqrt(sigmas[t])
+        residuals[t] = (returns[t] - mu) / sigmas[t]

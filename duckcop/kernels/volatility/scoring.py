@@ -1,10 +1,31 @@
-"""What the optimiser needs, from a matrix of scores with a row per parameter and a column per day."""
+"""Sums over days for the optimiser. A matrix of scores has a row per parameter and a column per day."""
+
+import math
 
 import numpy as np
 
+from duckcop.kernels.numerics.elementary import BIAS, FRACTION_BITS, LOG_2
 from duckcop.kernels.numerics.linear import dot
 from duckcop.runtime.language import kernel, summing_kernel
+from duckcop.runtime.primitives import bits_float, float_bits, shift_right
 from duckcop.runtime.types import Matrix, Vector
+
+MOST_FACTORS = 992  # between 1 and 2, whose product cannot overflow
+
+
+@summing_kernel
+def sum_of_logs(values: Vector) -> float:
+    """Of finite values above 1e-307. Their exponents are added and their significands multiplied."""
+    total = 0.0
+    for start in range(0, len(values), MOST_FACTORS):
+        block = values[start : start + MOST_FACTORS]
+        product, exponents = 1.0, 0
+        for t in range(len(block)):
+            bits = float_bits(block[t])
+            product *= bits_float(bits & FRACTION_BITS | BIAS << 52)
+            exponents += shift_right(bits, 52)
+        total += math.log(product) + LOG_2 * (exponents - BIAS * len(block))
+    return total
 
 
 @summing_kernel

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.numerics.student import t_cdf, t_cdfs, t_logpdf, t_quantile, t_quantiles
+from duckcop.kernels.numerics.student import t_cdf, t_cdfs, t_logpdf, t_peak, t_quantile, t_quantiles
 from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.types import Probability, Vector, Within
 
@@ -28,7 +28,7 @@ class SkewT(NamedTuple):
 @kernel
 def skewed_t(df: float, skew: float) -> SkewT:
     t_scale = math.sqrt(df / (df - 2))
-    c = math.exp(t_logpdf(0.0, df)) * t_scale
+    c = t_peak(df) * t_scale
     a = 4 * skew * c * ((df - 2) / (df - 1))
     return SkewT(df, skew, a, math.sqrt(1 + 3 * skew * skew - a * a), c, t_scale)
 

@@ -4,6 +4,7 @@ import pytest
 from arch import arch_model
 from arch.data import nasdaq, sp500, vix, wti
 
+from duckcop.kernels.variance.model import no_gradient
 from duckcop.kernels.variance.models import MODELS
 from tests.kernels.risk.samples import garch_returns, store
 from tests.support import one
@@ -45,6 +46,18 @@ def test_slopes_and_jacobian_match_differences(model):
         if i > 0:
             change = (model.coefficients(x + step) - model.coefficients(x - step)) / 2e-6
             np.testing.assert_allclose(model.jacobian(x)[:, i - 1], change, atol=1e-8)
+
+
+@pytest.mark.parametrize("model", [m for m in MODELS if m.gradient is not no_gradient], ids=lambda m: m.name)
+@pytest.mark.parametrize("days", [40, 41, 42, 43])
+def test_the_fast_forms_match_the_recursion(model, days):
+    x, (returns, weights) = inner_point(model), 100 * garch_returns(days, seed=2, assets=2).T
+    expected, slopes = variances_and_slopes(model, x, returns)
+    variances, gradient = np.empty(days), np.zeros(len(x))
+    model.variances(x, returns, 1.3, variances)
+    model.gradient(x, returns, 1.3, variances, weights.copy(), gradient)
+    np.testing.assert_allclose(variances, expected, rtol=1e-14)
+    np.testing.assert_allclose(gradient, slopes @ weights, rtol=1e-12)
 
 
 @each_model
