@@ -15,6 +15,7 @@ from duckcop.kernels.volatility.dynamic_likelihood import (
     SJC,
     Days,
     coefficient_path,
+    dynamic_scores,
     link,
     minus_dynamic_loglik,
     minus_static_loglik,
@@ -130,9 +131,8 @@ def _climb(call: Call, days: Days, memories: Vector, reactions: Vector) -> Minim
         start[3 * j] = logit - b * coefficient - a * mean_and_deviation(days.forcing)[0]
         start[3 * j + 1], start[3 * j + 2] = b, a
         lower[3 * j] = min(LOWEST_LOGIT[days.family], -LIMIT)
-    minus_dynamic_loglik(start, np.empty(size), days)
-    args = (call, days, np.zeros(1, np.int64))
-    return minimise_from(_minus_loglik_on_budget, args, start, lower, upper, guess_hessian(days.scores, 0.1))
+    args, hessian = (call, days, np.zeros(1, np.int64)), guess_hessian(dynamic_scores(start, days), 0.1)
+    return minimise_from(_minus_loglik_on_budget, args, start, lower, upper, hessian)
 
 
 @kernel

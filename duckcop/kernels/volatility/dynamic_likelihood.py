@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from duckcop.kernels.numerics.elementary import exp, log
+from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.normal import norm_quantile
+from duckcop.kernels.numerics.unguarded import TANH_REACH, half_tanh_ratio
 from duckcop.kernels.volatility.scoring import downhill_gradient
 from duckcop.kernels.volatility.sjc_likelihood import (
     LOG_ONE_MINUS_U,
@@ -18,7 +20,6 @@ from duckcop.kernels.volatility.sjc_likelihood import (
     LOG_U,
     LOG_V,
     NO_TAIL,
-    WORK_ROWS,
     sjc_loglik,
 )
 from duckcop.runtime.language import inline, kernel, summing_kernel
@@ -41,9 +42,17 @@ class Days(NamedTuple):
     forcing: Vector  # from the days before each day, with one more cell for the day after the last
     first: Vector  # the logits of the first day, which has no past
     logits: Matrix  # the rest belongs to the latest evaluation
-    slopes: Matrix
-    scores: Matrix
-    work: Matrix
+    slopes: Matrix  # of each day's log-likelihood, by its logits
+    effects: Matrix  # of each parameter on each day's logit
+
+
+class State(NamedTuple):
+    """One day's logit before any limit, and its derivatives."""
+
+    logit: float
+    by_w: float
+    by_b: float
+    by_a: float
 
 
 @inline
@@ -80,9 +89,8 @@ def prepare_days(family: int, u: Vector, v: Vector, rotation: int) -> Days:
         for before in range(max(t - LAGS, 0), t):
             forcing[t] += signals[before]
         forcing[t] /= min(t, LAGS)
-    logits, slopes, scores = np.empty((count, n)), np.empty((count, n)), np.empty((3 * count, n))
-    work = np.empty((0 if family == GAUSSIAN else WORK_ROWS, n))
-    return Days(family, terms, forcing, np.zeros(count), logits, slopes, scores, work)
+    logits, slopes, effects = np.empty((count, n)), np.empty((count, n)), np.empty((3 * count, n))
+    return Days(family, terms, forcing, np.zeros(count), logits, slopes, effects)
 
 
 @summing_kernel
@@ -100,15 +108,12 @@ def _gaussian_loglik(terms: Matrix, logits: Vector, slopes: Vector) -> float:
 def _loglik_of_logits(days: Days) -> float:
     if days.family == GAUSSIAN:
         return _gaussian_loglik(days.terms, days.logits[0], days.slopes[0])
-    return sjc_loglik(days.terms, days.logits, days.slopes, days.work)
+    return sjc_loglik(days.terms, days.logits, days.slopes)
 
 
 @inline
-def _next_logit(family: int, x: Vector, j: int, previous: float, forcing: float) -> tuple[float, bool]:
-    """The logit of coefficient j, and whether it is inside its limits."""
-    logit = fma(x[3 * j + 1], previous, x[3 * j] + x[3 * j + 2] * forcing)
-    limited = min(max(logit, LOWEST_LOGIT[family]), HIGHEST_LOGIT[family])
-    return limited, limited == logit
+def _limited(family: int, logit: float) -> float:
+    return min(max(logit, LOWEST_LOGIT[family]), HIGHEST_LOGIT[family])
 
 
 @kernel
@@ -122,7 +127,8 @@ def coefficient_path(family: int, x: Vector, first: Vector, forcing: Vector, fit
     for j in range(len(first)):
         path[0, j] = low = high = link(family, first[j])[0]
         for t in range(1, len(forcing)):
-            coefficient = link(family, _next_logit(family, x, j, path[t - 1, j], forcing[t])[0])[0]
+            logit = fma(x[3 * j + 1], path[t - 1, j], x[3 * j] + x[3 * j + 2] * forcing[t])
+            coefficient = link(family, _limited(family, logit))[0]
             if t <= fitted_days:
                 low, high = min(low, coefficient), max(high, coefficient)
             path[t, j] = min(max(coefficient, low), high)
@@ -133,33 +139,65 @@ def coefficient_path(family: int, x: Vector, first: Vector, forcing: Vector, fit
 def minus_static_loglik(x: Vector, gradient: Vector, days: Days) -> float:
     """With the same logits `x` on every day."""
     for j in range(len(x)):
-        for t in range(days.logits.shape[1]):
-            days.logits[j, t] = x[j]
+        days.logits[j].fill(x[j])
     total = _loglik_of_logits(days)
     downhill_gradient(days.slopes, gradient)
     return -total
 
 
+@inline
+def _advance(family: int, x: Vector, j: int, today: State, t: int, days: Days) -> State:
+    """Record coefficient j on day t, and move it on to the next."""
+    logit, by_w, by_b, by_a = today
+    b, forcing = x[3 * j + 1], days.forcing[t + 1]
+    driven = fma(x[3 * j + 2], forcing, x[3 * j])
+    if abs(logit) < TANH_REACH:  # the same link, written so that the next day waits less for it
+        middle, reach = (0.0, 1.0) if family == GAUSSIAN else (0.5, 0.5)
+        ratio = half_tanh_ratio(logit)
+        following, tanh = fma(reach * b * logit, ratio, fma(middle, b, driven)), logit * ratio
+        coefficient, slope = fma(reach, tanh, middle), 0.5 * reach * fma(-tanh, tanh, 1.0)
+    else:
+        logit = _limited(family, logit)
+        if logit != today.logit:
+            by_w = by_b = by_a = 0.0
+        coefficient, slope = link(family, logit)
+        following = fma(b, coefficient, driven)
+    days.logits[j, t] = logit
+    days.effects[3 * j, t], days.effects[3 * j + 1, t], days.effects[3 * j + 2, t] = by_w, by_b, by_a
+    memory = b * slope
+    return State(
+        following, fma(memory, by_w, 1.0), fma(memory, by_b, coefficient), fma(memory, by_a, forcing)
+    )
+
+
+@kernel
+def _run_recursion(x: Vector, days: Days) -> None:
+    first, last = State(days.first[0], 0.0, 0.0, 0.0), State(days.first[-1], 0.0, 0.0, 0.0)
+    if days.family == GAUSSIAN:
+        for t in range(days.logits.shape[1]):
+            first = _advance(GAUSSIAN, x, 0, first, t, days)
+    else:
+        # In one loop, so that the processor overlaps the two tails' chains.
+        for t in range(days.logits.shape[1]):
+            first, last = _advance(SJC, x, 0, first, t, days), _advance(SJC, x, 1, last, t, days)
+
+
 @kernel
 def minus_dynamic_loglik(x: Vector, gradient: Vector, days: Days) -> float:
-    family, forcing, logits, scores = days.family, days.forcing, days.logits, days.scores
-    count, n = logits.shape
-    for j in range(count):
-        logits[j, 0] = days.first[j]
-        scores[3 * j, 0] = scores[3 * j + 1, 0] = scores[3 * j + 2, 0] = 0.0
-    # Days outermost, so that the processor overlaps the two tails' chains of exponentials.
-    for t in range(1, n):
-        for j in range(count):
-            previous, slope = link(family, logits[j, t - 1])
-            logits[j, t], inside = _next_logit(family, x, j, previous, forcing[t])
-            memory = x[3 * j + 1] * slope
-            scores[3 * j, t] = inside * fma(memory, scores[3 * j, t - 1], 1.0)
-            scores[3 * j + 1, t] = inside * fma(memory, scores[3 * j + 1, t - 1], previous)
-            scores[3 * j + 2, t] = inside * fma(memory, scores[3 * j + 2, t - 1], forcing[t])
+    _run_recursion(x, days)
     total = _loglik_of_logits(days)
-    for i in range(3 * count):
-        row, slopes = scores[i], days.slopes[i // 3]
-        for t in range(n):
-            row[t] *= slopes[t]
-    downhill_gradient(scores, gradient)
+    for i in range(len(x)):
+        gradient[i] = -dot(days.effects[i], days.slopes[i // 3])
     return -total
+
+
+@kernel
+def dynamic_scores(x: Vector, days: Days) -> Matrix:
+    """Each day's derivatives, a row for each parameter. The next evaluation overwrites them."""
+    _run_recursion(x, days)
+    _loglik_of_logits(days)
+    scores = days.effects
+    for i in range(len(scores)):
+        for t in range(scores.shape[1]):
+            scores[i, t] *= days.slopes[i // 3, t]
+    return scores

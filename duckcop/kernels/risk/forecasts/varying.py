@@ -21,11 +21,13 @@ def forecast(call: Call, plan: Plan, refit: Refit, slot: int, family: int) -> No
     window, kind = plan.window, SJC if family == families.SJC else GAUSSIAN
     u, v = refit.margins.uniforms[0], refit.margins.uniforms[1]
     rotation = 90 if kind == SJC and opposed(u[:window], v[:window]) else 0
-    fit = fit_dynamic(call, prepare_days(kind, u[:window], v[:window], rotation))
+    days = prepare_days(kind, u[:window], v[:window], rotation)
+    fit = fit_dynamic(call, days)
     if not math.isfinite(fit.loglik):
         record_failure(plan, refit.start, refit.stop, slot, NO_COPULA)
         return
-    path = coefficient_path(kind, fit.x, fit.first, prepare_days(kind, u, v, rotation).forcing, window)
+    forcing = prepare_days(kind, u, v, rotation).forcing if len(u) > window else days.forcing
+    path = coefficient_path(kind, fit.x, fit.first, forcing, window)
     for day in range(refit.start, refit.stop):
         if stopped(call):
             return
