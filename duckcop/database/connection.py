@@ -15,7 +15,7 @@ from duckcop.errors import DuckcopError, LockedError
 from duckcop.runtime.files import partial_file, remove_abandoned
 
 # BI drivers lag behind DuckDB, so new files use a storage format that the older ones open too.
-STORAGE_VERSION = "v1.5.0"
+STORAGE_VERSION = "v1.4.0"
 _TARGET = re.compile(r"\binto\s+(\w+)", re.IGNORECASE)
 _opened: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
 

@@ -22,6 +22,7 @@ _CAPTIONED = re.compile(r"^-- (Remark|Highlight): (.*\n(?:--.*\n)*)((?s:.*?));[ 
 _LIST = re.compile(r"\$\{([\w.]+)\}")
 _NEEDS = re.compile(r"^-- Needs: (.*(?:\n--   .*)*)", re.MULTILINE)
 _COMMENT_OR_STRING = re.compile(r"--.*|'(?:[^']|'')*'")
+_FRACTION = re.compile(r":= (\d+) / (\d+)(?=[,)])")
 _SIGNATURE_END = re.compile(r"\)\s+AS\s+(TABLE\b)?")
 
 
@@ -50,7 +51,7 @@ class Definition:
     body: str  # all that follows the name
     description: str = ""
     example: str = ""
-    topic: str = ""  # the name of its file
+    topic: str = ""  # the first word of its file's name
 
     @property
     def is_public(self) -> bool:
@@ -77,13 +78,21 @@ class Definition:
 
     def create(self, temporary: bool = False, with_overloads: bool = True) -> str:
         body = f"{self.body.removesuffix(';')}{self.overloads if with_overloads else ''};"
+        # DuckDB 1.4 takes only a constant as a default.
+        body = _FRACTION.sub(lambda parts: f":= {int(parts[1]) / int(parts[2]):.17e}", body)
         return f"CREATE OR REPLACE {'TEMP ' if temporary else ''}{self.kind} {self.name}{body}"
 
 
 @functools.cache
 def _files() -> dict[Path, str]:
-    paths = (path for folder in _FOLDERS for path in sorted((shipped("sql") / folder).glob("*.sql")))
+    folders = ((shipped("sql") / folder).glob("*.sql") for folder in _FOLDERS)
+    paths = (path for folder in folders for path in sorted(folder, key=lambda path: path.stem))
     return {path: path.read_text(encoding="utf-8") for path in paths}
+
+
+def _topic(path: Path) -> str:
+    """A topic can go on in further files, named like wrong_way.netting_sets.sql."""
+    return path.name.partition(".")[0]
 
 
 def _uncommented(comment: str) -> str:
@@ -101,7 +110,7 @@ def _parse(path: Path, text: str) -> list[Definition]:
         text = declaration.sub("", text)
     for comment, kind, name, body in _STATEMENT.findall(_LIST.sub(_listed_names, text)):
         description, _, example = _uncommented(comment).partition("Example: ")
-        found.append(Definition(name, kind, body, description.strip(), example, path.stem))
+        found.append(Definition(name, kind, body, description.strip(), example, _topic(path)))
     return found
 
 
@@ -154,7 +163,10 @@ def settings() -> dict[str, Setting]:
 
 
 def _study_files() -> dict[str, str]:
-    views = {path.stem: text for path, text in _files().items() if path.parent.name == "views"}
+    views: dict[str, str] = {}
+    for path, text in _files().items():
+        if path.parent.name == "views":
+            views[_topic(path)] = views.get(_topic(path), "") + text
     return {study: text for study, text in views.items() if "\nCREATE VIEW study_" in text}
 
 

@@ -15,17 +15,18 @@ CREATE MACRO _dc_swaps(_swaps) AS list_transform(
     lambda _s: [CASE lower(_s.side) WHEN 'payer' THEN _s.notional WHEN 'receiver' THEN -_s.notional END, _s.strike,
                 _s.start, _s.maturity, _s.period, coalesce(_s.floating_period, _s.period), _s.fixing]);
 
+-- In a lateral join before DuckDB 2.0, a field whose value is a bare macro call loses its name; coalesce keeps it.
 CREATE MACRO _dc_netting_request(_rows, _discount, _a, _sigma, _threshold, _own_threshold, _margin_period, _times,
                                  _paths, _seed, _method) AS {
-    'swaps': _rows,
-    'model': {'discount': _dc_discount(_discount), 'a': _a::DOUBLE, 'sigma': _sigma::DOUBLE},
+    'swaps': coalesce(_rows),
+    'model': {'discount': coalesce(_dc_discount(_discount)), 'a': _a::DOUBLE, 'sigma': _sigma::DOUBLE},
     'collateral': {'threshold': _threshold::DOUBLE, 'own_threshold': _own_threshold::DOUBLE,
                    'margin_period': _margin_period::DOUBLE},
     'sampling': {'times': _times::DOUBLE[], 'paths': _paths::DOUBLE, 'seed': _seed::DOUBLE, 'method': _method::VARCHAR}
 };
 
 CREATE MACRO _dc_party(_hazard, _copula, _ranked_by) AS {
-    'hazard': _dc_credit(_hazard), 'c': _copula::STRUCT(family VARCHAR, rotation DOUBLE, params DOUBLE[]),
+    'hazard': coalesce(_dc_credit(_hazard)), 'c': _copula::STRUCT(family VARCHAR, rotation DOUBLE, params DOUBLE[]),
     'ranked_by': _ranked_by::VARCHAR
 };
 
@@ -45,9 +46,9 @@ WITH _dc_found(_profile) AS MATERIALIZED (
 SELECT unnest(_profile.time) AS time, unnest(_profile.discounted_ee) AS discounted_ee,
        unnest(_profile.discounted_ene) AS discounted_ene, unnest(_profile.pfe) AS pfe,
        unnest(_profile.std_error) AS std_error,
-       unnest(list_resize([_profile.status], greatest(len(_profile.time), 1), _profile.status)) AS status
-FROM _dc_found
-WHERE _profile IS NOT NULL;
+       unnest(CASE WHEN _profile IS NOT NULL
+           THEN list_resize([_profile.status], greatest(len(_profile.time), 1), _profile.status) END) AS status
+FROM _dc_found;
 
 -- The risk-neutral paths behind exposure_profile and cva_bounds, as rows (path, time, value, net, discount_factor). net
 -- is the value less collateral, and discount_factor is the path's own.

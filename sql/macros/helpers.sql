@@ -1,10 +1,14 @@
 -- Internal helpers for the other macros and the views.
 
+-- A size as DuckDB prints it, such as '18.8 GiB'. DuckDB 1.4 has no parse_formatted_bytes.
+CREATE MACRO _dc_bytes(_size) AS
+    try_cast(split_part(_size, ' ', 1) AS DOUBLE) * 1024 ^ strpos('KMGTP', split_part(_size, ' ', 2)[1]);
+
 -- The last argument of every heavy kernel: its threads, and the query's other limits.
--- DuckDB 1.5 has no max_execution_time, and no version can parse the memory_limit that means none.
+-- DuckDB has max_execution_time from 2.0 on.
 CREATE MACRO _dc_threads() AS _dc_query_limits(
     current_setting('threads')::DOUBLE,
-    try(parse_formatted_bytes(current_setting('memory_limit')))::DOUBLE,
+    _dc_bytes(current_setting('memory_limit')),
     try_cast(current_setting(CASE WHEN version() LIKE 'v1.%' THEN 'memory_limit' ELSE 'max_execution_time' END) AS DOUBLE),
     getvariable('duckcop_timeout')::DOUBLE,
     getvariable('duckcop_max_cpu_seconds')::DOUBLE);

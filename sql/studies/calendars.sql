@@ -45,7 +45,7 @@ CREATE MACRO _dc_portfolio_coverage(_portfolios, _start_date, _end_date) AS TABL
 WITH quotes AS (
     SELECT h.portfolio, h.series, h.assets, h.simulated, v.date, max(v.date) OVER (PARTITION BY h.portfolio, h.series) AS ends
     FROM _dc_holdings(_portfolios) h
-    LEFT JOIN market_values v ON v.series = h.series AND _dc_in_period(v.date, _start_date, _end_date)
+    LEFT JOIN (FROM market_values v WHERE _dc_in_period(v.date, _start_date, _end_date)) v ON v.series = h.series
 ), spans AS (
     SELECT q.portfolio, q.series, q.assets, q.simulated, q.ends, count(q.date) AS quotes,
            count(*) FILTER (q.date > q.first_end) AS later

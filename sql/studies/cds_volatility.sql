@@ -30,19 +30,25 @@ WITH _dc_arguments(start_date, end_date, dist) AS MATERIALIZED (
     SELECT r.stock, garch_filter(r.date, r.log_return, r.errors) AS days
     FROM _dc_arguments asked, _dc_paired_stock_returns(asked.end_date, asked.dist) r
     GROUP BY r.stock, r.errors
-), sigmas AS (
+), sigmas AS MATERIALIZED (
     SELECT f.stock, unnest(f.days, recursive := true) FROM filtered f
-), quotes AS (
+), quotes AS MATERIALIZED (
     SELECT p.entity, p.cds, p.stock, p.simulated, v.date, round(v.value, 12) AS spread
     FROM _dc_cds_stock_pairs() p
     JOIN market_values v ON v.series = p.cds
     CROSS JOIN _dc_arguments a
     WHERE _dc_in_period(v.date, a.start_date, a.end_date) AND a.dist IS NOT NULL
+), days_before AS (
+    SELECT d.stock, d.date, max(d.t) OVER (PARTITION BY d.stock ORDER BY d.date) AS latest
+    FROM (SELECT DISTINCT q.stock, q.date, NULL::DATE AS t FROM quotes q
+          UNION ALL SELECT s.stock, s.t + 1, s.t FROM sigmas s) d
+    QUALIFY d.t IS NULL
 )
 SELECT q.entity, q.cds, q.stock, q.date, q.spread, s.t AS volatility_date,
        CASE WHEN q.date - s.t <= 14 THEN s.sigma END AS volatility, q.simulated
 FROM quotes q
-ASOF LEFT JOIN sigmas s ON s.stock = q.stock AND s.t < q.date;
+JOIN days_before b ON b.stock = q.stock AND b.date = q.date
+LEFT JOIN sigmas s ON s.stock = q.stock AND s.t = b.latest;
 
 -- For each CDS and the stock of its entity, the dependence between the spread and the stock's volatility, and three
 -- copulas: fitted by inverting tau and ranked by Kendall distance, then by pseudo-likelihood and ranked by AIC.

@@ -168,6 +168,7 @@ WITH _dc_arguments(topology, scenarios, margin, rho, seed, n_boot, shape) AS MAT
     SELECT lower(a.topology) AS _topology, n.network
     FROM _dc_network('network_study', topology, firms, loans) n, _dc_arguments a
 )
-SELECT fits.*
-FROM _dc_arguments asked,
-     _dc_network_fits('_dc_networks', asked.scenarios, asked.margin, asked.rho, asked.seed, asked.n_boot, asked.shape) fits;
+FROM _dc_network_fits(
+    '_dc_networks', (SELECT a.scenarios FROM _dc_arguments a), (SELECT a.margin FROM _dc_arguments a),
+    (SELECT a.rho FROM _dc_arguments a), (SELECT a.seed FROM _dc_arguments a), (SELECT a.n_boot FROM _dc_arguments a),
+    (SELECT a.shape FROM _dc_arguments a));

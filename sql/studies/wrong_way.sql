@@ -64,16 +64,17 @@ WITH _dc_arguments(n_boot, seed) AS MATERIALIZED (
     GROUP BY r.series, r.regime, f.family, f.rotation, a.n_boot, a.seed
 )
 SELECT c.series, c.regime, c.n, c.tau, c.rho, f.family, f.rotation,
-       t.fit.copula.params[1] AS theta, t.fit.std_errors[1] AS theta_std_error, t.fit.copula.params[2] AS df,
-       copula_tau(t.fit.copula) AS model_tau, copula_tail(t.fit.copula).high_low AS wrong_way_tail,
-       t.fit.loglik AS loglik, t.fit.aic AS aic, t.gof.statistic AS gof_statistic, t.gof.p_value AS gof_p_value,
-       t.fit.aic IS NOT NULL
-       AND row_number() OVER (PARTITION BY c.series, c.regime ORDER BY t.fit.aic ASC NULLS LAST, f.family) = 1 AS selected,
-       CASE WHEN c.status = 'ok' THEN coalesce(t.fit.status, 'no fit') ELSE c.status END AS status,
+       t.copula.params[1] AS theta, t.std_errors[1] AS theta_std_error, t.copula.params[2] AS df,
+       copula_tau(t.copula) AS model_tau, copula_tail(t.copula).high_low AS wrong_way_tail,
+       t.loglik AS loglik, t.aic AS aic, t.gof.statistic AS gof_statistic, t.gof.p_value AS gof_p_value,
+       t.aic IS NOT NULL
+       AND row_number() OVER (PARTITION BY c.series, c.regime ORDER BY t.aic ASC NULLS LAST, f.family) = 1 AS selected,
+       CASE WHEN c.status = 'ok' THEN coalesce(t.status, 'no fit') ELSE c.status END AS status,
        c.entity, c.sector, c.rating, c.swap_series, c.discount_series, c.simulated
 FROM samples c
 CROSS JOIN _dc_wrong_way_families() f
-LEFT JOIN fitted t ON t.series = c.series AND t.regime = c.regime AND t.family = f.family;
+LEFT JOIN (SELECT t.* EXCLUDE (fit), unnest(t.fit) FROM fitted t) t
+    ON t.series = c.series AND t.regime = c.regime AND t.family = f.family;
 
 -- Per CDS and regime, six copulas fitted to the returns of the default probability and the swap rate, with AIC and
 -- goodness of fit. One-sided families have their tail at rising default probability and falling rates. n_boot := 0

@@ -22,6 +22,12 @@ WITH _dc_arguments(recovery, barrier, sigma, maturity, frequency, side, notional
     WHERE _dc_in_period(v.date, NULL, t.end_date)
 ), latest AS (
     SELECT q.series, max(q.date) AS date, arg_max(q.value, q.date) AS spread FROM quotes q GROUP BY q.series
+), rates AS MATERIALIZED (
+    SELECT l.series AS cds, q.series, max(q.date) AS date, arg_max(q.value, q.date) AS value
+    FROM (SELECT DISTINCT f.series, unnest([f.swap_series, f.discount_series]) AS rate FROM chosen f) f
+    JOIN latest l ON l.series = f.series
+    JOIN quotes q ON q.series = f.rate AND q.date <= l.date
+    GROUP BY l.series, q.series
 ), inputs AS MATERIALIZED (
     SELECT f.*, l.date, l.spread, s.value AS swap_rate, d.value AS discount_rate, least(s.date, d.date) AS rates_date,
            _dc_quoted_pd(l.spread, t.recovery, d.value) AS pd, CASE WHEN pd < 1 THEN 0 - ln(1 - pd) END AS hazard,
@@ -38,8 +44,8 @@ WITH _dc_arguments(recovery, barrier, sigma, maturity, frequency, side, notional
     FROM chosen f
     CROSS JOIN _dc_arguments t
     LEFT JOIN latest l ON l.series = f.series
-    ASOF LEFT JOIN quotes s ON s.series = f.swap_series AND s.date <= l.date
-    ASOF LEFT JOIN quotes d ON d.series = f.discount_series AND d.date <= l.date
+    LEFT JOIN rates s ON s.cds = f.series AND s.series = f.swap_series
+    LEFT JOIN rates d ON d.cds = f.series AND d.series = f.discount_series
 ), priced AS MATERIALIZED (
     SELECT i.series, i.regime, m.model,
            CASE m.model WHEN 'fitted' THEN i.fitted WHEN 'mixed' THEN i.mixed ELSE copula('independence') END AS c,

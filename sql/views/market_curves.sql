@@ -53,13 +53,17 @@ WITH _dc_names AS (
     FROM _dc_choices c
     WHERE _rates IS NULL OR lower(c.rates) = lower(_rates)
     QUALIFY row_number() OVER (PARTITION BY c.simulated ORDER BY c.tenors DESC, c.kind, c.rates) = 1
+), _dc_rate_days AS MATERIALIZED (
+    SELECT q.*, c.without_tenor FROM _dc_rate_quotes q JOIN _dc_chosen c ON c.rates = q.rates AND c.simulated = q.simulated
+), _dc_latest_rates AS (
+    SELECT d.date, d.simulated, max(d.rates_date) OVER (PARTITION BY d.simulated ORDER BY d.date) AS latest
+    FROM (SELECT DISTINCT s.date, s.simulated, NULL::DATE AS rates_date FROM _dc_spreads s
+          UNION ALL SELECT q.date, q.simulated, q.date FROM _dc_rate_days q) d
+    QUALIFY d.rates_date IS NULL
 ), _dc_discounts AS MATERIALIZED (
     SELECT d.date, d.simulated, q.rates, q.date AS rates_date, q.without_tenor,
            _dc_par_curve(d.date, q.kind, q.points) AS discount
-    FROM (SELECT DISTINCT s.date, s.simulated FROM _dc_spreads s) d
-    ASOF JOIN (SELECT q.*, c.without_tenor
-               FROM _dc_rate_quotes q JOIN _dc_chosen c ON c.rates = q.rates AND c.simulated = q.simulated) q
-        ON q.simulated = d.simulated AND q.date <= d.date
+    FROM _dc_latest_rates d JOIN _dc_rate_days q ON q.simulated = d.simulated AND q.date = d.latest
 ), _dc_recoveries AS (
     SELECT lower(r.entity) AS folded, min(r.recovery) AS recovery FROM credit_recoveries r GROUP BY ALL
 ), _dc_built AS MATERIALIZED (
