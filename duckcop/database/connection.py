@@ -11,11 +11,10 @@ import duckdb
 from duckcop.database import schema
 from duckcop.database.install import install_stored, install_temporary
 from duckcop.database.quoting import literal
+from duckcop.database.versions import STORAGE_VERSION, require_package
 from duckcop.errors import DuckcopError, LockedError
 from duckcop.runtime.files import partial_file, remove_abandoned
 
-# BI drivers lag behind DuckDB, so new files use a storage format that the older ones open too.
-STORAGE_VERSION = "v1.4.0"
 _TARGET = re.compile(r"\binto\s+(\w+)", re.IGNORECASE)
 _opened: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
 
@@ -39,7 +38,7 @@ def _create_file(path: str) -> None:
                 partial.rename(target)
 
 
-def _explained(path: str, error: duckdb.Error) -> DuckcopError:
+def explained(path: str, error: duckdb.Error) -> DuckcopError:
     text = str(error)
     if (
         "lock" in text.replace(path, "").lower().replace("block", "")
@@ -57,6 +56,7 @@ def _explained(path: str, error: duckdb.Error) -> DuckcopError:
 
 def open_database(path: str, read_only: bool, native: bool = False) -> duckdb.DuckDBPyConnection:
     """A connection with nothing added to it."""
+    require_package(duckdb.__version__)
     is_file = path != "" and not path.startswith(":memory:")
     if is_file and Path(path).suffix.lower() in (".csv", ".tsv", ".parquet", ".json", ".xlsx"):
         # DuckDB would open it as a view in memory, and all that was written would be lost.
@@ -70,7 +70,7 @@ def open_database(path: str, read_only: bool, native: bool = False) -> duckdb.Du
             path, read_only=read_only, config={"allow_unsigned_extensions": True} if native else {}
         )
     except duckdb.Error as error:
-        raise _explained(path, error) from None
+        raise explained(path, error) from None
 
 
 def _add_kernels(con: duckdb.DuckDBPyConnection, native: bool) -> None:
@@ -162,5 +162,6 @@ def connect_for(query: str, database: str, read_only: bool) -> duckdb.DuckDBPyCo
 
 def register(con: duckdb.DuckDBPyConnection) -> None:
     """Add the functions and macros to a connection of your own. Nothing is written to its file."""
+    require_package(duckdb.__version__)
     _add_kernels(con, native=False)
     install_temporary(con)

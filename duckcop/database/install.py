@@ -30,6 +30,10 @@ _OBJECTS = """
 """
 
 
+def is_duckcops(comment: str) -> bool:
+    return _MARK.search(comment) is not None
+
+
 def _kind(definition: Definition) -> str:
     return "MACRO TABLE" if definition.is_table_macro else definition.kind
 
@@ -51,7 +55,7 @@ def _comments(con: duckdb.DuckDBPyConnection) -> dict[tuple[str, str], str]:
 
 
 def _users_own(comments: dict[tuple[str, str], str], wanted: Iterable[Definition]) -> set[str]:
-    return {d.name for d in wanted if not _MARK.search(comments.get((d.name, _kind(d)), _comment(d)))}
+    return {d.name for d in wanted if not is_duckcops(comments.get((d.name, _kind(d)), _comment(d)))}
 
 
 def _outdated(comments: dict[tuple[str, str], str], wanted: Sequence[Definition]) -> list[Definition]:
@@ -119,7 +123,7 @@ def install_stored(con: duckdb.DuckDBPyConnection) -> None:
             con.execute(f"INSERT INTO duckcop_settings VALUES {rows}")
         comments = _comments(con)
         for (name, kind), comment in comments.items():
-            if _MARK.search(comment) and name not in sqlfiles.declared():
+            if is_duckcops(comment) and name not in sqlfiles.declared():
                 con.execute(f"DROP {kind} {identifier(name)}")
         outdated, doubtful = _outdated(comments, sqlfiles.definitions()), _doubtful(con, comments)
         for definition in outdated:

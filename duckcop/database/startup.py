@@ -6,6 +6,7 @@ from duckcop.compiler.cache import read_cached, write_cached
 from duckcop.compiler.keys import files_key
 from duckcop.database.quoting import literal
 from duckcop.database.resources import shipped
+from duckcop.database.versions import CLIENT_CHECK
 
 SCRIPT_FILE = "duckcop.sql"
 
@@ -22,4 +23,4 @@ def _all_macros() -> str:
 
 def startup_script(extension: Path | str, macros: str | None = None) -> str:
     """SQL that loads an extension by path or name, and creates macros, by default all, for one connection."""
-    return f"LOAD {literal(extension)};\n{_all_macros() if macros is None else macros}\n"
+    return f"{CLIENT_CHECK}\nLOAD {literal(extension)};\n{_all_macros() if macros is None else macros}\n"

@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-_PARTIAL = re.compile(r"\..*\.duckcop-(\d+)-[0-9a-f]{8}\.partial", re.DOTALL)
+_PARTIAL = re.compile(r"\..*\.duckcop-(\d+)-[0-9a-f]{8}\.partial(?:\.wal)?", re.DOTALL)
 _LONGEST_WRITE_SECONDS = 86_400
 _SHOWN_NAME = 40  # characters, so that a long name still fits the file system
 

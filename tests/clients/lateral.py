@@ -50,7 +50,7 @@ def _reads_many_rows(name):
 
 
 def lateral_calls():
-    """For each macro but the aggregates, two queries that must agree. Defaults are passed, so many are NULL."""
+    """For each macro but the aggregates, two queries that must agree. The defaults are passed too."""
     return {
         macro.name: _plain_and_lateral(macro)
         for macro in sqlfiles.definitions()

@@ -27,13 +27,6 @@ TAUS = "SELECT tau FROM study_credit_spread WHERE selected ORDER BY market"
 
 
 @pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("it's here")
-    duckcop_command("build-extension", "-o", folder)
-    return folder
-
-
-@pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     """The database, and what Python reads from it."""
     path = tmp_path_factory.mktemp("demo") / "demo.duckdb"

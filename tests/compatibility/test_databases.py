@@ -1,8 +1,5 @@
 """A database that a release wrote opens whole. tooling/pin_release.py writes one for each release."""
 
-import lzma
-from pathlib import Path
-
 import duckdb
 import pandas as pd
 import pytest
@@ -12,13 +9,6 @@ from duckcop.database.schema import require_tables
 from tests.support import duckcop_command, one
 
 pytestmark = pytest.mark.filterwarnings("ignore:this database has its own study_credit_spread_summary")
-
-
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("*.duckdb.xz")), ids=lambda path: path.name[:7])
-def released(request, tmp_path):
-    path = tmp_path / "released.duckdb"
-    path.write_bytes(lzma.decompress(request.param.read_bytes()))
-    return path
 
 
 def stored_rows(con):
