@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all test-bounds soak lint bench docs site
+.PHONY: demo test test-all test-bounds test-clients test-superset soak lint bench docs site
 
 demo: $(VENV)/.has-shell
 	$(BIN)/duckcop demo
@@ -18,6 +18,13 @@ test-all: $(VENV)/.has-dev
 
 test-bounds: $(VENV)/.has-dev
 	DUCKCOP_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" tests/kernels
+
+# These two install older DuckDB releases, dbt and Superset in build/clients. CI runs a sample of the first.
+test-clients: $(VENV)/.has-dev
+	$(BIN)/python -m pytest -q tests/clients tests/compatibility/test_convert.py
+
+test-superset: $(VENV)/.has-dev
+	$(BIN)/python -m tests.clients.superset
 
 # Ten minutes of queries, refusals and cancellations on eight threads. CI leaves it out.
 soak: $(VENV)/.has-dev

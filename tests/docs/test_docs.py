@@ -9,6 +9,7 @@ import pytest
 import duckcop
 from duckcop.database import sqlfiles
 from duckcop.studies import results
+from tests.clients import recipes
 from tests.support import ROOT, load_small_demo
 from tooling import write_reference
 
@@ -19,8 +20,9 @@ PAGES = [
     *sorted((ROOT / "data").rglob("*.md")),
 ]
 EXAMPLE = re.compile(r"^```(sql|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# tests/bindings/test_parity.py runs the reference's examples.
-WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text()) and page != write_reference.PAGE]
+# tests/bindings/test_parity.py runs the reference's examples, and tests/clients the recipes.
+RUN_ELSEWHERE = (write_reference.PAGE, recipes.PAGE)
+WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text()) and page not in RUN_ELSEWHERE]
 
 
 def page_name(page):
