@@ -6,6 +6,7 @@ Run it from the checkout's root, with chromium on the PATH: python -m tests.clie
 import contextlib
 import json
 import os
+import re
 import secrets
 import socket
 import subprocess
@@ -20,11 +21,10 @@ from playwright.sync_api import sync_playwright
 import duckcop
 from duckcop.importer.sample_data import load_sample_data
 from tests.clients.installs import environment
-from tests.clients.recipes import blocks
+from tests.clients.recipes import blocks, section
 from tests.support import ROOT, duckcop_command
 from tooling.draw_readme_picture import CHROMIUM_FLAGS, find_chromium
 
-REQUIREMENTS = ("apache-superset==6.1.0", "duckdb-engine==0.17.0", "duckdb==1.4.5")
 PICTURE = ROOT / "docs" / "images" / "superset.png"
 TITLE = "Daily P&L and live 99% VaR, USD (simulated positions, real prices)"
 MEASURES = {"pnl": "P&L", "var_99": "99% VaR"}
@@ -64,8 +64,9 @@ def wait_for(server, port):
 @contextlib.contextmanager
 def running_superset(folder, password):
     """Gives its address."""
+    requirements = re.search(r"`(apache-superset==[^`]+)`", section("Superset"))[1]
     superset, configuration = (
-        environment("superset", *REQUIREMENTS) / "superset",
+        environment("superset", *requirements.split()) / "superset",
         folder / "superset_config.py",
     )
     configuration.write_text(
@@ -92,7 +93,9 @@ def log_in(page, password):
     page.goto("/login/")
     page.fill("#username", "admin")
     page.fill("#password", password)
-    page.press("#password", "Enter")
+    with page.expect_response("**/login/") as answer:
+        page.press("#password", "Enter")
+    assert answer.value.status < 400, "Superset could not log in"
     page.wait_for_url("**/welcome/")
 
 

@@ -154,7 +154,8 @@ def assert_left_alone(path, error, words):
     [
         ("CREATE TABLE newer (x VARIANT)", "VARIANT"),
         (
-            "CREATE TABLE t (x INT); CREATE TRIGGER audit AFTER INSERT ON t FOR EACH STATEMENT DELETE FROM t",
+            "CREATE TABLE t (x INT); CREATE TABLE u (x INT); "
+            "CREATE TRIGGER audit AFTER INSERT ON t FOR EACH STATEMENT DELETE FROM u",
             "(?i)trigger|audit",
         ),
     ],
