@@ -5,8 +5,9 @@ answer, an unexpected error, or memory that grows.
 """
 
 import collections
+import contextlib
+import gc
 import random
-import statistics
 import sys
 import threading
 import time
@@ -22,9 +23,10 @@ from tests.host.guest import ENDLESS, QUICK, allocated_megabytes, megabytes, out
 from tests.support import load_small_demo
 
 CURSORS = 8
+MEMORY_LIMIT = "300MB"
 SLOWEST_EXAMPLE_SECONDS = 0.5
-# Between the medians of the second and the last quarter. One leaked array for each refusal would be more.
-MOST_GROWTH = {"resident": 60, "allocated": 15}
+# In MB over the second half, measured between quarters, when no query runs.
+MOST_GROWTH = {"resident": 60, "allocated": 2}
 
 HUNGRY = "FROM var_forecast('equities', ['copula_garch_t'], n_sims := 10000000)"
 REFUSALS = {
@@ -104,32 +106,51 @@ def work(cursor, expected, seed, is_over):
     return counts
 
 
+def drop_notes_of_freed_blocks(con):
+    """DuckDB queues a note for each block that it frees, up to a bound. A search for room drops them."""
+    with contextlib.suppress(duckdb.OutOfMemoryException):
+        con.execute("SET memory_limit = '1KB'")
+    con.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
+
+
+def run_quarter(cursors, expected, quarter, seconds):
+    is_over = threading.Event()
+    with ThreadPoolExecutor(CURSORS) as pool:
+        workers = [
+            pool.submit(work, cursor, expected, CURSORS * quarter + i, is_over)
+            for i, cursor in enumerate(cursors)
+        ]
+        try:
+            is_over.wait(seconds)
+        finally:
+            is_over.set()
+    return sum((worker.result() for worker in workers), collections.Counter())
+
+
 def main(seconds):
     connections = [duckcop.connect(native=native) for native in (False, True)]
     for con in connections:
         load_small_demo(con)
-        con.execute("SET memory_limit = '300MB'; SET enable_progress_bar = false")
+        con.execute(f"SET memory_limit = '{MEMORY_LIMIT}'; SET enable_progress_bar = false")
     expected = answers(connections[0])
     outcome(lambda: rows(connections[0], HUNGRY))
     print(f"{len(expected)} queries with known answers", flush=True)
-    is_over, samples, end = threading.Event(), [], time.monotonic() + seconds
-    with ThreadPoolExecutor(CURSORS) as pool:
-        workers = [
-            pool.submit(work, connections[i % 2].cursor(), expected, i, is_over) for i in range(CURSORS)
-        ]
-        try:
-            while time.monotonic() < end and not is_over.wait(0.25):
-                samples.append({"resident": megabytes(), "allocated": allocated_megabytes()})
-        finally:
-            is_over.set()
-    counts = sum((worker.result() for worker in workers), collections.Counter())
+    cursors = [connections[i % 2].cursor() for i in range(CURSORS)]
+    counts, samples = collections.Counter(), []
+    for quarter in range(4):
+        counts += run_quarter(cursors, expected, quarter, seconds / 4)
+        gc.collect()
+        with_notes = allocated_megabytes()
+        for con in connections:
+            drop_notes_of_freed_blocks(con)
+        allocated = allocated_megabytes()
+        samples.append(
+            {"resident": megabytes(), "allocated": allocated, "dropped by DuckDB": with_notes - allocated}
+        )
+        print("MB:", ", ".join(f"{kind} {size:.1f}" for kind, size in samples[-1].items()), flush=True)
     print(dict(counts))
-    quarter, is_flat = len(samples) // 4, True
-    for kind, most in MOST_GROWTH.items():
-        medians = [statistics.median(s[kind] for s in samples[i * quarter :][:quarter]) for i in range(4)]
-        print(f"{kind} MB, by quarter:", *map(round, medians))
-        is_flat &= medians[3] - medians[1] < most
-    assert is_flat and not counts["fault"]
+    assert not counts["fault"]
+    assert all(samples[3][kind] - samples[1][kind] < most for kind, most in MOST_GROWTH.items())
 
 
 if __name__ == "__main__":
