@@ -38,13 +38,17 @@ def _groups_by_commas(records: Records, cells: list[str]) -> bool:
 def _groups_by_points(records: Records, cells: list[str], are_counts: bool) -> str | None:
     """What shows that 9.000 is nine thousand, though no amount proves it."""
     marked = [cell.strip() for cell in cells if "." in cell or "," in cell]
-    if not marked or not all("." in cell and is_ambiguous(cell) for cell in marked):
+    if (
+        records.separator == ","
+        or not marked
+        or not all("." in cell and is_ambiguous(cell) for cell in marked)
+    ):
         return None
     table = [_column(column) for column in (*records.columns.values(), *records.others.values())]
     if marks := NumberReader(table, records.options, comma_country=True).table_marks:
         return "another column has decimal commas" if marks == {","} else None
     plain = [re.sub(r"\D", "", cell).lstrip("0") for cell in cells if "." not in cell]
-    if records.separator == "," or any(len(digits) > 3 for digits in plain):
+    if any(len(digits) > 3 for digits in plain):
         return None
     decimals = {re.sub(r"\D", "", cell)[-3:] for cell in marked}
     # A format that pads 9 to 9.000 would pad every amount.

@@ -100,6 +100,7 @@ def test_a_stored_desk_tells_the_encoding(db, load):
         ("series;measure;amount\nIBM;shares;5.000\nIBM;value;2.125\n", "ambiguous.*--decimal"),
         ("series;measure;amount\nIBM;shares;5.100\nIBM;value;2125\n", "ambiguous.*--decimal"),
         ("series;measure;amount;price\nIBM;value;5.000;12.5\n", "ambiguous.*--decimal"),
+        (f'{HEADER},lots\nIBM,shares,5.000,"1,2"\n', "ambiguous.*--decimal"),
         (f"{HEADER}\nIBM,shares,5.000\nIBM,gamma,8\n", "ambiguous.*--decimal"),
         (f'{HEADER}\nIBM,shares,"1,234"\n', "ambiguous.*--decimal"),
         ("series;measure;amount\nIBM;shares;5,000\n", "ambiguous.*--decimal"),
