@@ -84,21 +84,25 @@ class Filtered(NamedTuple):
 
 @kernel
 def _information(x: Vector, box: Box, window: Window) -> Matrix:
-    """Minus the Hessian, by differencing the analytic gradient. A coordinate on a bound counts as known."""
+    """Minus the Hessian, by differencing the analytic gradient. A coordinate on a bound counts as known.
+
+    The slope by df has the most rounding error. So it is differenced only over its own, longer step.
+    """
     information = np.zeros((len(x), len(x)))
     above, below = np.empty(len(x)), np.empty(len(x))
+    df = len(x) + INVERSE_DF
     for i in range(len(x)):
         if not is_free(x, box, i):
             information[i, i] = 1.0
             continue
-        step = 1e-5 * (x[i] if i == OMEGA else 0.1)
+        step = 1e-5 * (x[i] if i == OMEGA else 10 * (0.5 - x[i]) if i == df else 0.1)
         moved = x.copy()
         moved[i] = x[i] + step
         minus_loglik(moved, above, window)
         moved[i] = x[i] - step
         minus_loglik(moved, below, window)
-        for j in range(i + 1):
-            if is_free(x, box, j):
+        for j in range(len(x)):
+            if is_free(x, box, j) and (i == df or (j <= i and j != df)):
                 information[i, j] = information[j, i] = (above[j] - below[j]) / (2 * step)
     return information
 
