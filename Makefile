@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all test-bounds test-clients test-superset soak lint bench docs site
+.PHONY: demo test test-all test-bounds test-clients test-superset test-platforms soak lint bench dist docs site
 
 demo: $(VENV)/.has-shell
 	$(BIN)/duckcop demo
@@ -26,6 +26,10 @@ test-clients: $(VENV)/.has-dev
 test-superset: $(VENV)/.has-dev
 	$(BIN)/python -m tests.clients.superset
 
+# Every example under wine and qemu, and the Linux wheel with no compiler. `make test` runs a sample.
+test-platforms: $(VENV)/.has-dev
+	$(BIN)/python -m pytest -q tests/platforms
+
 # Ten minutes of queries, refusals and cancellations on eight threads. CI leaves it out.
 soak: $(VENV)/.has-dev
 	$(BIN)/python -m tests.host.soak
@@ -35,10 +39,14 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 
 bench: $(VENV)/.has-bench
 	-$(BIN)/python -m benchmarks.outside
 	$(BIN)/python -m benchmarks.run --write docs/performance.md
+
+dist: $(VENV)/.has-dev
+	$(BIN)/python -m tooling.make_dist
 
 docs: $(VENV)/.has-shell
 	$(BIN)/python -m tooling.write_reference

@@ -38,6 +38,7 @@ def _kind(definition: Definition) -> str:
     return "MACRO TABLE" if definition.is_table_macro else definition.kind
 
 
+@functools.cache
 def _comment(definition: Definition) -> str:
     fingerprint = hashlib.sha256(definition.create().encode()).hexdigest()[:10]
     return f"{definition.description} [duckcop {fingerprint}]".strip()

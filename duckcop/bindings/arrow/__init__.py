@@ -28,13 +28,14 @@ def register_functions(con: duckdb.DuckDBPyConnection) -> None:
     """Add the UDFs that the database lacks. Another connection, or the extension, may have added them."""
     query = "SELECT function_name FROM duckdb_functions() WHERE function_type = 'scalar'"
     present = {name for (name,) in con.execute(query).fetchall()}
+    sqltype = functools.cache(con.sqltype)  # each is a query
     for entry in catalogue():
         if entry.sql_name not in present:
             con.create_function(
                 entry.sql_name,
                 _callable(entry),
-                [con.sqltype(str(sql_type)) for sql_type in entry.argument_types],
-                con.sqltype(str(entry.result_type)),
+                [sqltype(str(sql_type)) for sql_type in entry.argument_types],
+                sqltype(str(entry.result_type)),
                 type=ARROW,
                 null_handling=SPECIAL,
             )

@@ -1,5 +1,6 @@
 """The catalogue as one library: a DuckDB extension that needs no Python, and that Python can call too."""
 
+import functools
 import importlib.util
 from collections.abc import Sequence
 from pathlib import Path
@@ -33,7 +34,8 @@ def _shipped(platform: str) -> Path | None:
     return path if path.is_file() and not CHECKS_BOUNDS else None
 
 
-def _cache_name(targets: Sequence[Target], portable: bool) -> str:
+@functools.cache
+def _cache_name(targets: tuple[Target, ...], portable: bool) -> str:
     sources = [
         p for name in _SOURCE_FOLDERS for p in (_PACKAGE / name).rglob("*") if p.suffix in (".py", ".c", ".h")
     ]
@@ -42,7 +44,7 @@ def _cache_name(targets: Sequence[Target], portable: bool) -> str:
 
 
 def _cached(targets: Sequence[Target], portable: bool) -> Path:
-    name = _cache_name(targets, portable)
+    name = _cache_name(tuple(targets), portable)
     if found := read_cached(name):
         return found.path
     from duckcop.bindings.native.build import build_extension
@@ -61,7 +63,7 @@ def existing_extension() -> Path | None:
     """This machine's extension, if it came in the wheel or has been built."""
     if shipped := _shipped(this_platform().name):
         return shipped
-    found = read_cached(_cache_name([_this_target()], portable=False))
+    found = read_cached(_cache_name((_this_target(),), portable=False))
     return found.path if found else None
 
 

@@ -1,0 +1,36 @@
+import functools
+import shutil
+
+import pytest
+
+import duckcop
+from duckcop.bindings.native import EXTENSION_FILE, portable_extension
+from duckcop.bindings.native.build import build_extension
+from duckcop.compiler.cache import CHECKSUM_BYTES
+from duckcop.compiler.target import PLATFORMS, Target
+from tests.support import load_small_demo
+
+
+@pytest.fixture(scope="session")
+def extension_for(request, tmp_path_factory):
+    """As it is shipped. A run that leaves out the slow tests builds one level only."""
+
+    @functools.cache
+    def built(platform):
+        path = tmp_path_factory.mktemp(platform) / EXTENSION_FILE
+        if "not slow" not in request.config.getoption("markexpr"):
+            return shutil.copy(portable_extension(platform), path)
+        level = next(level for level in PLATFORMS[platform].levels if level.rank < 4)
+        content = build_extension([Target(PLATFORMS[platform], level)], portable=True)
+        path.write_bytes(content + bytes(CHECKSUM_BYTES))
+        return path
+
+    return built
+
+
+@pytest.fixture(scope="session")
+def demo_file(templates, tmp_path_factory):
+    path = shutil.copy(templates / "empty.duckdb", tmp_path_factory.mktemp("demo") / "demo.duckdb")
+    with duckcop.connect(path) as con:
+        load_small_demo(con)
+    return path

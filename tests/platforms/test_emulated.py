@@ -1,0 +1,133 @@
+"""The cross-built extension in the stock shells of Windows and arm64, and on older processors."""
+
+import re
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+
+from duckcop.bindings.native import EXTENSION_FILE, cached_extension
+from duckcop.cli.commands.shell import stock_shell
+from duckcop.compiler.target import this_target
+from duckcop.database import sqlfiles
+from duckcop.database.quoting import literal
+from tests.clients.shells import answers, differences
+from tests.platforms import emulation
+from tests.support import duckcop_command
+
+EXAMPLES = {d.name: d.example for d in sqlfiles.definitions() if d.is_public and d.kind == "MACRO"}
+SAMPLE = (
+    "kendall_tau kendall_matrix t_quantile copula_cdf copula_sample copula_fit copula_gof mvcopula_fit "
+    "vine_fit garch_fit cir_fit hazard_curve tranche_loss netting_set_cva book_risk"
+).split()
+ENDLESS = "SELECT copula_gof(i, sin(i) + i / 9000, 'frank', n_boot := 1000000) FROM range(1000) t(i);"
+
+
+@pytest.fixture(scope="module")
+def shell_of(tmp_path_factory):
+    return lambda platform: emulation.foreign_shell(platform, tmp_path_factory.mktemp("shell"))
+
+
+def run(shell, *arguments, **options):
+    command = [shell, "-unsigned", "-bail", "-csv", "-noheader", *map(str, arguments)]
+    return subprocess.run(
+        command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=300, **options
+    )
+
+
+def assert_same_answers(shell, extension, database, names):
+    queries = {name: EXAMPLES[name] for name in names}
+    expected = answers(stock_shell(), [database], queries, f"LOAD {literal(cached_extension())};")
+    assert differences(answers(shell, [database], queries, f"LOAD {literal(extension)};"), expected) == {}
+
+
+@pytest.mark.parametrize("platform", emulation.PLATFORMS)
+@pytest.mark.parametrize(
+    "names", [SAMPLE, pytest.param(EXAMPLES, marks=pytest.mark.slow)], ids=["some", "all"]
+)
+def test_examples_give_this_machines_results(shell_of, extension_for, demo_file, platform, names):
+    assert_same_answers(shell_of(platform), extension_for(platform), demo_file, names)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("level", emulation.PROCESSORS)
+def test_the_shipped_build_runs_on_older_processors(extension_for, demo_file, tmp_path, level):
+    shell = emulation.shell_on_processor(level, tmp_path)
+    assert_same_answers(shell, extension_for("linux_amd64"), demo_file, SAMPLE)
+
+
+@pytest.mark.parametrize("platform", emulation.PLATFORMS)
+def test_a_time_limit_stops_every_thread(shell_of, extension_for, demo_file, platform):
+    shell = shell_of(platform)
+    script = f"LOAD {literal(extension_for(platform))}; SET threads = 4; SET VARIABLE duckcop_timeout = 0.5;"
+    finished = run(shell, "-readonly", demo_file, "-c", script + ENDLESS)
+    assert finished.returncode == 1 and "time limit of 0.5 s" in finished.stderr
+
+
+def threads_of(process):
+    with open(f"/proc/{process.pid}/status") as status:
+        return int(re.search(r"Threads:\s+(\d+)", status.read())[1])
+
+
+def test_on_windows_helpers_start_and_ctrl_c_stops_them(shell_of, extension_for, demo_file):
+    shell = shell_of("windows_amd64")
+    script = f"LOAD {literal(extension_for('windows_amd64'))}; SET threads = 20;"
+    with subprocess.Popen(
+        [shell, "-unsigned", "-readonly", demo_file, "-c", script + ENDLESS],
+        stdin=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            deadline = time.monotonic() + 120
+            while threads_of(process) < 20 + 19:  # DuckDB's own, and the kernel's helpers
+                assert process.poll() is None and time.monotonic() < deadline
+                time.sleep(0.05)
+            process.send_signal(signal.SIGINT)
+            assert b"nterrupted" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+
+
+def test_on_windows_a_path_may_hold_anything(shell_of, extension_for, demo_file, tmp_path):
+    shell, folder = shell_of("windows_amd64"), tmp_path / "Zoë's 风险 files"
+    folder.mkdir()
+    shutil.copy(extension_for("windows_amd64"), folder)
+    path = "Z:" + str(folder / EXTENSION_FILE).replace("/", "\\")
+    script = tmp_path / "query.sql"
+    script.write_text(f"LOAD {literal(path)}; SELECT norm_cdf(0);", encoding="utf-8")
+    assert run(shell, "-readonly", demo_file, "-f", script).stdout.split() == ["0.5"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("platform", emulation.PLATFORMS)
+def test_the_command_writes_files_that_work_wherever_they_go(shell_of, tmp_path, platform):
+    shell = shell_of(platform)
+    duckcop_command("build-extension", "--platform", platform, "-o", tmp_path / "built")
+    folder = (tmp_path / "built").rename(tmp_path / "moved")
+    assert run(shell, "-init", "duckcop.sql", "-c", "SELECT norm_cdf(0)", cwd=folder).stdout.split() == [
+        "0.5"
+    ]
+
+
+@pytest.mark.parametrize("platform", ["linux_arm64", pytest.param("linux_amd64", marks=pytest.mark.slow)])
+def test_a_linux_build_needs_glibc_2_28_at_most(extension_for, platform):
+    needed = re.findall(rb"GLIBC_2\.(\d+)", extension_for(platform).read_bytes())
+    assert needed and max(map(int, needed)) <= 28
+
+
+def test_a_wrong_platform_is_named(extension_for):
+    emulation.require("wine")
+    finished = run(stock_shell(), "-c", f"LOAD {literal(extension_for('windows_amd64'))}")
+    assert finished.returncode == 1 and "windows_amd64" in finished.stderr
+
+
+def test_too_old_a_processor_is_named(tmp_path):
+    shell = emulation.shell_on_processor("x86-64", tmp_path)
+    if this_target().level.rank == 1:
+        pytest.skip("this machine's own build runs anywhere")
+    finished = run(shell, "-c", f"LOAD {literal(cached_extension())}")
+    assert finished.returncode == 1
+    assert f"level {this_target().level.name}, and this one is x86-64;" in finished.stderr
