@@ -12,13 +12,18 @@ from tests.support import load_small_demo
 
 
 @pytest.fixture(scope="session")
-def extension_for(request, tmp_path_factory):
-    """As it is shipped. A run that leaves out the slow tests builds one level only."""
+def is_quick(request):
+    """A run that leaves out the slow tests builds for one level of each processor."""
+    return "not slow" in request.config.getoption("markexpr")
+
+
+@pytest.fixture(scope="session")
+def extension_for(is_quick, tmp_path_factory):
 
     @functools.cache
     def built(platform):
         path = tmp_path_factory.mktemp(platform) / EXTENSION_FILE
-        if "not slow" not in request.config.getoption("markexpr"):
+        if not is_quick:
             return shutil.copy(portable_extension(platform), path)
         level = next(level for level in PLATFORMS[platform].levels if level.rank < 4)
         content = build_extension([Target(PLATFORMS[platform], level)], portable=True)

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import threading
+import zipfile
 
 import duckdb
 import pytest
@@ -14,6 +15,7 @@ from duckcop.bindings.native import cached_extension, portable_extension
 from duckcop.cli.commands.shell import stock_shell
 from duckcop.compiler.target import CROSS_BUILT, this_platform
 from duckcop.database.quoting import literal
+from tests.support import ROOT
 from tooling import make_dist
 
 PLATFORM = this_platform().name
@@ -53,14 +55,25 @@ def test_every_platform_has_a_wheel():
     assert tuple(make_dist.WHEEL_TAGS) == CROSS_BUILT
 
 
-@pytest.mark.slow
-def test_the_wheel_runs_the_demo_with_no_compiler(tmp_path):
-    make_dist.platform_wheel(make_dist.source_wheel(tmp_path), PLATFORM, portable_extension(PLATFORM))
-    (wheel,) = tmp_path.glob(f"*{make_dist.WHEEL_TAGS[PLATFORM]}.whl")
+@pytest.fixture(scope="module")
+def source_wheel(tmp_path_factory):
+    return make_dist.source_wheel(tmp_path_factory.mktemp("dist"))
+
+
+def test_the_source_wheel_holds_all_that_compiling_needs(source_wheel):
+    sources = (path for path in (ROOT / "duckcop").rglob("*.*") if path.suffix != ".pyc")
+    with zipfile.ZipFile(source_wheel) as wheel:
+        assert {path.relative_to(ROOT).as_posix() for path in sources} <= set(wheel.namelist())
+
+
+def test_the_wheel_runs_the_demo_with_no_compiler(source_wheel, is_quick, tmp_path):
+    extension = cached_extension() if is_quick else portable_extension(PLATFORM)
+    make_dist.platform_wheel(source_wheel, PLATFORM, extension)
+    (wheel,) = source_wheel.parent.glob(f"*{make_dist.WHEEL_TAGS[PLATFORM]}.whl")
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
     programs = tmp_path / "venv" / ("Scripts" if os.name == "nt" else "bin")
     environment = os.environ | {"PYTHONPATH": "", "DUCKCOP_CACHE": str(tmp_path / "cache")}
-    install = [programs / "python", "-m", "pip", "install", "--quiet", f"{wheel}[shell]"]
+    install = [programs / "python", "-m", "pip", "install", "--quiet", "--no-compile", f"{wheel}[shell]"]
     subprocess.run(install, cwd=tmp_path, env=environment, check=True)
     assert not [*(tmp_path / "venv").rglob("llvmlite*"), *(tmp_path / "venv").rglob("ziglang*")]
 
