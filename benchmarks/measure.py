@@ -1,14 +1,11 @@
 """Times one job. benchmarks.run calls this in a fresh process, so that no job inherits another's heap."""
 
 import resource
-import shutil
 import statistics
-import tempfile
 import time
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import duckcop
@@ -63,28 +60,18 @@ def _take_turns(works: Sequence[Timed], controls: Sequence[Timed], effort: Effor
             work.run()
 
 
-def _in_memory(template: Path, native: bool) -> Any:
-    """A copy of an empty database, which is far quicker than creating its macros again."""
-    with tempfile.TemporaryDirectory() as folder:
-        con = duckcop.connect(shutil.copy(template, Path(folder, "empty.duckdb")), native=native)
-        con.execute(
-            "ATTACH ':memory:' AS memory; COPY FROM DATABASE empty TO memory; USE memory; DETACH empty"
-        )
-    return con
-
-
-def _prepared(job: Job, template: Path, native: bool, threads: int, scale: int = 1) -> tuple[Timed, Any]:
+def _prepared(job: Job, native: bool, threads: int, scale: int = 1) -> tuple[Timed, Any]:
     """The job's query on a database of its own, and its data."""
-    con = _in_memory(template, native)
+    con = duckcop.connect(native=native)
     data = job.prepare(con, scale)
     con.execute(f"SET threads = {threads}; SET enable_progress_bar = false")
     return Timed(lambda: job.query(con, data)), data
 
 
-def compare(job: Job, template: Path, effort: Effort) -> Comparison:
-    native, data = _prepared(job, template, native=True, threads=1)
-    on_two, _ = _prepared(job, template, native=True, threads=2)
-    arrow, _ = _prepared(job, template, native=False, threads=1)
+def compare(job: Job, effort: Effort) -> Comparison:
+    native, data = _prepared(job, native=True, threads=1)
+    on_two, _ = _prepared(job, native=True, threads=2)
+    arrow, _ = _prepared(job, native=False, threads=1)
     ours, controls = [native, on_two, arrow], [Timed(work) for work in parallel_sorting()]
     peer, fault = Timed(lambda: job.peer(data)), ""
     try:
@@ -109,9 +96,9 @@ def compare(job: Job, template: Path, effort: Effort) -> Comparison:
     )
 
 
-def cost_at_scale(job: Job, template: Path, effort: Effort, scale: int) -> tuple[float, float]:
+def cost_at_scale(job: Job, effort: Effort, scale: int) -> tuple[float, float]:
     """CPU seconds at one thread, and the process's peak memory in MB, test data included."""
-    query, _ = _prepared(job, template, native=True, threads=1, scale=scale)
+    query, _ = _prepared(job, native=True, threads=1, scale=scale)
     query.clock = time.process_time
     _take_turns([query], [], effort)
     return query.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

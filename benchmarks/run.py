@@ -9,7 +9,6 @@ import multiprocessing
 import os
 import re
 import sys
-import tempfile
 import time
 import traceback
 from collections.abc import Callable, Iterator
@@ -44,7 +43,6 @@ def _send_back(pipe: Connection, measure: Callable[..., Any], topic: str, name: 
 @dataclass
 class Run:
     words: list[str]
-    template: Path  # an empty database
     effort: Effort
     limit: float  # seconds
     started: float = field(default_factory=time.monotonic)
@@ -72,7 +70,7 @@ class Run:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe(duplex=False)
         process = context.Process(
-            target=_send_back, args=(theirs, measure, topic, job.name, self.template, effort, *arguments)
+            target=_send_back, args=(theirs, measure, topic, job.name, effort, *arguments)
         )
         process.start()
         theirs.close()
@@ -153,12 +151,12 @@ def _arguments() -> argparse.Namespace:
     return arguments
 
 
-def main(arguments: argparse.Namespace, template: Path) -> int:
-    duckcop.connect(template, native=True).close()  # compiles, before the clock starts
+def main(arguments: argparse.Namespace) -> int:
+    duckcop.connect(native=True).close()  # compiles, before the clock starts
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # the peers get one thread too
     seconds, minutes = (10, 90) if arguments.growth else (1.5, 9)
     effort = Effort(arguments.repeats, arguments.seconds or seconds)
-    run, table = Run(arguments.words, template, effort, 60 * (arguments.minutes or minutes)), ""
+    run, table = Run(arguments.words, effort, 60 * (arguments.minutes or minutes)), ""
     for row in (growth if arguments.growth else beside_peers)(run):
         print(row, flush=True)
         table += f"{row}\n"
@@ -172,5 +170,4 @@ def main(arguments: argparse.Namespace, template: Path) -> int:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        sys.exit(main(_arguments(), Path(folder, "empty.duckdb")))
+    sys.exit(main(_arguments()))

@@ -24,7 +24,9 @@ KEPT_DAYS = 30  # since an entry was last used
 _DAY = 86_400
 _WRITABLE_BY_OTHERS = stat.S_IWGRP | stat.S_IWOTH
 # DUCKCOP_CACHE may name a folder that holds other things too.
-_ENTRY = re.compile(r"((duckcop|driver)\.[\w.]+|extension|macros|start)-[0-9a-f]{20}(\.(o|bc|lock|sql))?")
+_ENTRY = re.compile(
+    r"((duckcop|driver)\.[\w.]+|empty|extension|macros|start)-[0-9a-f]{20}(\.(o|bc|duckdb|lock|sql))?"
+)
 
 
 class CachedFile(NamedTuple):

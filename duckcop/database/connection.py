@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import weakref
+from collections.abc import Callable
 from pathlib import Path
 
 import duckdb
@@ -11,6 +12,7 @@ import duckdb
 from duckcop.database import schema
 from duckcop.database.install import install_stored, install_temporary
 from duckcop.database.quoting import literal
+from duckcop.database.template import install_in_memory
 from duckcop.database.versions import STORAGE_VERSION, require_package
 from duckcop.errors import DuckcopError, LockedError
 from duckcop.runtime.files import partial_file, remove_abandoned
@@ -94,12 +96,14 @@ def _set_limits(con: duckdb.DuckDBPyConnection) -> None:
                 raise DuckcopError(f"{name} must be a number of seconds; got {text!r}") from None
 
 
-def _equipped(con: duckdb.DuckDBPyConnection, native: bool, store: bool) -> duckdb.DuckDBPyConnection:
+def _equipped(
+    con: duckdb.DuckDBPyConnection, native: bool, install: Callable[[duckdb.DuckDBPyConnection], None]
+) -> duckdb.DuckDBPyConnection:
     try:
         _opened.add(con)
         _set_limits(con)
         _add_kernels(con, native)
-        (install_stored if store else install_temporary)(con)
+        install(con)
     except BaseException:
         con.close()
         raise
@@ -114,7 +118,9 @@ def connect(
     With `native`, the functions come from the compiled extension, not from Arrow UDFs. The extension is
     unsigned, so choosing it allows unsigned extensions on this database.
     """
-    return _equipped(open_database(os.fspath(database), read_only, native), native, store=not read_only)
+    path = os.fspath(database)
+    install = install_temporary if read_only else install_in_memory if path == ":memory:" else install_stored
+    return _equipped(open_database(path, read_only, native), native, install)
 
 
 def interrupt_all() -> None:
@@ -157,7 +163,8 @@ def connect_for(query: str, database: str, read_only: bool) -> duckdb.DuckDBPyCo
     con = open_database(database, read_only=False)
     targets = {name.lower() for statement in writes for name in _TARGET.findall(statement)}
     needed = targets.intersection(schema.table_names()) - schema.existing_relations(con)
-    return _equipped(con, native=False, store=bool(needed or schema.stored_version(con)))
+    install = install_stored if needed or schema.stored_version(con) else install_temporary
+    return _equipped(con, native=False, install=install)
 
 
 def register(con: duckdb.DuckDBPyConnection) -> None:

@@ -3,17 +3,15 @@
 from pathlib import Path
 
 from duckcop.compiler.cache import read_cached, write_cached
-from duckcop.compiler.keys import files_key
 from duckcop.database.quoting import literal
-from duckcop.database.resources import shipped
+from duckcop.database.resources import sources_key
 from duckcop.database.versions import CLIENT_CHECK
 
 SCRIPT_FILE = "duckcop.sql"
 
 
 def _all_macros() -> str:
-    sources = [*shipped("sql").rglob("*.sql"), *Path(__file__).parents[1].rglob("*.py")]
-    name = f"macros-{files_key(sources)}.sql"
+    name = f"macros-{sources_key()}.sql"
     if found := read_cached(name):
         return found.content.decode()
     from duckcop.database.install import temporary_script
