@@ -6,6 +6,8 @@ import pytest
 
 import duckcop
 from duckcop.importer.sample_data import load_sample_data
+from duckcop.studies import results
+from tests.support import load_small_demo
 
 BINDINGS = {"arrow": ["arrow"], "native": ["native"], "both": ["arrow", "native"]}
 # With --binding=split, by folder; the rest take Arrow. `make test-bounds` runs the kernels under Arrow.
@@ -78,3 +80,14 @@ def db(sample_database):
     sample_database.begin()
     yield sample_database
     sample_database.rollback()
+
+
+@pytest.fixture(scope="session")
+def desk_file(tmp_path_factory):
+    """A demo database with one study's results stored, and a late quote, so that no view is empty."""
+    path = tmp_path_factory.mktemp("desk") / "market.duckdb"
+    with duckcop.connect(path) as con:
+        load_small_demo(con)
+        results.run_study(con, "credit_spread")
+        con.execute("UPDATE market_data SET value = value + 1 WHERE series = 'SP500' AND date = '2018-12-28'")
+    return path

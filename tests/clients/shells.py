@@ -1,5 +1,6 @@
 """Runs queries in the stock shells of older DuckDB releases, and compares their rows."""
 
+import json
 import math
 import os
 import shutil
@@ -50,6 +51,8 @@ def answers(shell, arguments, queries, setup=""):
 
 
 def _first_difference(a, b):
+    if a != b and all(isinstance(text, str) and text.startswith('{"') for text in (a, b)):
+        return _first_difference(json.loads(a), json.loads(b))
     if isinstance(a, dict) and isinstance(b, dict):
         return _first_difference(list(a.items()), list(b.items()))
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):

@@ -43,8 +43,8 @@ def assert_older_shells_agree(arguments, queries, setup=""):
     assert {release: differences(found[release], expected) for release in OLDER} == {"1.4": {}, "1.5": {}}
 
 
-def test_a_sample(desk, load):
-    assert_older_shells_agree([desk], SAMPLE, load)
+def test_a_sample(desk_file, load):
+    assert_older_shells_agree([desk_file], SAMPLE, load)
 
 
 @pytest.mark.parametrize("release", OLDER)
@@ -59,36 +59,38 @@ def test_no_stored_sql_calls_if():
     assert [d.name for d in sqlfiles.definitions() if re.search(r"\bif\(", d.body, re.IGNORECASE)] == []
 
 
-def test_stored_results_need_no_extension(desk):
+def test_stored_results_need_no_extension(desk_file):
     assert_older_shells_agree(
-        [desk],
+        [desk_file],
         {name: f"FROM {name}" for name in ("result_credit_spread", "market_returns")}
         | {"runs": "SELECT study, stale FROM duckcop_results"},
     )
 
 
 @pytest.mark.slow
-def test_every_view(desk, load):
-    assert_older_shells_agree([desk], VIEWS, load)
+def test_every_view(desk_file, load):
+    assert_older_shells_agree([desk_file], VIEWS, load)
 
 
 @pytest.mark.slow
-def test_every_example(desk, load):
-    assert_older_shells_agree([desk], EXAMPLES, load)
+def test_every_example(desk_file, load):
+    assert_older_shells_agree([desk_file], EXAMPLES, load)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("release", OLDER)
-def test_every_example_through_the_script(desk, built, load, release):
-    found = answers(older_shell(release), ["-init", built / "duckcop.sql", desk], EXAMPLES)
-    assert differences(found, answers(stock_shell(), [desk], EXAMPLES, load)) == {}
+def test_every_example_through_the_script(desk_file, built, load, release):
+    found = answers(older_shell(release), ["-init", built / "duckcop.sql", desk_file], EXAMPLES)
+    assert differences(found, answers(stock_shell(), [desk_file], EXAMPLES, load)) == {}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("release", [*OLDER, "newest"])
-def test_a_lateral_call_gives_the_same_rows_or_for_a_book_an_error(desk, load, release):
+def test_a_lateral_call_gives_the_same_rows_or_for_a_book_an_error(desk_file, load, release):
     shell = older_shell(release) if release in OLDER else stock_shell()
-    wrong = differences(answers(shell, [desk], LATERAL, load), answers(stock_shell(), [desk], PLAIN, load))
+    wrong = differences(
+        answers(shell, [desk_file], LATERAL, load), answers(stock_shell(), [desk_file], PLAIN, load)
+    )
     refused = [name for name in LATERAL if name.startswith("book_") and release in OLDER]
     assert sorted(wrong) == sorted(refused), wrong
     assert all("Unsupported join type" in error for error in wrong.values())

@@ -28,14 +28,14 @@ PRINTED = {
 
 
 @pytest.fixture(scope="module")
-def expected(desk):
-    with duckcop.connect(desk, read_only=True) as con:
+def expected(desk_file):
+    with duckcop.connect(desk_file, read_only=True) as con:
         return {query: one(con, query) for query in PRINTED["Ibis"]}
 
 
 @pytest.fixture
-def folder(desk, built, tmp_path):
-    shutil.copy(desk, tmp_path)
+def folder(desk_file, built, tmp_path):
+    shutil.copy(desk_file, tmp_path)
     shutil.copytree(built, tmp_path / "ext")
     return tmp_path
 

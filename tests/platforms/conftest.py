@@ -3,12 +3,10 @@ import shutil
 
 import pytest
 
-import duckcop
 from duckcop.bindings.native import EXTENSION_FILE, portable_extension
 from duckcop.bindings.native.build import build_extension
 from duckcop.compiler.cache import CHECKSUM_BYTES
 from duckcop.compiler.target import PLATFORMS, Target
-from tests.support import load_small_demo
 
 
 @pytest.fixture(scope="session")
@@ -31,11 +29,3 @@ def extension_for(is_quick, tmp_path_factory):
         return path
 
     return built
-
-
-@pytest.fixture(scope="session")
-def demo_file(templates, tmp_path_factory):
-    path = shutil.copy(templates / "empty.duckdb", tmp_path_factory.mktemp("demo") / "demo.duckdb")
-    with duckcop.connect(path) as con:
-        load_small_demo(con)
-    return path

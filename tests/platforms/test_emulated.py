@@ -47,22 +47,22 @@ def assert_same_answers(shell, extension, database, names):
 @pytest.mark.parametrize(
     "names", [SAMPLE, pytest.param(EXAMPLES, marks=pytest.mark.slow)], ids=["some", "all"]
 )
-def test_examples_give_this_machines_results(shell_of, extension_for, demo_file, platform, names):
-    assert_same_answers(shell_of(platform), extension_for(platform), demo_file, names)
+def test_examples_give_this_machines_results(shell_of, extension_for, desk_file, platform, names):
+    assert_same_answers(shell_of(platform), extension_for(platform), desk_file, names)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("level", emulation.PROCESSORS)
-def test_the_shipped_build_runs_on_older_processors(extension_for, demo_file, tmp_path, level):
+def test_the_shipped_build_runs_on_older_processors(extension_for, desk_file, tmp_path, level):
     shell = emulation.shell_on_processor(level, tmp_path)
-    assert_same_answers(shell, extension_for("linux_amd64"), demo_file, SAMPLE)
+    assert_same_answers(shell, extension_for("linux_amd64"), desk_file, SAMPLE)
 
 
 @pytest.mark.parametrize("platform", emulation.PLATFORMS)
-def test_a_time_limit_stops_every_thread(shell_of, extension_for, demo_file, platform):
+def test_a_time_limit_stops_every_thread(shell_of, extension_for, desk_file, platform):
     shell = shell_of(platform)
     script = f"LOAD {literal(extension_for(platform))}; SET threads = 4; SET VARIABLE duckcop_timeout = 0.5;"
-    finished = run(shell, "-readonly", demo_file, "-c", script + ENDLESS)
+    finished = run(shell, "-readonly", desk_file, "-c", script + ENDLESS)
     assert finished.returncode == 1 and "time limit of 0.5 s" in finished.stderr
 
 
@@ -71,11 +71,11 @@ def threads_of(process):
         return int(re.search(r"Threads:\s+(\d+)", status.read())[1])
 
 
-def test_on_windows_helpers_start_and_ctrl_c_stops_them(shell_of, extension_for, demo_file):
+def test_on_windows_helpers_start_and_ctrl_c_stops_them(shell_of, extension_for, desk_file):
     shell = shell_of("windows_amd64")
     script = f"LOAD {literal(extension_for('windows_amd64'))}; SET threads = 20;"
     with subprocess.Popen(
-        [shell, "-unsigned", "-readonly", demo_file, "-c", script + ENDLESS],
+        [shell, "-unsigned", "-readonly", desk_file, "-c", script + ENDLESS],
         stdin=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
@@ -91,14 +91,14 @@ def test_on_windows_helpers_start_and_ctrl_c_stops_them(shell_of, extension_for,
             process.kill()
 
 
-def test_on_windows_a_path_may_hold_anything(shell_of, extension_for, demo_file, tmp_path):
+def test_on_windows_a_path_may_hold_anything(shell_of, extension_for, desk_file, tmp_path):
     shell, folder = shell_of("windows_amd64"), tmp_path / "Zoë's 风险 files"
     folder.mkdir()
     shutil.copy(extension_for("windows_amd64"), folder)
     path = "Z:" + str(folder / EXTENSION_FILE).replace("/", "\\")
     script = tmp_path / "query.sql"
     script.write_text(f"LOAD {literal(path)}; SELECT norm_cdf(0);", encoding="utf-8")
-    assert run(shell, "-readonly", demo_file, "-f", script).stdout.split() == ["0.5"]
+    assert run(shell, "-readonly", desk_file, "-f", script).stdout.split() == ["0.5"]
 
 
 @pytest.mark.slow
