@@ -47,6 +47,7 @@ FAINTEST_START = -3.0  # a tail with a lower logit is too flat for a search to f
 # Each start is the static fit, written with a b that passes this share of a disturbance on to the next day.
 # A row per start, a column per coefficient; the Gaussian copula takes the first three.
 MEMORIES = np.array([[0.0, 0.0], [-0.7, -0.7], [0.9, 0.9], [0.9, 0.0], [0.0, 0.9]])
+SAME_PEAK = 1e-7  # of two climbs this close in height the first is kept, or rounding errors would choose
 CHEAP_STARTS = 2  # the others mostly wander, and are tried only once AIC favours a varying copula
 
 # Where the recursion is unstable the likelihood is all spikes, among which a search could climb for ever.
@@ -152,7 +153,8 @@ def fit_dynamic(call: Call, days: Days) -> Dynamic:
         if not found.value <= static.value + 1e-9:
             continue
         # A true peak beats an unfinished climb.
-        if found.value < best.value if found.converged == best.converged else found.converged:
+        margin = SAME_PEAK if best.converged else 0.0
+        if found.value < best.value - margin if found.converged == best.converged else found.converged:
             best = found
     outcome = PERFECT if perfect else OK if best.converged else NOT_CONVERGED
     return Dynamic(best.x, static.x, -best.value, -static.value, outcome)
