@@ -22,8 +22,13 @@ _CAPTIONED = re.compile(r"^-- (Remark|Highlight): (.*\n(?:--.*\n)*)((?s:.*?));[ 
 _LIST = re.compile(r"\$\{([\w.]+)\}")
 _NEEDS = re.compile(r"^-- Needs: (.*(?:\n--   .*)*)", re.MULTILINE)
 _COMMENT_OR_STRING = re.compile(r"--.*|'(?:[^']|'')*'")
-_FRACTION = re.compile(r":= (\d+) / (\d+)(?=[,)])")
+_FRACTION = re.compile(r"--.*|'[^']*'|:= (\d+) / (\d+)(?=[,)])")
 _SIGNATURE_END = re.compile(r"\)\s+AS\s+(TABLE\b)?")
+
+
+def _as_constant(found: re.Match[str]) -> str:
+    """DuckDB 1.4 takes only a constant as a default. Comments and strings stay as they are."""
+    return f":= {int(found[1]) / int(found[2]):.17e}" if found[1] else found[0]
 
 
 @dataclass(frozen=True)
@@ -78,8 +83,7 @@ class Definition:
 
     def create(self, temporary: bool = False, with_overloads: bool = True) -> str:
         body = f"{self.body.removesuffix(';')}{self.overloads if with_overloads else ''};"
-        # DuckDB 1.4 takes only a constant as a default.
-        body = _FRACTION.sub(lambda parts: f":= {int(parts[1]) / int(parts[2]):.17e}", body)
+        body = _FRACTION.sub(_as_constant, body)
         return f"CREATE OR REPLACE {'TEMP ' if temporary else ''}{self.kind} {self.name}{body}"
 
 
