@@ -95,7 +95,7 @@ def _information(x: Vector, box: Box, window: Window) -> Matrix:
         if not is_free(x, box, i):
             information[i, i] = 1.0
             continue
-        step = 1e-5 * (x[i] if i == OMEGA else 10 * (0.5 - x[i]) if i == df else 0.1)
+        step = 1e-4 * (x[i] if i == OMEGA else 0.5 - x[i] if i == df else 0.1)
         moved = x.copy()
         moved[i] = x[i] + step
         minus_loglik(moved, above, window)
