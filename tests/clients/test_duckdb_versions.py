@@ -129,4 +129,7 @@ def test_a_real_duckdb_that_is_too_old_is_named(built, tmp_path):
 
     script = "import duckdb, sys; duckdb.execute(open(sys.argv[1]).read())"
     assert "1.4 or newer, and this is v1.3.2" in complaint("-c", script, built / "duckcop.sql")
+    connect = "import duckdb, sys; duckdb.connect(config={'allow_unsigned_extensions': True})"
+    load = f"{connect}.load_extension(sys.argv[1])"
+    assert "1.4 or newer, and this is v1.3.2" in complaint("-c", load, built / "duckcop.duckdb_extension")
     assert "2.0 or newer, and this is 1.3.2" in complaint("-m", "duckcop", "init", tmp_path / "new.duckdb")

@@ -7,9 +7,9 @@ import shutil
 import duckdb
 import pytest
 
-from duckcop.cli.commands.shell import stock_shell
 from duckcop.compiler.target import this_platform
 from tests.clients.installs import FOLDER, packages
+from tests.clients.shells import older_shell
 
 _WINE = ["env", "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml=", f"WINEPREFIX={FOLDER / 'wine'}", "wine"]
 _QEMU = ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"]
@@ -46,5 +46,6 @@ def foreign_shell(platform, folder):
 
 
 def shell_on_processor(level, folder):
+    """Of DuckDB 1.5, since that of 2.0.1 does not start without AVX2."""
     require("qemu-x86_64")
-    return _script(folder, level, ["qemu-x86_64", "-cpu", PROCESSORS[level], stock_shell()])
+    return _script(folder, level, ["qemu-x86_64", "-cpu", PROCESSORS[level], older_shell("1.5")])

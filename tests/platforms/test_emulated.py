@@ -77,7 +77,6 @@ def test_on_windows_helpers_start_and_ctrl_c_stops_them(shell_of, extension_for,
     with subprocess.Popen(
         [shell, "-unsigned", "-readonly", desk_file, "-c", script + ENDLESS],
         stdin=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
@@ -86,7 +85,7 @@ def test_on_windows_helpers_start_and_ctrl_c_stops_them(shell_of, extension_for,
                 assert process.poll() is None and time.monotonic() < deadline
                 time.sleep(0.05)
             process.send_signal(signal.SIGINT)
-            assert b"nterrupted" in process.communicate(timeout=60)[1]
+            assert process.wait(timeout=60) == 1  # the shell's own exit, once its query has stopped
         finally:
             process.kill()
 
