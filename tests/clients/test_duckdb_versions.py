@@ -127,7 +127,8 @@ def test_a_real_duckdb_that_is_too_old_is_named(built, tmp_path):
             command, env=os.environ | {"PYTHONPATH": path}, capture_output=True, text=True
         ).stderr
 
-    script = "import duckdb, sys; duckdb.execute(open(sys.argv[1]).read())"
+    # PyPI has no shell this old, so the statements are run one by one, as a shell runs them.
+    script = "import duckdb, sys; list(map(duckdb.execute, open(sys.argv[1]).read().split(';')))"
     assert "1.4 or newer, and this is v1.3.2" in complaint("-c", script, built / "duckcop.sql")
     connect = "import duckdb, sys; duckdb.connect(config={'allow_unsigned_extensions': True})"
     load = f"{connect}.load_extension(sys.argv[1])"
