@@ -83,6 +83,10 @@ class Results:
     settings: dict[str, str]
     simulated: bool
 
+    def has(self, what: str) -> bool:
+        """False for a table that the version which stored the results did not have."""
+        return f"result_{self.study}_{what}" in stored_results(self.con)
+
     def read(self, what: str = "", **equal_to: object) -> pd.DataFrame:
         """The rows of result_<study>[_<what>] whose columns have the given values."""
         table = identifier(f"result_{self.study}_{what}".rstrip("_"))

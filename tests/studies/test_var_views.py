@@ -6,7 +6,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from tests.kernels.risk.samples import add_portfolio, garch_returns, store
 from tests.support import one
 
-VIEWS = ("margins", "copulas", "copula_paths", "backtest", "summary", "tomorrow")
+VIEWS = "margins copulas copula_paths backtest summary tomorrow stressed pairs tau_paths".split()
 RETURNS = garch_returns(400, seed=11, assets=3, rho=0.6)
 
 
@@ -110,3 +110,38 @@ def test_paths_have_a_row_for_each_day(con, dates):
     assert set(paths.portfolio) == {"two"} and list(paths.date) == 2 * list(dates)
     assert np.allclose(paths[:400].rho.mean(), 0.6, atol=0.1) and paths[:400].lower_tail.isna().all()
     assert paths[400:].upper_tail.between(0, 1).all() and paths[400:].lower_tail.between(0, 1).all()
+
+
+def test_the_stressed_period_is_the_first_with_the_highest_shortfall(con, dates):
+    con.execute("UPDATE duckcop_settings SET value = '0.05,0.1,0.95' WHERE name = 'var_alphas'")
+    stressed = con.sql("FROM study_var_stressed").df().set_index(["portfolio", "alpha"])
+    assert len(stressed) == 3 * 2 and stressed.loc["sim_young"].status.str.contains("fewer than 250").all()
+    losses = -np.sort(np.lib.stride_tricks.sliding_window_view(RETURNS @ [0.3, 0.3, 0.4], 250))[:, :13]
+    worst, found = losses.mean(axis=1).argmax(), stressed.loc["three", 0.05]
+    assert (found.first_date, found.last_date, found.status) == (dates[worst], dates[worst + 249], "ok")
+    assert list(found[["var", "es", "latest_var", "latest_es"]]) == pytest.approx(
+        [losses[worst, -1], losses[worst].mean(), losses[-1, -1], losses[-1].mean()], rel=1e-9
+    )
+
+
+def test_pairs_and_tau_paths_agree_with_scipy(con, dates):
+    pairs = con.sql("FROM study_var_pairs").df().set_index(["portfolio", "a", "b"])
+    assert len(pairs) == 3 + 1 + 1
+    x, y, found = RETURNS[:, 1], RETURNS[:, 2], pairs.loc["three", "three_1", "three_2"]
+    expected = stats.kendalltau(x, y), stats.spearmanr(x, y), stats.kendalltau(x[-250:], y[-250:])
+    assert list(found[["n", "tau", "rho", "latest_tau"]]) == pytest.approx([400, *(e[0] for e in expected)])
+    path = con.sql("FROM study_var_tau_paths").df()
+    assert set(path.portfolio) == {"two"} and list(path.date) == list(dates[249:])
+    expected = [stats.kendalltau(*RETURNS[day : day + 250, :2].T).statistic for day in range(151)]
+    assert list(path.tau) == pytest.approx(expected)
+
+
+def test_a_series_with_no_recent_returns_keeps_its_own_pairs(con, dates):
+    con.execute("UPDATE market_data SET value = 0 WHERE series = 'three_0' AND date >= ?", [dates[100]])
+    pairs = con.sql("SELECT a, b, n, latest_tau FROM study_var_pairs WHERE portfolio = 'three'").fetchall()
+    latest = pytest.approx(stats.kendalltau(*RETURNS[-250:, 1:].T).statistic)
+    assert pairs == [
+        ("three_0", "three_1", 100, None),
+        ("three_0", "three_2", 100, None),
+        ("three_1", "three_2", 400, latest),
+    ]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from duckcop.report import charts, wording
-from duckcop.report.blocks import NOTE, STATUS, Block, Column, Plot, Table
+from duckcop.report.blocks import NOTE, RHO, STATUS, TAU, Block, Column, Plot, Table
 from duckcop.report.stored import Results
 from duckcop.report.studies import var_plots
 
@@ -19,12 +19,12 @@ METHOD = (
 )
 
 _MAX_PORTFOLIOS = 4
+_MAX_PAIRS = 50
 _USUAL_METHODS = ["copula_garch_t", "garch", "historical"]
 _FEWEST_TELLING_VIOLATIONS = 2.5  # Basel's 250 days at 1%
 _KEYS = ["portfolio", "method", "alpha"]
-_AMOUNTS = dict.fromkeys(("var", "es", "es_contribution", "mean_var"), wording.fine_percent) | {
-    "weight": wording.percent
-}
+_LOSSES = ("var", "es", "es_contribution", "mean_var", "latest_var", "latest_es")
+_AMOUNTS = dict.fromkeys(_LOSSES, wording.fine_percent) | {"weight": wording.percent}
 _PORTFOLIO = Column("Portfolio", "portfolio")
 _ALPHA = Column("Alpha", "alpha", wording.level)
 _METHOD = Column("Method", "method", wording.method)
@@ -180,6 +180,43 @@ def _forecast_tables(results: Results, strictest: pd.DataFrame) -> Iterator[Tabl
     )
 
 
+def _history_tables(results: Results) -> Iterator[Table]:
+    if results.has("stressed"):
+        yield Table(
+            "Stressed VaR and ES",
+            "By historical simulation, on the 250 days with the highest ES and on the latest 250.",
+            _as_shown(results, results.read("stressed")),
+            (
+                _PORTFOLIO,
+                _ALPHA,
+                Column("From", "first_date", wording.day),
+                Column("To", "last_date", wording.day),
+                Column("Stressed VaR", "var", wording.figure),
+                Column("Stressed ES", "es", wording.figure),
+                Column("Latest VaR", "latest_var", wording.figure),
+                Column("Latest ES", "latest_es", wording.figure),
+                STATUS,
+            ),
+        )
+    if results.has("pairs"):
+        yield Table(
+            "Dependence of each pair",
+            "Rank correlations of daily returns, strongest first.",
+            results.read("pairs").sort_values("tau", key=abs, ascending=False, kind="stable"),
+            (
+                _PORTFOLIO,
+                Column("Series", "a"),
+                Column("And", "b"),
+                Column("Days", "n", wording.whole),
+                TAU,
+                RHO,
+                Column("Tau, latest 250 days", "latest_tau", wording.three_places),
+            ),
+            folded=True,
+            most=_MAX_PAIRS,
+        )
+
+
 def _model_blocks(results: Results) -> Iterator[Block]:
     copulas = _applicable(results.read("copulas"))
     varying = copulas[copulas.family.str.startswith("tv_") & copulas.aic.notna()].drop_duplicates("portfolio")
@@ -189,7 +226,7 @@ def _model_blocks(results: Results) -> Iterator[Block]:
             "Time-varying tail dependence",
             "For portfolios of two assets: the chance that one has an extreme day given that the other "
             f"does, in the limit. Pale lines are daily; dark ones are {var_plots.SMOOTHING_DAYS}-day "
-            f"means.{left_out}",
+            f"means. The dashed line uses no model.{left_out}",
             lambda: var_plots.dependence_paths(results, list(shown.portfolio)),
         )
     yield Table(
@@ -256,4 +293,5 @@ def blocks(results: Results) -> Iterator[Block]:
         folded=True,
     )
     yield from _forecast_tables(results, strictest)
+    yield from _history_tables(results)
     yield from _model_blocks(results)

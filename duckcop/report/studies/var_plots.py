@@ -16,6 +16,7 @@ _PATHS = {
     "upper_tail": ("upper tail (SJC)", canvas.BLUE),
     "lower_tail": ("lower tail (SJC)", canvas.RED),
 }
+_TAU_LINE: dict[str, Any] = {"color": "black", "lw": 0.9, "ls": "--"}
 SMOOTHING_DAYS = 20
 _UNCLIPPED: dict[str, Any] = {"clip_on": False, "in_layout": False}  # a mark at zero stays whole
 
@@ -97,8 +98,12 @@ def dependence_paths(results: Results, portfolios: list[str]) -> Figure:
             smooth = path[column].rolling(SMOOTHING_DAYS, min_periods=1).mean()
             axes.plot(path.date, path[column], color=colour, lw=0.5, alpha=0.25, rasterized=True)
             axes.plot(path.date, smooth, color=colour, lw=1.1, rasterized=True)
+        if results.has("tau_paths"):
+            taus = results.read("tau_paths", portfolio=portfolio).sort_values("date")
+            axes.plot(taus.date, taus.tau, rasterized=True, **_TAU_LINE)
         charts.date_axis(axes)
         rotated = _opposite_corners(results, portfolio) if paths.rotation.any() else ""
         axes.set(title=wording.shortened(portfolio) + rotated, ylabel="Coefficient")
-    canvas.add_legend(figure, [(Line2D([], [], color=colour), label) for label, colour in _PATHS.values()])
+    models = [(Line2D([], [], color=colour), label) for label, colour in _PATHS.values()]
+    canvas.add_legend(figure, [*models, (Line2D([], [], **_TAU_LINE), "Kendall's tau of 250 days")])
     return figure
