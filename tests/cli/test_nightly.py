@@ -16,7 +16,6 @@ import pytest
 
 import duckcop
 from duckcop import cli
-from duckcop.bindings import precompile
 from duckcop.studies import cluster, export, ledger
 from tests.books.support import add_series, headline, hold, prices
 from tests.host.guest import after_ctrl_c
@@ -104,7 +103,6 @@ def test_a_run_killed_while_writing_leaves_no_part_of_a_night(path, statement):
     before = ledger_rows(path)
     script = f"""
 import os, signal, duckcop
-from duckcop.bindings import precompile
 from duckcop.studies import ledger
 con, read = duckcop.connect({str(path)!r}), ledger.nightly_script
 def dying(name):
@@ -133,7 +131,6 @@ def test_a_stopped_run_loses_nothing_and_the_next_one_completes(path, tmp_path, 
     else:
         with monkeypatch.context() as patch:
             patch.setenv("DUCKCOP_TIMEOUT", "0.05")
-            patch.setattr(precompile, "compile_catalogue", lambda: None)
             assert command("run", path, "book", "network") == 1
         assert re.search("book: failed.*time limit of 0.05 s.*\nnetwork: .*not run", capsys.readouterr().err)
     assert ledger_rows(path) == before

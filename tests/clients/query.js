@@ -1,12 +1,13 @@
-// Usage: node query.js DATABASE EXTENSION QUERY. Prints the rows as JSON.
+// Usage: node query.js DATABASE EXTENSION QUERY... Prints the rows of all as JSON.
 import { DuckDBInstance } from "@duckdb/node-api";
 
-const [database, extension, query] = process.argv.slice(2);
+const [database, extension, ...queries] = process.argv.slice(2);
 const instance = await DuckDBInstance.create(database, {
   access_mode: "READ_ONLY",
   allow_unsigned_extensions: "true",
 });
 const connection = await instance.connect();
 await connection.run(`LOAD '${extension.replaceAll("'", "''")}'`);
-const reader = await connection.runAndReadAll(query);
-console.log(JSON.stringify(reader.getRowsJson()));
+const rows = [];
+for (const query of queries) rows.push(...(await connection.runAndReadAll(query)).getRowsJson());
+console.log(JSON.stringify(rows));

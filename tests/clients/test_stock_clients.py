@@ -16,13 +16,11 @@ from duckcop.cli.commands.shell import stock_shell
 from duckcop.compiler.cache import CHECKSUM_BYTES
 from duckcop.compiler.target import PLATFORMS, this_platform, this_target
 from duckcop.database import sqlfiles
-from tests.support import duckcop_command, load_small_demo
+from tests.support import duckcop_command, load_small_demo, one
 
 HERE = Path(__file__).parent
 STUDY_VIEWS = [d.name for d in sqlfiles.definitions() if d.is_study_view]
-COUNTS = " UNION ALL ".join(
-    f"SELECT '{v}' AS name, count(*)::INTEGER AS n FROM (FROM {v})" for v in STUDY_VIEWS
-)
+COUNTS = [f"SELECT count(*)::INTEGER AS n FROM {view}" for view in STUDY_VIEWS]
 TAUS = "SELECT tau FROM study_credit_spread WHERE selected ORDER BY market"
 
 
@@ -32,20 +30,20 @@ def demo(tmp_path_factory):
     path = tmp_path_factory.mktemp("demo") / "demo.duckdb"
     with duckcop.connect(path) as con:
         load_small_demo(con)
-        return path, dict(con.sql(COUNTS).fetchall()), [tau for (tau,) in con.sql(TAUS).fetchall()]
+        return path, [one(con, count) for count in COUNTS], [tau for (tau,) in con.sql(TAUS).fetchall()]
 
 
 def shell(*arguments):
-    command = [stock_shell(), "-unsigned", "-bail", "-json", *map(str, arguments)]
+    command = [stock_shell(), "-unsigned", "-bail", "-jsonlines", *map(str, arguments)]
     finished = subprocess.run(command, env={"PATH": ""}, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr
-    return json.loads(finished.stdout)
+    return [json.loads(line) for line in finished.stdout.splitlines()]
 
 
 def test_the_stock_shell_reads_every_study_view(built, demo):
     path, counts, taus = demo
     load = "LOAD '{}';".format(str(built / "duckcop.duckdb_extension").replace("'", "''"))
-    assert {row["name"]: row["n"] for row in shell("-readonly", path, "-c", load + COUNTS)} == counts
+    assert [row["n"] for row in shell("-readonly", path, "-c", load + ";".join(COUNTS))] == counts
     assert [row["tau"] for row in shell("-readonly", path, "-c", load + TAUS)] == taus
 
 
@@ -102,11 +100,11 @@ def test_duckcop_shell_keeps_a_users_fork_and_refreshes_what_is_out_of_date(tmp_
 def test_node_reads_every_live_view(built, demo):
     path, counts, taus = demo
 
-    def rows(query):
-        command = ["node", HERE / "query.js", path, built / "duckcop.duckdb_extension", query]
+    def rows(*queries):
+        command = ["node", HERE / "query.js", path, built / "duckcop.duckdb_extension", *queries]
         return json.loads(subprocess.check_output(command))
 
-    assert dict(rows(COUNTS)) == counts
+    assert [count for (count,) in rows(*COUNTS)] == counts
     assert [tau for (tau,) in rows(TAUS)] == taus
     assert rows("SELECT count(*) > 0 FROM (DESCRIBE market_quality)") == [[True]]
 
