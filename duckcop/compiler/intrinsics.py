@@ -201,6 +201,22 @@ def _call(context: Any, builder: Any, function: Any, given: list[Any], values: l
     context.get_function(function, called)(builder, [context.cast(builder, *operand) for operand in operands])
 
 
+def _lent(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """The value with arrays that own nothing, so that no thread counts references to another's block."""
+    if isinstance(kind, types.BaseTuple):
+        for i, part in enumerate(kind):
+            item = _lent(context, builder, part, builder.extract_value(value, i))
+            value = builder.insert_value(value, item, i)
+    elif context.data_model_manager[kind].contains_nrt_meminfo():
+        fields = context.make_helper(builder, kind, value)
+        if isinstance(kind, types.Optional):
+            fields.data = _lent(context, builder, kind.type, fields.data)
+        else:
+            fields.meminfo = fields.meminfo.type(None)
+        value = fields._getvalue()
+    return value
+
+
 @intrinsic
 def _hand_over(typing: Any, runner: Any, task: Any, count: Any, packed: Any) -> Any:
     task_types = [packed.types[0], _int, *packed.types[1:]]
@@ -214,7 +230,7 @@ def _hand_over(typing: Any, runner: Any, task: Any, count: Any, packed: Any) -> 
 
         pointers = (
             _c_function(context, builder.module, 2, run_task),
-            cgutils.alloca_once_value(builder, args[3]),
+            cgutils.alloca_once_value(builder, _lent(context, builder, packed, args[3])),
         )
         values = [builder.extract_value(args[3], 0), *(builder.ptrtoint(p, _WORD) for p in pointers), args[2]]
         _call(context, builder, runner, [task_types[0], _int, _int, _int], values)

@@ -1,5 +1,6 @@
 ; Stands in for Numba's memory runtime, which lives in a Python extension.
 ; An array's block has Numba's layout: the reference count in word 0, the address of the data in word 3.
+; Counts need no atomic operations, since `hand_over` gives other threads an array without its block.
 
 ; The kernels `allocate` and `release` of runtime/memory.py, in Numba's convention.
 declare i32 @duckcop_runtime_memory__allocate(ptr, ptr, i64)
@@ -32,7 +33,9 @@ define void @NRT_incref(ptr %block) alwaysinline {
   %unowned = icmp eq ptr %block, null
   br i1 %unowned, label %done, label %count
 count:
-  %before = atomicrmw add ptr %block, i64 1 monotonic
+  %before = load i64, ptr %block
+  %after = add i64 %before, 1
+  store i64 %after, ptr %block
   br label %done
 done:
   ret void
@@ -42,8 +45,10 @@ define void @NRT_decref(ptr %block) alwaysinline {
   %unowned = icmp eq ptr %block, null
   br i1 %unowned, label %done, label %count
 count:
-  %before = atomicrmw sub ptr %block, i64 1 acq_rel
-  %last = icmp eq i64 %before, 1
+  %before = load i64, ptr %block
+  %after = sub i64 %before, 1
+  store i64 %after, ptr %block
+  %last = icmp eq i64 %after, 0
   br i1 %last, label %release, label %done
 release:
   call void @release_block(ptr %block)
