@@ -39,6 +39,8 @@ HIGHEST_HAZARD = 1e4
 HIGHEST_SPREAD = 5.0
 HIGHEST_LAST_SPREAD = 1.0  # only the short end of a distressed curve passes 10,000 bp
 ROUNDING = 1e-14  # of an upfront
+SECANTS = 8
+LAST_STEP = 1e-12  # of the hazard; the error that it leaves is smaller by far
 
 Kind: TypeAlias = Annotated[int, OneOf(("par", "quoted", "upfront"))]
 
@@ -85,6 +87,21 @@ def _excess(hazard: float, target: Target) -> float:
 
 
 @kernel
+def _root(target: Target, low: float, high: float, at_low: float, at_high: float) -> float:
+    """An upfront is nearly linear in any ordinary hazard, so secants take half the steps of a safe search."""
+    old, new, at_old, at_new = high, low, at_high, at_low
+    for _ in range(SECANTS):
+        step = at_new * (old - new) / (at_new - at_old)
+        old, at_old, new = new, at_new, new + step
+        if not low < new <= high:
+            break
+        if abs(step) <= LAST_STEP * new:
+            return new
+        at_new = _excess(new, target)
+    return find_root(_excess, target, low, high)
+
+
+@kernel
 def _fit_last(schedule: Schedule, hazards: Vector, coupon: float, recovery: float, upfront: float) -> int:
     """Set the last hazard so that the contract has this upfront, and give a status."""
     pieces, last = schedule.pieces, len(hazards) - 1
@@ -97,11 +114,13 @@ def _fit_last(schedule: Schedule, hazards: Vector, coupon: float, recovery: floa
     if excess >= -ROUNDING * ROUNDING:
         return OK if excess <= ROUNDING else TOO_LOW
     low, high = 0.0, max(2.0 * coupon / (1.0 - recovery), 0.001)
-    while not _excess(high, target) >= 0.0:
+    at_high = _excess(high, target)
+    while not at_high >= 0.0:
         if high > HIGHEST_HAZARD:
             return TOO_HIGH
-        low, high = high, 2.0 * high
-    hazards[last] = find_root(_excess, target, low, high)
+        low, high, excess = high, 2.0 * high, at_high
+        at_high = _excess(high, target)
+    hazards[last] = _root(target, low, high, excess, at_high)
     return OK
 
 

@@ -42,8 +42,9 @@ def schedule_of(contract: Contract, discount: Curve, knots: Vector) -> Schedule:
     start, month, time = contract.accrual_start, contract.first_month, 0.0
     while start <= maturity:
         month += 3
-        end = payment = following(quarter_day(month))
-        if quarter_day(month) >= maturity or end > maturity:
+        due = quarter_day(month)
+        end = payment = following(due)
+        if due >= maturity or end > maturity:
             end, payment = maturity + 1, following(maturity)
         # A day's default is counted at its end, so a period runs from the day before its start.
         opening, closing = (start - 1 - today) / YEAR, (end - 1 - today) / YEAR

@@ -17,7 +17,7 @@ from duckcop.kernels.portfolio.pool import (
     pool_of,
     threshold_scale,
 )
-from duckcop.kernels.portfolio.recursion import NEGLIGIBLE, add_names, at, new_workspace, no_loss, origin_of
+from duckcop.kernels.portfolio.recursion import NEGLIGIBLE, add_all_names, at, new_workspace, origin_of
 from duckcop.runtime.calls import parallel_for, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, Matrix, Status, Vector, status
@@ -93,7 +93,7 @@ def _add_lane(call: Call, lane: int, pool: Pool, line: Line, scores: Vector, sum
             return
         fill_conditional_pds(pool, scores[node], line.scale, pds)
         floor, weight = floor_at(scores[node], line), norm_pdf(scores[node])
-        window = add_names(call, pool, pds, 0, len(pds), floor, space, no_loss(pool, space))
+        window = add_all_names(call, pool, pds, floor, space)
         given = space[window.row]
         for k in range(window.low, window.high):
             total[at(k - origin)] += weight * given[at(k)]

@@ -1,6 +1,6 @@
 """Given the factors the names are independent, and their loss distribution is built one name at a time."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from duckcop.runtime.primitives import fma
 from duckcop.runtime.types import Call, Matrix, Vector
 
 NEGLIGIBLE = 1e-18  # of a grid point's probability, once weighted by the factors' density
+LEAST_ROOM = 64
+
+Chances: TypeAlias = tuple[float, float, float]
 
 
 class Window(NamedTuple):
@@ -29,8 +32,8 @@ def at(index: int) -> np.uint64:
 
 @kernel
 def origin_of(pool: Pool) -> int:
-    """The column of no loss. The room either side is for the largest name."""
-    return int(pool.steps[len(pool.steps) - 1]) + 1
+    """The column of no loss. The room either side is for the largest name, or for two small ones."""
+    return max(int(pool.steps[len(pool.steps) - 1]) + 1, LEAST_ROOM)
 
 
 @kernel
@@ -46,40 +49,63 @@ def no_loss(pool: Pool, space: Matrix) -> Window:
 
 
 @inline
-def _add_name(old: Vector, new: Vector, low: int, high: int, step: int, pd: float, over: float) -> int:
-    reach = step + (over > 0.0)
-    for k in range(reach):
-        old[at(low - reach + k)] = old[at(high + k)] = 0.0
-    survives, lower, upper = 1.0 - pd, pd * (1.0 - over), pd * over
-    if over > 0.0:
-        for k in range(low, high + reach):
-            defaults = fma(lower, old[at(k - step)], upper * old[at(k - reach)])
-            new[at(k)] = fma(survives, old[at(k)], defaults)
+def _spread(old: Vector, new: Vector, low: int, high: int, near: int, far: int, chances: Chances) -> int:
+    """Add a loss of no steps, `near` steps or `far` steps."""
+    for k in range(far):
+        old[at(low - far + k)] = old[at(high + k)] = 0.0
+    of_none, of_near, of_far = chances
+    if far > near:
+        for k in range(low, high + far):
+            defaults = fma(of_near, old[at(k - near)], of_far * old[at(k - far)])
+            new[at(k)] = fma(of_none, old[at(k)], defaults)
     else:
-        for k in range(low, high + reach):
-            new[at(k)] = fma(survives, old[at(k)], pd * old[at(k - step)])
-    return high + reach
+        for k in range(low, high + far):
+            new[at(k)] = fma(of_none, old[at(k)], of_near * old[at(k - near)])
+    return high + far
+
+
+@inline
+def _extend(space: Matrix, window: Window, near: int, far: int, chances: Chances, floor: float) -> Window:
+    """Drops what is below `floor` at either end."""
+    row, low, high = window
+    new = space[1 - row]
+    high = _spread(space[row], new, low, high, near, far, chances)
+    while high > low + 1 and new[at(high - 1)] < floor:
+        high -= 1
+    while high > low + 1 and new[at(low)] < floor:
+        low += 1
+    return Window(1 - row, low, high)
 
 
 @kernel
 def add_names(
     call: Call, pool: Pool, pds: Vector, first: int, last: int, floor: float, space: Matrix, window: Window
 ) -> Window:
-    """Add the names from `first` up to `last`, and drop what is below `floor` at either end."""
-    row, low, high = window
-    steps, over, even, odd = pool.steps, pool.over, space[0], space[1]
+    """Add the names from `first` up to `last`, one by one."""
     for i in range(first, last):
         if i % 256 == 255 and stopped(call):
             break
-        if pds[i] < floor:
-            continue
-        if row == 0:
-            high = _add_name(even, odd, low, high, steps[i], pds[i], over[i])
+        pd, step, over = pds[i], pool.steps[i], pool.over[i]
+        if pd >= floor:
+            chances = 1.0 - pd, pd * (1.0 - over), pd * over
+            window = _extend(space, window, step, step + (over > 0.0), chances, floor)
+    return window
+
+
+@kernel
+def add_all_names(call: Call, pool: Pool, pds: Vector, floor: float, space: Matrix) -> Window:
+    """From no loss. Two small names of one size take a single pass."""
+    window, steps, over, i = no_loss(pool, space), pool.steps, pool.over, 0
+    while i < len(pds) and not (i % 256 < 2 and stopped(call)):
+        step = steps[i]
+        is_paired = i + 1 < len(pds) and steps[i + 1] == step and over[i] == over[i + 1] == 0.0
+        if is_paired and 0 < 2 * step <= LEAST_ROOM:
+            p, q = pds[i], pds[i + 1]
+            if max(p, q) >= floor:
+                chances = (1.0 - p) * (1.0 - q), p * (1.0 - q) + q * (1.0 - p), p * q
+                window = _extend(space, window, step, 2 * step, chances, floor)
+            i += 2
         else:
-            high = _add_name(odd, even, low, high, steps[i], pds[i], over[i])
-        row = 1 - row
-        while high > low + 1 and space[row, at(high - 1)] < floor:
-            high -= 1
-        while high > low + 1 and space[row, at(low)] < floor:
-            low += 1
-    return Window(row, low, high)
+            window = add_names(call, pool, pds, i, i + 1, floor, space, window)
+            i += 1
+    return window
