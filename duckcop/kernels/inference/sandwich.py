@@ -30,7 +30,8 @@ from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, Matrix, Vector
 
 STEP = 1e-4
-NUDGE = 1e-6  # of a uniform, relative to its distance from the edges
+LONGEST_STRIDE = 20.0
+NUDGE = 1e-4  # of a uniform, relative to its distance from the edges
 
 
 @kernel
@@ -63,50 +64,69 @@ def parameter_error(c: Copula, slot: int, influence: Vector, divisor: float) -> 
 
 
 @kernel
-def _scores(call: Call, data: Likelihood, point: Vector, slot: int, out: Vector) -> float:
-    """Fill in each point's derivative of the log density. Returns the mean loss of the two steps."""
-    above = loss_at(
-        call, Likelihood(data.family, data.rotation, data.u, data.v, out), stepped(point, slot, 1.0)
-    )
-    below = loss_at(call, data, stepped(point, slot, -1.0))
-    for i in range(len(out)):
-        out[i] = (out[i] - data.scratch[i]) * (0.5 / STEP)
-    return 0.5 * (above + below)
+def _stride(family: int, point: Vector, slot: int) -> float:
+    """How many steps a difference takes: many, so that rounding does not show, but fewer near a bound."""
+    room = min(point[slot] - LOWER[family, slot], UPPER[family, slot] - point[slot])
+    return float(min(max(room / (32.0 * STEP), 0.5), LONGEST_STRIDE))
 
 
 @kernel
-def _nudged(values: Vector) -> Vector:
+def _extrapolated(near: float, far: float) -> float:
+    """From central differences over one stride and over two, which cancels their error of second order."""
+    return near + (near - far) / 3.0
+
+
+@kernel
+def _scores(call: Call, data: Likelihood, point: Vector, slot: int, steps: float) -> tuple[Vector, float]:
+    """Each point's derivative of the log density, and the mean loss at the two ends."""
+    out = np.zeros(len(data.scratch))
+    above = loss_at(
+        call, Likelihood(data.family, data.rotation, data.u, data.v, out), stepped(point, slot, steps)
+    )
+    below = loss_at(call, data, stepped(point, slot, -steps))
+    for i in range(len(out)):
+        out[i] = (out[i] - data.scratch[i]) * (0.5 / (steps * STEP))
+    return out, 0.5 * (above + below)
+
+
+@kernel
+def _nudged(values: Vector, nudge: float) -> Vector:
     out = np.empty(len(values))
     for i in range(len(values)):
-        out[i] = values[i] + NUDGE * values[i] * (1.0 - values[i])
+        out[i] = values[i] + nudge * values[i] * (1.0 - values[i])
     return out
 
 
 @kernel
-def _moved_end(spans: Spans, high: bool) -> tuple[Spans, Vector]:
-    """The spans with one end of each interval nudged, and how far. Points move with the high ends."""
+def _moved_end(spans: Spans, high: bool, nudge: float) -> tuple[Spans, Vector]:
+    """The spans with one end of each interval nudged, and those ends. Points move with the high ends."""
     end = spans.high if high else spans.low
-    moved, other, shifts = _nudged(end), (spans.low if high else spans.high).copy(), np.empty(len(end))
+    moved, other = _nudged(end, nudge), (spans.low if high else spans.high).copy()
     for i in range(len(end)):
         if spans.low[i] == spans.high[i]:
             moved[i] = other[i] = moved[i] if high else end[i]
-        shifts[i] = moved[i] - end[i]
     if high:
-        return Spans(_nudged(spans.middle), other, moved, spans.has_intervals), shifts
-    return Spans(spans.middle, moved, other, spans.has_intervals), shifts
+        return Spans(_nudged(spans.middle, nudge), other, moved, spans.has_intervals), moved
+    return Spans(spans.middle, moved, other, spans.has_intervals), moved
 
 
 @kernel
-def _score_slopes(
-    call: Call, data: Likelihood, point: Vector, slot: int, scores: Vector, in_u: bool, high: bool
-) -> Vector:
-    """The derivative of each score in one end of that point's u or v."""
-    nudged, shifts = _moved_end(data.u if in_u else data.v, high)
+def _nudged_scores(
+    call: Call, data: Likelihood, point: Vector, slot: int, in_u: bool, high: bool, nudge: float
+) -> tuple[Vector, Vector]:
+    nudged, ends = _moved_end(data.u if in_u else data.v, high, nudge)
     u, v = (nudged, data.v) if in_u else (data.u, nudged)
-    slopes = np.empty(len(scores))
-    _scores(call, Likelihood(data.family, data.rotation, u, v, data.scratch), point, slot, slopes)
-    for i in range(len(scores)):
-        slopes[i] = (slopes[i] - scores[i]) / shifts[i] if shifts[i] > 0.0 else 0.0
+    moved = Likelihood(data.family, data.rotation, u, v, data.scratch)
+    return _scores(call, moved, point, slot, _stride(data.family, point, slot))[0], ends
+
+
+@kernel
+def _score_slopes(call: Call, data: Likelihood, point: Vector, slot: int, in_u: bool, high: bool) -> Vector:
+    """The derivative of each score in one end of that point's u or v."""
+    slopes, above = _nudged_scores(call, data, point, slot, in_u, high, NUDGE)
+    scores, below = _nudged_scores(call, data, point, slot, in_u, high, -NUDGE)
+    for i in range(len(slopes)):
+        slopes[i] = (slopes[i] - scores[i]) / (above[i] - below[i]) if above[i] > below[i] else 0.0
     return slopes
 
 
@@ -115,28 +135,39 @@ def score_influence(
     call: Call, seen: Observations, data: Likelihood, point: Vector, slot: int
 ) -> tuple[Vector, float]:
     """Each point's influence on the mean score of one coordinate, and the loss's curvature along it."""
-    scores = np.zeros(len(data.scratch))
-    curvature = 2.0 * (_scores(call, data, point, slot, scores) - loss_at(call, data, point)) / STEP**2
-    influence = scores.copy()
+    steps, loss = _stride(data.family, point, slot), loss_at(call, data, point)
+    influence, near = _scores(call, data, point, slot, steps)
+    far_scores, far = _scores(call, data, point, slot, 2.0 * steps)
+    for i in range(len(influence)):
+        influence[i] = _extrapolated(influence[i], far_scores[i])
     for in_u in (True, False):
         margin, spans = (seen.sample.x, seen.u) if in_u else (seen.sample.y, seen.v)
         if spans.has_intervals:
-            add_rank_effect(
-                margin, _score_slopes(call, data, point, slot, scores, in_u, False), influence, 0.0
-            )
+            add_rank_effect(margin, _score_slopes(call, data, point, slot, in_u, False), influence, 0.0)
         if seen.ranked or spans.has_intervals:
-            slopes = _score_slopes(call, data, point, slot, scores, in_u, True)
+            slopes = _score_slopes(call, data, point, slot, in_u, True)
             add_rank_effect(margin, slopes, influence, 1.0 if spans.has_intervals else 0.5)
-    return influence, curvature
+    return influence, _extrapolated(2.0 * (near - loss), 0.5 * (far - loss)) / (steps * STEP) ** 2
+
+
+@kernel
+def _twist(call: Call, data: Likelihood, point: Vector, slot: int, other: int, strides: float) -> float:
+    steps, other_steps = (
+        strides * _stride(data.family, point, slot),
+        strides * _stride(data.family, point, other),
+    )
+    total = 0.0
+    for first in (-1.0, 1.0):
+        for second in (-1.0, 1.0):
+            corner = stepped(stepped(point, slot, first * steps), other, second * other_steps)
+            total += first * second * loss_at(call, data, corner)
+    return total / (4.0 * steps * other_steps * STEP**2)
 
 
 @kernel
 def cross_curvature(call: Call, data: Likelihood, point: Vector, slot: int, other: int) -> float:
-    total = 0.0
-    for first in (-1.0, 1.0):
-        for second in (-1.0, 1.0):
-            total += first * second * loss_at(call, data, stepped(stepped(point, slot, first), other, second))
-    return total / (4.0 * STEP**2)
+    near, far = _twist(call, data, point, slot, other, 1.0), _twist(call, data, point, slot, other, 2.0)
+    return _extrapolated(near, far)
 
 
 @kernel

@@ -1,6 +1,7 @@
 import math
 
 import mpmath
+import mpmath as mp
 import numpy as np
 import pandas as pd
 import pytest
@@ -124,6 +125,26 @@ def test_the_estimate_and_its_error_match_the_sandwich_on_pyvinecopulibs_density
         slopes = (score(theta, u + du, v + dv) - score(theta, u - du, v - dv)) / (2 * nudge)
         influence += np.heaviside(w - w[:, None], 0.5) @ slopes / len(u)
     assert fit["std_errors"] == pytest.approx([stats.sem(influence) / -curvature], rel=1e-4)
+
+
+@pytest.mark.parametrize("truth", [1.5, 60])
+def test_an_error_from_differences_matches_the_exact_sandwich(con, truth):
+    u, v = map(pseudo, draw(con, f"copula('joe', {truth})", 300))
+    fit = aggregate(con, "copula_fit(x, y, 'joe')", u, v)
+
+    def log_pdf(theta, u, v):
+        a, b = (1 - u) ** theta, (1 - v) ** theta
+        both = a + b - a * b
+        return mp.log(both ** (1 / theta - 2) * a * b / ((1 - u) * (1 - v)) * (theta - 1 + both))
+
+    def derivative(*orders):
+        points = [(*fit["copula"]["params"], *point) for point in zip(u, v, strict=True)]
+        return np.array([mp.diff(log_pdf, point, orders) for point in points], float)
+
+    influence = derivative(1, 0, 0)
+    for w, slopes in [(u, derivative(1, 1, 0)), (v, derivative(1, 0, 1))]:
+        influence += np.heaviside(w - w[:, None], 0.5) @ slopes / len(u)
+    assert fit["std_errors"] == pytest.approx([stats.sem(influence) / -derivative(2, 0, 0).mean()], rel=2e-5)
 
 
 def test_gaussian_standard_errors_match_their_closed_forms(con):
