@@ -21,7 +21,7 @@ _Result = ctypes.c_int64 * 2
 _scratch = _Result()
 _UNREAD = ctypes.addressof(_scratch)  # all threads may write here
 _SUCCESS = (0, -2)  # Numba's statuses for a returned value and for a returned None
-_lock = threading.Lock()
+_lock, _compiling = threading.Lock(), threading.Lock()
 
 
 @functools.cache
@@ -52,12 +52,13 @@ def cpu_level() -> str:
 
 
 def prepare(sql_names: Collection[str]) -> None:
-    """Compile these functions on several cores, if they would otherwise be compiled one by one."""
+    """Compile what these functions lack, on several cores and showing progress."""
     if not (RUNS_AS_PYTHON or _library()):
         from duckcop.bindings.precompile import compile_entries
         from duckcop.functions import catalogue
 
-        compile_entries([entry for entry in catalogue() if entry.sql_name in sql_names], [this_target()])
+        with _compiling:
+            compile_entries([entry for entry in catalogue() if entry.sql_name in sql_names], [this_target()])
 
 
 def _function(unit: Unit, kernel: Callable[..., Any], release_gil: bool) -> Callable[..., int]:

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from duckcop.runtime.threads import task_progress
 CALLED_BY_PYTHON: tuple[Callable[..., object], ...] = (drain_blocks, measure_blocks, task_progress)
 
 _MAX_PROCESSES = 4
-_FILES_ALONE = 3  # starting a worker costs about as much
+_SECONDS_ALONE = 5  # starting a worker costs about as much
 
 
 def _units(entries: Sequence[Entry]) -> list[Unit]:
@@ -31,7 +32,8 @@ def _units(entries: Sequence[Entry]) -> list[Unit]:
 
 def _start_workers(entries: Sequence[Entry], targets: Sequence[Target]) -> Iterator[subprocess.Popen[bytes]]:
     job = [[entry.name for entry in entries], [(t.platform.name, t.level.name) for t in targets]]
-    for _ in range(min(os.cpu_count() or 1, _MAX_PROCESSES) - 1):
+    is_embedded = not Path(sys.executable or "").name.lower().startswith("python")  # it may name the host
+    for _ in range(0 if is_embedded else min(os.cpu_count() or 1, _MAX_PROCESSES) - 1):
         # A worker's failure is silent: the unit stays unbuilt, and this process then meets the same error.
         yield subprocess.Popen(
             [sys.executable, "-m", __name__, json.dumps(job)],
@@ -45,17 +47,15 @@ def compile_entries(entries: Sequence[Entry], targets: Sequence[Target]) -> list
     """Build every unit that these functions need, and return them."""
     built: list[tuple[Unit, Target]] = []
     workers: list[subprocess.Popen[bytes]] = []
-    compiled = 0
+    alone_until = time.monotonic() + _SECONDS_ALONE
 
-    def count_one() -> None:
-        nonlocal compiled
-        compiled += 1
-        if compiled == _FILES_ALONE:
+    def get_help_if_slow() -> None:
+        if not workers and time.monotonic() > alone_until:
             workers.extend(_start_workers(entries, targets))
 
     try:
         with ticking("compiling the kernels, once", lambda: f", {len(built)} files"):
-            built.extend(with_needs(_units(entries), targets, count_one))
+            built.extend(with_needs(_units(entries), targets, get_help_if_slow))
         return built
     finally:
         for worker in workers:

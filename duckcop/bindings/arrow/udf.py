@@ -14,7 +14,7 @@ import pyarrow as pa
 from duckcop.bindings.arrow.inputs import describer_of
 from duckcop.bindings.arrow.outputs import OutputNode, assemble
 from duckcop.bindings.arrow.query import cancel_running_query, running_query
-from duckcop.bindings.calling import load_driver
+from duckcop.bindings.calling import load_driver, prepare
 from duckcop.bindings.driver import driver_of
 from duckcop.errors import DuckcopError
 from duckcop.functions.entry import Entry
@@ -49,6 +49,7 @@ class Udf:
 
     @functools.cached_property
     def _drivers(self) -> dict[bool, Callable[[int], None]]:
+        prepare([self.entry.sql_name])
         driver = driver_of(self.entry)
         return {release: load_driver(driver.unit, driver.drive, release) for release in (False, True)}
 
