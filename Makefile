@@ -17,7 +17,8 @@ test-all: $(VENV)/.has-dev
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile --binding=both
 
 test-bounds: $(VENV)/.has-dev
-	DUCKCOP_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" tests/kernels
+	DUCKCOP_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" \
+		tests/bindings/test_robustness.py::test_awkward_arguments_never_crash_the_process tests/kernels
 
 # These two install older DuckDB releases, dbt and Superset in build/clients. CI runs a sample of the first.
 test-clients: $(VENV)/.has-dev

@@ -9,7 +9,7 @@ from duckcop.kernels.curves.contract import Contract, contract_of, maturity_of
 from duckcop.kernels.curves.curve import Credit, Curve, Outcome, are_usable, is_usable
 from duckcop.kernels.curves.hazard import HIGHEST_SPREAD, PAR, accepts_terms, converted, hazard_curve
 from duckcop.kernels.curves.legs import clean_annuity, legs_of, par_spread_of, schedule_of, upfront_of
-from duckcop.kernels.curves.tenors import MOST_YEARS, Tenor
+from duckcop.kernels.curves.tenors import MOST_YEARS, Tenor, parts_of
 from duckcop.runtime.calls import refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING, OK, Call, Matrix, OneOf, Status, Vector, Within, problem, status
@@ -55,7 +55,7 @@ class Sensitivity(NamedTuple):
 def _contract(call: Call, today: int, maturity: Tenor) -> Contract:
     """One that has matured, if the maturity is NULL or refused."""
     day = maturity_of(today, maturity)
-    if day == MISSING and not math.isnan(maturity[1]):
+    if day == MISSING and not math.isnan(parts_of(maturity)[1]):
         refuse(call, ODD_MATURITY, 0.0)
     return contract_of(today, today if day == MISSING else day)
 
@@ -77,7 +77,7 @@ def cds_price(
     notional: Annotated[float, Within(0, math.inf, "[)")],
 ) -> Price | None:
     contract, recovery = _contract(call, discount.trade_date, maturity), hazard.recovery
-    if math.isnan(maturity[1]) or not accepts_terms(call, coupon, recovery):
+    if math.isnan(parts_of(maturity)[1]) or not accepts_terms(call, coupon, recovery):
         return None
     if contract.maturity <= contract.trade_date:
         return _unpriced(contract, 0.0, side, MATURED)
@@ -163,7 +163,7 @@ def cds_cs01(
     strict: bool,
 ) -> Sensitivity | None:
     contract = _contract(call, discount.trade_date, maturity)
-    if math.isnan(maturity[1]) or not accepts_terms(call, coupon, recovery):
+    if math.isnan(parts_of(maturity)[1]) or not accepts_terms(call, coupon, recovery):
         return None
     base = hazard_curve(call, discount, tenors, quotes, recovery, PAR, 0.0, strict)
     count, outcome = len(quotes), base.outcome

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from duckcop.kernels.curves.dates import add_business_days, first_of, following, month_of
-from duckcop.kernels.curves.tenors import DATE, MOST_YEARS, Tenor, whole_months
+from duckcop.kernels.curves.tenors import DATE, MOST_YEARS, Tenor, parts_of, whole_months
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING
 
@@ -35,8 +35,9 @@ def _last_quarter_month(day: int) -> int:
 @kernel
 def maturity_of(today: int, tenor: Tenor) -> int:
     """MISSING unless the tenor is a date or whole quarters."""
-    if tenor[0] == DATE:
-        return int(tenor[1]) if abs(tenor[1] - today) <= 366 * MOST_YEARS else MISSING
+    unit, amount = parts_of(tenor)
+    if unit == DATE:
+        return int(amount) if abs(amount - today) <= 366 * MOST_YEARS else MISSING
     months, roll = whole_months(tenor), _last_quarter_month(today)
     if months < 0 or months % 3 != 0:
         return MISSING

@@ -27,7 +27,16 @@ from duckcop.kernels.curves.dates import (
     modified_following,
     month_of,
 )
-from duckcop.kernels.curves.tenors import DATE, DAYS, MOST_YEARS, Tenor, TradeDay, whole_months, years_until
+from duckcop.kernels.curves.tenors import (
+    DATE,
+    DAYS,
+    MOST_YEARS,
+    Tenor,
+    TradeDay,
+    parts_of,
+    whole_months,
+    years_until,
+)
 from duckcop.kernels.numerics.roots import find_root
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
@@ -62,8 +71,9 @@ class Instrument(NamedTuple):
 @kernel
 def _unadjusted_end(spot: int, tenor: Tenor) -> int:
     """Before spot if the tenor cannot be used."""
-    if tenor[0] == DATE or tenor[0] == DAYS:
-        days = tenor[1] - (spot if tenor[0] == DATE else 0)
+    unit, amount = parts_of(tenor)
+    if unit == DATE or unit == DAYS:
+        days = amount - (spot if unit == DATE else 0)
         return spot + int(days) if 0.0 <= days <= 366 * MOST_YEARS else spot - 1
     return add_months(spot, whole_months(tenor))
 
@@ -71,7 +81,7 @@ def _unadjusted_end(spot: int, tenor: Tenor) -> int:
 @kernel
 def _end(spot: int, tenor: Tenor) -> int:
     day = _unadjusted_end(spot, tenor)
-    return following(day) if tenor[0] == DAYS else modified_following(day)
+    return following(day) if parts_of(tenor)[0] == DAYS else modified_following(day)
 
 
 @kernel

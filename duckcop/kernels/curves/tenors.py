@@ -25,11 +25,18 @@ TradeDay: TypeAlias = Annotated[int, Within(-700_000, 2_800_000)]
 
 
 @kernel
+def parts_of(tenor: Tenor) -> tuple[float, float]:
+    """The unit and the amount. A list of another length counts as NULL."""
+    return (tenor[0], tenor[1]) if len(tenor) == 2 else (float(YEARS), math.nan)
+
+
+@kernel
 def whole_months(tenor: Tenor) -> int:
     """-1 unless the tenor is a whole number of months, up to the longest allowed."""
-    if tenor[0] != YEARS and tenor[0] != MONTHS:
+    unit, amount = parts_of(tenor)
+    if unit != YEARS and unit != MONTHS:
         return -1
-    months = 12.0 * tenor[1] if tenor[0] == YEARS else tenor[1]
+    months = 12.0 * amount if unit == YEARS else amount
     if not 0.0 <= months <= 12 * MOST_YEARS or abs(months - math.floor(months + 0.5)) > MONTH_SLACK:
         return -1
     return int(months + 0.5)
@@ -38,17 +45,18 @@ def whole_months(tenor: Tenor) -> int:
 @kernel
 def years_until(today: int, tenor: Tenor) -> float:
     """A number of years is taken as it is; any other tenor counts unadjusted days over 365."""
-    if tenor[0] == MONTHS:
+    unit, amount = parts_of(tenor)
+    if unit == MONTHS:
         months = whole_months(tenor)
-        return (add_months(today, months) - today) / YEAR if months >= 0 else tenor[1] / 12.0
-    if tenor[0] == YEARS:
-        return float(tenor[1])
-    return float(tenor[1] - (today if tenor[0] == DATE else 0)) / YEAR
+        return (add_months(today, months) - today) / YEAR if months >= 0 else amount / 12.0
+    if unit == YEARS:
+        return float(amount)
+    return float(amount - (today if unit == DATE else 0)) / YEAR
 
 
 @kernel
 def refuse_tenor(call: Call, code: int, tenor: Tenor) -> None:
-    unit, amount = tenor[0], tenor[1]
+    unit, amount = parts_of(tenor)
     if unit == DATE:
         refuse_time(call, code, amount * 86_400e6, LOCAL_TIME)
     elif unit == YEARS or not 0.0 <= amount < 1e9 or amount % 1.0 != 0.0:

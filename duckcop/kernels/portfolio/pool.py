@@ -30,6 +30,7 @@ TOO_MANY_NAMES = size_cap(f"a portfolio may hold up to {MOST_NAMES:,} names; got
 TOO_MANY_POINTS = size_cap(
     f"unit is too small: it gives {{value}} grid points, and the most is {MOST_POINTS:,}"
 )
+BAD_ROW = problem("each name needs a pd, a loss and a rho; got {value} numbers")
 BAD_LOSS = problem("a name's loss must be finite and at least 0, so net its hedges first; got {value}")
 BAD_RHO = problem("rho, the asset correlation, must be a decimal in [0, 1); got {value}")
 DOUBLE_T_DF = problem("the double_t model needs a finite df above 2; got {value}")
@@ -76,6 +77,9 @@ def _ordered_rows(call: Call, names: Matrix) -> IntVector:
     """The complete rows by loss, pd and rho, so that the order of the input changes no digit."""
     rows, rhos, count = np.empty(len(names), np.int64), np.empty(len(names)), 0
     for i in range(len(names)):
+        if names.shape[1] != 3:
+            refuse(call, BAD_ROW, names.shape[1])
+            break
         pd, loss, rho = names[i, PD], names[i, LOSS], names[i, RHO]
         if accepts_name(call, pd, loss, rho) and not math.isnan(pd + loss + rho):
             rows[count], rhos[count] = i, rho

@@ -231,7 +231,7 @@ def _fill_row(
 def rank_matrix(
     call: Call, rows: Annotated[Rows, Role.ROWS], keys: Vector, is_kendall: bool
 ) -> Correlations | None:
-    if over_size(call, TOO_MANY_SERIES, len(keys), MOST_SERIES):
+    if len(keys) == 0 or over_size(call, TOO_MANY_SERIES, len(keys), MOST_SERIES):
         return None
     ranked, pairs = _ranked(call, rows, keys), len(keys) * (len(keys) - 1) // 2
     if pairs == 0 or stopped(call):
