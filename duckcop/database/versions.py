@@ -7,8 +7,9 @@ from duckcop.errors import DuckcopError
 # Shells and drivers lag behind, so files and the stored SQL suit the long-term release.
 OLDEST_CLIENT = (1, 4)
 STORAGE_VERSION = "v{}.{}.0".format(*OLDEST_CLIENT)
-# Before this one, a Python UDF cannot find its query, so neither Ctrl-C nor interrupt() would stop a kernel.
-OLDEST_PACKAGE = (2, 0)
+# Before 2.0, a Python UDF cannot find its query, so neither Ctrl-C nor interrupt() would stop a kernel.
+# 2.0.0 cannot bind some of the SQL, so the extension refuses it too.
+OLDEST_PACKAGE = (2, 0, 1)
 
 # A table, since a SELECT would print its empty result.
 CLIENT_CHECK = """\
@@ -19,8 +20,8 @@ DROP TABLE IF EXISTS temp._dc_version;""".format(*OLDEST_CLIENT)
 
 
 def require_package(version: str) -> None:
-    if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_PACKAGE:
-        oldest = "{}.{}".format(*OLDEST_PACKAGE)
+    if tuple(map(int, re.findall(r"\d+", version)[:3])) < OLDEST_PACKAGE:
+        oldest = "{}.{}.{}".format(*OLDEST_PACKAGE)
         raise DuckcopError(
             f"duckcop needs the Python package duckdb {oldest} or newer, and this is {version}; "
             f'run `pip install "duckdb>={oldest}"`'

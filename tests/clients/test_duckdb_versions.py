@@ -96,11 +96,11 @@ def test_a_lateral_call_gives_the_same_rows_or_for_a_book_an_error(desk_file, lo
     assert all("Unsupported join type" in error for error in wrong.values())
 
 
-@pytest.mark.parametrize("version", ["0.10.3", "1.4.5", "1.5.6"])
+@pytest.mark.parametrize("version", ["0.10.3", "1.4.5", "1.5.6", "2.0.0"])
 def test_an_old_python_package_is_named_and_nothing_is_created(version, monkeypatch, tmp_path):
     monkeypatch.setattr(duckdb, "__version__", version)
     for attempt in (lambda: duckcop.connect(tmp_path / "new.duckdb"), lambda: duckcop.register(None)):
-        with pytest.raises(duckcop.DuckcopError, match=f"duckdb 2.0 or newer, and this is {version}"):
+        with pytest.raises(duckcop.DuckcopError, match=f"duckdb 2.0.1 or newer, and this is {version}"):
             attempt()
     assert not list(tmp_path.iterdir())
 
@@ -120,8 +120,8 @@ def test_the_scripts_check_compares_versions_as_numbers(version, is_refused):
 
 @pytest.mark.slow
 def test_a_real_duckdb_that_is_too_old_is_named(built, tmp_path):
-    def complaint(*arguments):
-        path = os.pathsep.join(map(str, [packages("python-1.3", "duckdb==1.3.2"), ROOT]))
+    def complaint(*arguments, version="1.3.2"):
+        path = os.pathsep.join(map(str, [packages(f"python-{version}", f"duckdb=={version}"), ROOT]))
         command = [sys.executable, *arguments]
         return subprocess.run(
             command, env=os.environ | {"PYTHONPATH": path}, capture_output=True, text=True
@@ -133,4 +133,5 @@ def test_a_real_duckdb_that_is_too_old_is_named(built, tmp_path):
     connect = "import duckdb, sys; duckdb.connect(config={'allow_unsigned_extensions': True})"
     load = f"{connect}.load_extension(sys.argv[1])"
     assert "1.4 or newer, and this is v1.3.2" in complaint("-c", load, built / "duckcop.duckdb_extension")
-    assert "2.0 or newer, and this is 1.3.2" in complaint("-m", "duckcop", "init", tmp_path / "new.duckdb")
+    assert "2.0.0 cannot bind" in complaint("-c", load, built / "duckcop.duckdb_extension", version="2.0.0")
+    assert "2.0.1 or newer, and this is 1.3.2" in complaint("-m", "duckcop", "init", tmp_path / "new.duckdb")

@@ -294,6 +294,8 @@ EXPORTED bool duckcop_init_c_api(Handle info, const ExtensionAccess *access) {
         snprintf(reason, sizeof reason, "duckcop needs DuckDB 1.4 or newer, and this is %s", duckdb.library_version());
         return refuse_to_load(info, access, reason);
     }
+    if (!duckdb_is_before(2, 0, 0) && duckdb_is_before(2, 0, 1))
+        return refuse_to_load(info, access, "DuckDB 2.0.0 cannot bind some of duckcop's SQL; use 2.0.1 or newer");
     if (!duckdb_is_before(1, 5, 6)) {
         if (!(slots = access->get_api(info, "v1.5.6"))) return false;
         bind_client_contexts(slots);
