@@ -137,6 +137,10 @@ REFUSED = {
     "error for a date": ("date,A,B\n#####,1,2\n" + BODY, "row 2 has values, but '#####'"),
     "no date between": ("date,A,B\n2020-01-10,1,2\n,1,2\n" + BODY, "row 3 has values"),
     "stacked tables": ("date,A,B\n2020-01-10,1,2\n\ndate,C,D\n" + BODY, "row 4 .* another table"),
+    "stacked tables of months": (
+        "Year,Jan,Feb,Mar\n2018,1,2,3\n2019,4,5,6\nVolumes\nYear,Jan,Feb,Mar\n2018,7,8,9\n2019,1,2,3\n",
+        "'Volumes' seems to start another table. Put each",
+    ),
     "stacked under titles": ("X\ndate,A,B\n2020-01-10,1,2\n\nY\ndate,A,B\n" + BODY, "row 5 .* another table"),
     "unquoted thousands": (
         "date,A\n2020-01-13,999.5\n2020-01-14,1,002.5\n",

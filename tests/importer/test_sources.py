@@ -7,6 +7,7 @@ import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
+from pyarrow import parquet
 
 import duckcop
 from duckcop import DuckcopError
@@ -70,6 +71,14 @@ def test_archives(db, tmp_path):
 def test_damaged_files_get_a_message(db, tmp_path, start):
     with pytest.raises(DuckcopError, match=r"quotes\.csv: "):
         imported(db, tmp_path, start + b"and then nothing useful")
+
+
+@pytest.mark.parametrize("metadata", ["{", "{}", "[1]", '{"columns": [], "index_columns": ["lost"]}'])
+def test_damaged_pandas_metadata_gets_a_message(db, tmp_path, metadata):
+    table = pa.table({"date": ["2020-01-13"], "A": [1.5]}, metadata={"pandas": metadata})
+    parquet.write_table(table, tmp_path / "quotes.parquet")
+    with pytest.raises(DuckcopError, match="pandas metadata is damaged"):
+        duckcop.import_file(db, tmp_path / "quotes.parquet")
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,11 @@ def check_undated_rows(
     # The first of the rows of text since the last values, and what it says.
     heading: tuple[int, str] | None = None
 
-    def another_table(row: int, title: str) -> AnotherTableError:
+    def another_table(row: int, title: str) -> DuckcopError:
+        if table.rearranged:  # its rows are not the source's, so the source cannot be cut there
+            return DuckcopError(
+                f"{title[:40]!r} seems to start another table. Put each table in a file or sheet of its own."
+            )
         return AnotherTableError(table.first_row + int(row), title, not _covers_same_days(days, row))
 
     for row, raw in zip(rows, contents, strict=True):

@@ -53,8 +53,11 @@ def _read_parquet(path: Path, origin: str) -> Grid:
 
     with path.open("rb") as file:
         table = parquet.ParquetFile(file).read()
-    from_pandas = table.schema.pandas_metadata is not None
-    return read_frame(table.to_pandas() if from_pandas else table, origin, Path(origin).stem)
+    try:
+        frame = table if table.schema.pandas_metadata is None else table.to_pandas()
+    except (ValueError, LookupError, TypeError, AttributeError, AssertionError, SyntaxError) as error:
+        raise DuckcopError(f"its pandas metadata is damaged ({error}).") from None
+    return read_frame(frame, origin, Path(origin).stem)
 
 
 def _read(path: Path, options: ReadOptions) -> list[Grid]:

@@ -53,13 +53,11 @@ def _read_stacked(grid: Grid, options: ReadOptions, notes: list[str]) -> list[Se
         try:
             series = _read_tables(grid, options if number == wanted else passing, own)
         except AnotherTableError as below:
-            if grid.rows_above is None:
-                raise DuckcopError(f"{below}. Put each table in a file or sheet of its own.") from None
             if below.continues and not options.table:
                 raise DuckcopError(
                     f"{below}. Read one at a time, with --table 1, --table 2 and so on."
                 ) from None
-            cut = below.row - 1 - grid.rows_above
+            cut = below.row - 1 - (grid.rows_above or 0)
             if number == wanted:
                 notes.append(f"{below}, which is not read; --table {number + 1} reads it")
                 grid = rows_of(grid, 0, cut)
