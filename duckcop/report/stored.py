@@ -83,13 +83,16 @@ class Results:
     settings: dict[str, str]
     simulated: bool
 
+    def _table(self, what: str) -> str:
+        return f"result_{self.study}_{what}".rstrip("_")
+
     def has(self, what: str) -> bool:
         """False for a table that the version which stored the results did not have."""
-        return f"result_{self.study}_{what}" in stored_results(self.con)
+        return self._table(what) in stored_results(self.con)
 
     def read(self, what: str = "", **equal_to: object) -> pd.DataFrame:
         """The rows of result_<study>[_<what>] whose columns have the given values."""
-        table = identifier(f"result_{self.study}_{what}".rstrip("_"))
+        table = identifier(self._table(what))
         wanted = {"simulated": self.simulated, **equal_to}
         where = " AND ".join(f"{identifier(column)} = ?" for column in wanted)
         return frame(self.con, f"FROM {table} WHERE {where}", list(wanted.values()))

@@ -1,7 +1,6 @@
 import math
 
 import mpmath
-import mpmath as mp
 import numpy as np
 import pandas as pd
 import pytest
@@ -135,11 +134,11 @@ def test_an_error_from_differences_matches_the_exact_sandwich(con, truth):
     def log_pdf(theta, u, v):
         a, b = (1 - u) ** theta, (1 - v) ** theta
         both = a + b - a * b
-        return mp.log(both ** (1 / theta - 2) * a * b / ((1 - u) * (1 - v)) * (theta - 1 + both))
+        return mpmath.log(both ** (1 / theta - 2) * a * b / ((1 - u) * (1 - v)) * (theta - 1 + both))
 
     def derivative(*orders):
         points = [(*fit["copula"]["params"], *point) for point in zip(u, v, strict=True)]
-        return np.array([mp.diff(log_pdf, point, orders) for point in points], float)
+        return np.array([mpmath.diff(log_pdf, point, orders) for point in points], float)
 
     influence = derivative(1, 0, 0)
     for w, slopes in [(u, derivative(1, 1, 0)), (v, derivative(1, 0, 1))]:
