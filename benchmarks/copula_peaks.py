@@ -16,8 +16,8 @@ import pyarrow as pa
 from scipy import ndimage, optimize, special, stats
 
 import duckcop
-from duckcop.kernels.copulas.families import FAMILIES
-from duckcop.kernels.copulas.parameters import Parameter
+from duckcop.kernels.dependence.copulas.families import FAMILIES
+from duckcop.kernels.dependence.copulas.parameters import Parameter
 
 TOLERANCE = 0.01
 FITTED = {family.name: family for family in FAMILIES if family.has_density and family.parameters}
@@ -93,7 +93,7 @@ def logliks(con: Any, name: str, seeds: np.ndarray, rotations: np.ndarray, share
     )
     con.register("tried", tried)
     # The kernel behind copula_logliks, since grouping by the long lists would cost more than the likelihoods.
-    query = f"""SELECT _dc_copula_logliks(s.pairs, '{name}', t.params::DOUBLE[][], t.rotation, _dc_threads())
+    query = f"""SELECT _dc_copula_logliks(s.pairs, '{name}', t.params::DOUBLE[][], t.rotation, _dc_limits())
                 FROM tried t JOIN samples s USING (seed) ORDER BY seed"""
     found = con.sql(query).to_arrow_table()[0].combine_chunks().flatten().to_numpy(zero_copy_only=False)
     return np.nan_to_num(found, nan=-np.inf).reshape(shares.shape[:2])

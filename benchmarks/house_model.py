@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import duckcop
-from duckcop.kernels.risk.methods import NAMES as METHODS
+from duckcop.kernels.papers.copula_garch_var.methods import NAMES as METHODS
 
 WINDOW = 1000
 BOOKS_OF_A_KIND = 3

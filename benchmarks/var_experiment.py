@@ -14,7 +14,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 import duckcop
-from duckcop.kernels.risk.methods import NAMES as METHODS
+from duckcop.kernels.papers.copula_garch_var.methods import NAMES as METHODS
 
 FILES = {"iTraxx": "itraxx_crossover_5y_daily", "S&P 500": "sp500_daily", "VIX": "vix_daily"}
 REGIMES = (

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from duckcop.importer.sample_data import load_sample_data
-from duckcop.studies.ledger import Night, append_missing
+from duckcop.nightly.ledger import Night, append_missing
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from duckcop.database import sqlfiles
-from duckcop.kernels.copulas.families import FAMILIES
+from duckcop.kernels.dependence.copulas.families import FAMILIES
 
 PAGE = Path(__file__).parents[1] / "docs" / "functions.md"
 INTRODUCTION = """\
@@ -29,7 +29,7 @@ These rules hold for every function:
 TASKS = {
     "Measure and stress a book": ("book_risk", "book_history"),
     "Fit a risk model and draw scenarios": ("risk_models",),
-    "Compute and backtest VaR and ES": ("risk", "rolling", "judging"),
+    "Compute and backtest VaR and ES": ("risk", "rolling", "backtests"),
     "Model volatility": ("volatility",),
     "Measure dependence": ("ranks",),
     "Evaluate and sample a copula": ("copulas",),

@@ -10,7 +10,7 @@ from pymgarch.estimation import ParamLayout, fit_stage2
 
 from benchmarks.job import Job
 from tests.books.support import add_series
-from tests.kernels.multivariate.test_dcc import dcc_sample
+from tests.kernels.dependence.dynamic.test_dcc import dcc_sample
 
 FACTORS, DAYS, POSITIONS = 500, 1000, 5000
 SAMPLED_FACTORS = 25  # arch fits these

@@ -8,7 +8,7 @@ import QuantLib as ql
 
 from benchmarks.job import Job
 from benchmarks.outside import ask
-from tests.kernels.curves.support import ql_discount
+from tests.kernels.pricing.curves.support import ql_discount
 
 TENORS = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"]
 SPREADS = np.array([0.002, 0.0026, 0.004, 0.0055, 0.0072, 0.009, 0.0115, 0.0135])

@@ -104,7 +104,7 @@ def _uncommented(comment: str) -> str:
 
 
 def _listed_names(mention: re.Match[str]) -> str:
-    """`${risk.methods}` stands for the NAMES of that module of kernels/."""
+    """`${papers.copula_garch_var.methods}` stands for the NAMES of that module of kernels/."""
     return ", ".join(importlib.import_module(f"duckcop.kernels.{mention[1]}").NAMES)
 
 

@@ -1,7 +1,7 @@
 """Copula values, their distribution functions and measures, and sampling."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.copulas import construction, entries
+from duckcop.kernels.dependence.copulas import construction, entries
 
 ENTRIES = (
     Entry("copula", construction.copula),

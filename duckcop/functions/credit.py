@@ -1,11 +1,11 @@
 """Default probabilities, CIR paths, and the prices of counterparty risk."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.credit.cir import cir_path
-from duckcop.kernels.credit.cir_fit import cir_fit
-from duckcop.kernels.credit.default_probability import cds_spread, implied_pd, quoted_pd
-from duckcop.kernels.credit.pricing import ipi_price
-from duckcop.kernels.credit.replication import ipi_replication
+from duckcop.kernels.papers.ipi.cir import cir_path
+from duckcop.kernels.papers.ipi.cir_fit import cir_fit
+from duckcop.kernels.papers.ipi.default_probability import cds_spread, implied_pd, quoted_pd
+from duckcop.kernels.papers.ipi.pricing import ipi_price
+from duckcop.kernels.papers.ipi.replication import ipi_replication
 
 ENTRIES = (
     Entry("implied_pd", implied_pd),

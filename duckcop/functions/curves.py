@@ -1,7 +1,8 @@
 """Discount and hazard curves, and the standard CDS."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.curves import cds, curve, discount, hazard, tenors
+from duckcop.kernels.pricing import tenors
+from duckcop.kernels.pricing.curves import cds, curve, discount, hazard
 
 ENTRIES = (
     Entry("unreadable_tenor", tenors.unreadable_tenor, reported_as="tenor"),

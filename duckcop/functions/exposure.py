@@ -1,7 +1,7 @@
 """The exposure and the CVA of a netting set of swaps."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.exposure import bounds, calibration, cva, profile, swaps
+from duckcop.kernels.credit_risk.exposure import bounds, calibration, cva, profile, swaps
 
 ENTRIES = (
     Entry("swap", swaps.swap),

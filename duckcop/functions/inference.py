@@ -1,13 +1,13 @@
 """Fits, distances and tests for two variables."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.inference.distance import copula_distance
-from duckcop.kernels.inference.estimation import copula_fit, copula_logliks
-from duckcop.kernels.inference.exceedance import joint_exceedance_test
-from duckcop.kernels.inference.gof import copula_gof
-from duckcop.kernels.inference.kendall_curve import empirical_kendall_cdf
-from duckcop.kernels.inference.selection import copula_select
-from duckcop.kernels.inference.symmetry import exchangeability_test, radial_symmetry_test
+from duckcop.kernels.dependence.inference.distance import copula_distance
+from duckcop.kernels.dependence.inference.estimation import copula_fit, copula_logliks
+from duckcop.kernels.dependence.inference.exceedance import joint_exceedance_test
+from duckcop.kernels.dependence.inference.gof import copula_gof
+from duckcop.kernels.dependence.inference.kendall_curve import empirical_kendall_cdf
+from duckcop.kernels.dependence.inference.selection import copula_select
+from duckcop.kernels.dependence.inference.symmetry import exchangeability_test, radial_symmetry_test
 
 ENTRIES = (
     Entry("copula_fit", copula_fit, heavy=True),

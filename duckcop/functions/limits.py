@@ -1,4 +1,4 @@
-"""What the macro _dc_threads() hands to every heavy function."""
+"""What the macro _dc_limits() hands to every heavy function."""
 
 from duckcop.functions.entry import Entry
 from duckcop.runtime.limits import query_limits

@@ -1,8 +1,8 @@
 """Copulas in many dimensions, and lending networks."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.multivariate import aggregates, model
-from duckcop.kernels.network.revenues import network_revenues
+from duckcop.kernels.dependence.multivariate import aggregates, model
+from duckcop.kernels.papers.network.revenues import network_revenues
 
 ENTRIES = (
     Entry("mvcopula", model.mvcopula, heavy=True),

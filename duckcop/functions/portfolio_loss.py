@@ -1,7 +1,7 @@
 """The default loss of a portfolio, its tranches, and regulatory capital."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.portfolio import basel, contributions, distribution, measures, tranches
+from duckcop.kernels.credit_risk.loss import basel, contributions, distribution, measures, tranches
 
 ENTRIES = (
     Entry("loss_distribution", distribution.loss_distribution, heavy=True),

@@ -1,10 +1,10 @@
 """Rank correlations and their tests."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.ranks.kendall import kendall_tau, kendall_test
-from duckcop.kernels.ranks.matrix import rank_matrix
-from duckcop.kernels.ranks.rolling import rolling_kendall_tau
-from duckcop.kernels.ranks.spearman import spearman_rho, spearman_test
+from duckcop.kernels.dependence.ranks.kendall import kendall_tau, kendall_test
+from duckcop.kernels.dependence.ranks.matrix import rank_matrix
+from duckcop.kernels.dependence.ranks.rolling import rolling_kendall_tau
+from duckcop.kernels.dependence.ranks.spearman import spearman_rho, spearman_test
 
 ENTRIES = (
     Entry("kendall_tau", kendall_tau, heavy=True),

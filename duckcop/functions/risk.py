@@ -1,11 +1,16 @@
 """Value at risk, expected shortfall and their backtests."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.risk.backtest import var_forecasts
-from duckcop.kernels.risk.coverage import christoffersen_test, kupiec_region, kupiec_test, traffic_light
-from duckcop.kernels.risk.levels import upper_level
-from duckcop.kernels.risk.measures import ewma_var, sample_risk
-from duckcop.kernels.risk.rolling import rolling_risk
+from duckcop.kernels.market_risk.backtests.coverage import (
+    christoffersen_test,
+    kupiec_region,
+    kupiec_test,
+    traffic_light,
+)
+from duckcop.kernels.market_risk.measures.rolling import rolling_risk
+from duckcop.kernels.market_risk.measures.sample import ewma_var, sample_risk
+from duckcop.kernels.numerics.tail_probability import upper_level
+from duckcop.kernels.papers.copula_garch_var.backtest import var_forecasts
 
 ENTRIES = (
     Entry("value_at_risk", sample_risk),

@@ -1,7 +1,7 @@
 """Regular vine copulas."""
 
 from duckcop.functions.entry import Entry
-from duckcop.kernels.vines import entries, exchange
+from duckcop.kernels.dependence.vines import entries, exchange
 
 ENTRIES = (
     Entry("vine_fit", entries.vine_fit, heavy=True),

@@ -1,10 +1,10 @@
 """GARCH, the skewed t, time-varying copulas and residual diagnostics."""
 
 from duckcop.functions.entry import Entry
+from duckcop.kernels.dependence.dynamic.patton import dynamic_copula_fit
+from duckcop.kernels.numerics.time_order import places_in_time_order
 from duckcop.kernels.volatility.diagnostics import jarque_bera_test, ks_uniform_test, ljung_box_test
-from duckcop.kernels.volatility.dynamic import dynamic_copula_fit
 from duckcop.kernels.volatility.garch_results import garch_filter, garch_fit
-from duckcop.kernels.volatility.order import places_in_time_order
 from duckcop.kernels.volatility.skewt import skewt_cdf, skewt_pdf, skewt_quantile
 
 ENTRIES = (

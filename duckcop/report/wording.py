@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from duckcop.kernels.copulas.families import FAMILIES
-from duckcop.kernels.risk.methods import METHODS
+from duckcop.kernels.dependence.copulas.families import FAMILIES
+from duckcop.kernels.papers.copula_garch_var.methods import METHODS
 from duckcop.studies import amounts
 
 Format = Callable[[Any], str]

@@ -57,7 +57,7 @@ Setting = Annotated[float, Role.NULLABLE, Within(0, math.inf)]
 
 
 class Limits(NamedTuple):
-    """The value of the macro _dc_threads(). Times are in milliseconds, and 0 means no limit."""
+    """The value of the macro _dc_limits(). Times are in milliseconds, and 0 means no limit."""
 
     threads: float
     deadline: float

@@ -6,7 +6,6 @@ returns 0 unless it failed.
 
 import numpy as np
 
-from duckcop.runtime.crew import JOB, SEAT_WORDS, await_job, dismiss, hire, next_job, seat_in
 from duckcop.runtime.ctrl_c import remove_relay
 from duckcop.runtime.language import kernel
 from duckcop.runtime.limits import cancel_if_stopped, milliseconds, stopped
@@ -25,6 +24,7 @@ from duckcop.runtime.machine import (
 )
 from duckcop.runtime.memory import LEDGER_WORDS, close_ledger, open_ledger, open_ledger_address
 from duckcop.runtime.record import HEADER_WORDS, THREADS, WORK_CAP, refuse
+from duckcop.runtime.thread_pool import JOB, SEAT_WORDS, await_job, dismiss, hire, next_job, seat_in
 from duckcop.runtime.types import Call, IntVector, problem
 
 FAILED = problem("a kernel failed on an array of impossible size or an index out of bounds")

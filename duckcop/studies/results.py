@@ -18,8 +18,8 @@ from duckcop.database.schema import existing_relations, foreign_tables
 from duckcop.database.sqlfiles import Definition
 from duckcop.database.transactions import transaction
 from duckcop.errors import DuckcopError
+from duckcop.nightly.ledger import NEEDED_TABLES, ROWS, Night, append_missing
 from duckcop.runtime.progress import ticking
-from duckcop.studies.ledger import NEEDED_TABLES, ROWS, Night, append_missing
 
 LEDGER_STUDY = "book"  # its views read the ledger, which a run first brings up to date
 _COMMENT = "Stored by `duckcop run`; see duckcop_results."

@@ -152,7 +152,7 @@ WITH wanted AS MATERIALIZED (
         list_transform(c.dates, lambda _date: {
             'date': _dc_day_number(_date), 'weekdays': _dc_weekdays(_date)::DOUBLE,
             'block': _dc_block(_date, c.settings.refit_every)::DOUBLE}),
-        f.factors, q.quotes, r.requests, l.legs, s.given, _dc_threads()))
+        f.factors, q.quotes, r.requests, l.legs, s.given, _dc_limits()))
     FROM calendars c
     JOIN factor_lists f ON f.calendar = c.calendar
     JOIN request_lists r ON r.calendar = c.calendar

@@ -40,7 +40,7 @@ CREATE MACRO _dc_table_notes(_notes, _names, _times) AS list_transform(_notes.st
     _dc_note(_text, _names[_notes.factor[_i] + 1], _times[_notes.date[_i]::BIGINT]));
 
 -- A model of the next changes of many series, from rows of (moment, series, change). volatility is none or one of
--- ${variance.models}; copula is one of ${scenarios.joins}; dynamic lets the correlation move. An aggregate that gives
+-- ${volatility.models.models}; copula is one of ${market_risk.scenarios.dependence_models}; dynamic lets the correlation move. An aggregate that gives
 -- {model, n, status}. It uses the n times from the start of the youngest series; a change missing after that is 0.
 -- Example: SELECT risk_model_fit(date, series, log_return).status FROM market_returns WHERE series IN ('SP500', 'NASDAQ')
 CREATE MACRO risk_model_fit(moment, series, change, volatility := 'gjr', copula := 'empirical', dynamic := true) AS
@@ -50,7 +50,7 @@ CREATE MACRO risk_model_fit(moment, series, change, volatility := 'gjr', copula 
         'fit': _dc_risk_model_fit(
             list(_dc_change_row(moment, series, change, 0, 0)),
             _dc_or_empty(list_transform(_dc_sorted_distinct(series::VARCHAR, moment), lambda _name: _dc_series_key(_name))),
-            _dc_design(volatility, copula, dynamic), _dc_threads())
+            _dc_design(volatility, copula, dynamic), _dc_limits())
     }], lambda _in: CASE WHEN _in.fit IS NOT NULL THEN {
         'model': CASE WHEN _in.fit.snapshot IS NOT NULL THEN {'series': _in.names, 'parameters': _in.fit.snapshot.model} END,
         'n': _in.fit.outcomes.window_days[1],
@@ -80,7 +80,7 @@ WITH _dc_asked(fitted, draws, days, stream, ranges) AS MATERIALIZED (
             THEN error(concat('risk_scenarios: the model has no series ''', _range.series, ''''))
             WHEN isnan(_range.low) OR isnan(_range.high) THEN error('risk_scenarios: given must not hold a NaN')
             ELSE _dc_range(list_position(a.fitted.series, _range.series) - 1, _range.low, _range.high) END),
-        _dc_threads()) AS changes
+        _dc_limits()) AS changes
     FROM _dc_asked a
 )
 SELECT generate_subscripts(s.changes, 1) AS scenario, s.series, unnest(s.changes) AS change
@@ -103,7 +103,7 @@ CREATE MACRO risk_backtest(
                 ELSE error(concat('risk_backtest: change_kind must be log or absolute; got ''', change_kind, '''')) END)),
             _dc_or_empty(list_transform(_dc_sorted_distinct(series::VARCHAR, moment), lambda _name: _dc_series_key(_name))),
             _dc_design(volatility, copula, dynamic), window_days, _dc_alphas(alphas, 'risk_backtest'), refit_every, n_sims, seed,
-            _dc_threads())
+            _dc_limits())
     }], lambda _in: list_transform(_in.run.status, lambda _text, _i: {
         't': _in.times[_in.run.day[_i]], 'alpha': _in.run.alpha[_i], 'var': _in.run.var[_i], 'es': _in.run.es[_i],
         'pnl': _in.run.pnl[_i], 'status': replace(_text, '{series}', _dc_note(
@@ -116,7 +116,7 @@ CREATE MACRO risk_backtest(
 -- Example: SELECT dcc_fit(i, [norm_quantile(u), norm_quantile(v)]) FROM copula_sample(copula('t', 0.5, 5), 500)
 CREATE MACRO dcc_fit(moment, zs) AS
     list_transform([{
-        'days': _dc_or_empty(list({'time': _dc_timed(moment, {'place': 0::DOUBLE}), 'zs': zs::DOUBLE[]})), 'limits': _dc_threads()
+        'days': _dc_or_empty(list({'time': _dc_timed(moment, {'place': 0::DOUBLE}), 'zs': zs::DOUBLE[]})), 'limits': _dc_limits()
     }], lambda _in:
         _dc_dcc_fit(list_transform(_in.days, lambda _row, _i: {'t': _row.time.t, 'tick': _row.time.tick, 'place': _i::DOUBLE}),
                     list_transform(_in.days, lambda _row: _row.zs), _in.limits))[1];

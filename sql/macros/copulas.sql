@@ -7,7 +7,7 @@ CREATE MACRO copula(family, p1 := NULL, p2 := NULL, rotation := 0, p3 := NULL) A
 -- The t copula takes df; joe_clayton and sjc get equal tails.
 -- Example: SELECT copula_from_tau('gumbel', 0.5)
 CREATE MACRO copula_from_tau(family, tau, rotation := 0, df := 4) AS
-    _dc_copula_from_tau(family, tau, rotation, df, _dc_threads());
+    _dc_copula_from_tau(family, tau, rotation, df, _dc_limits());
 
 -- P(U <= u, V <= v).
 -- Example: SELECT copula_cdf(copula('frank', 5), 0.3, 0.6)
@@ -39,11 +39,11 @@ CREATE MACRO copula_hinv2(c, p, v) AS _dc_copula_hinv2(_dc_flat_copula(c), p, v)
 
 -- A copula's Kendall's tau.
 -- Example: SELECT copula_tau(copula('sjc', 0.5, 0.3))
-CREATE MACRO copula_tau(c) AS _dc_copula_tau(c, _dc_threads());
+CREATE MACRO copula_tau(c) AS _dc_copula_tau(c, _dc_limits());
 
 -- A copula's Spearman's rho.
 -- Example: SELECT copula_rho(copula('clayton', 2))
-CREATE MACRO copula_rho(c) AS _dc_copula_rho(c, _dc_threads());
+CREATE MACRO copula_rho(c) AS _dc_copula_rho(c, _dc_limits());
 
 -- The tail dependence coefficient of each corner, u first: {low_low, low_high, high_low, high_high}.
 -- Example: SELECT copula_tail(copula('t', 0.5, 4))
@@ -51,7 +51,7 @@ CREATE MACRO copula_tail(c) AS _dc_copula_tail(c);
 
 -- The Kendall function, P(C(U, V) <= z).
 -- Example: SELECT copula_kendall_cdf(copula('gumbel', 2), 0.3)
-CREATE MACRO copula_kendall_cdf(c, z) AS _dc_copula_kendall_cdf(c, z, _dc_threads());
+CREATE MACRO copula_kendall_cdf(c, z) AS _dc_copula_kendall_cdf(c, z, _dc_limits());
 
 -- P(V > v | U <= u): the chance that V is high when U is in its lower tail.
 -- Example: SELECT copula_exceedance(copula('frank', -1.26), 0.01, 0.99)
@@ -70,6 +70,6 @@ CREATE MACRO copula_diagonal_quantile(c, alpha) AS _dc_copula_diagonal_quantile(
 CREATE MACRO copula_sample(c, n, seed := 1, u_min := 0, u_max := 1) AS TABLE
 SELECT unnest(_dc_drawn._dc_draws.i) AS i, unnest(_dc_drawn._dc_draws.u) AS u, unnest(_dc_drawn._dc_draws.v) AS v
 FROM (
-    SELECT _dc_copula_sample_block(c, n, seed, u_min, u_max, _dc_blocks._dc_block, _dc_threads()) AS _dc_draws
-    FROM (SELECT unnest(_dc_copula_sample_blocks(n, _dc_threads())) AS _dc_block) _dc_blocks
+    SELECT _dc_copula_sample_block(c, n, seed, u_min, u_max, _dc_blocks._dc_block, _dc_limits()) AS _dc_draws
+    FROM (SELECT unnest(_dc_copula_sample_blocks(n, _dc_limits())) AS _dc_block) _dc_blocks
 ) _dc_drawn;

@@ -19,7 +19,7 @@ CREATE MACRO _dc_contract(swap_rate, barrier, hazard, sigma, maturity, frequency
 CREATE MACRO ipi_price(c, swap_rate, barrier, hazard, sigma, maturity := 10, frequency := 4, lgd := 0.6, rate := 0,
                        side := 'receiver', notional := 1) AS
     _dc_ipi_price(c, _dc_contract(swap_rate, barrier, hazard, sigma, maturity, frequency, lgd, rate, side, notional),
-                  _dc_threads());
+                  _dc_limits());
 
 -- The expected credit loss on a swap at the money: ipi_price with no barrier. sigma is lognormal, so a normal
 -- volatility of 0.01 is about 0.33 at a swap rate of 0.03. Nothing is discounted unless `rate` is given, and a swap of
@@ -28,7 +28,7 @@ CREATE MACRO ipi_price(c, swap_rate, barrier, hazard, sigma, maturity := 10, fre
 CREATE MACRO swap_cva(c, swap_rate, hazard, sigma, maturity := 10, frequency := 4, lgd := 0.6, rate := 0,
                       side := 'receiver', notional := 1) AS
     _dc_swap_cva(c, _dc_contract(swap_rate, 0, hazard, sigma, maturity, frequency, lgd, rate, side, notional),
-                 _dc_threads());
+                 _dc_limits());
 
 -- Positions whose values add up to ipi_price: (period, expiry, instrument, strike, protection_end, quantity,
 -- unit_price, value). Mixtures give swaptions and CDS; any other copula gives a strip of swaptions.
@@ -44,7 +44,7 @@ FROM (
     FROM (
         SELECT _dc_ipi_replication(
             c, _dc_contract(swap_rate, barrier, hazard, sigma, maturity, frequency, lgd, rate, side, notional),
-            _dc_threads()) AS _dc_rows
+            _dc_limits()) AS _dc_rows
     )
 ) _dc_held;
 
@@ -60,7 +60,7 @@ WITH _dc_arguments(joined_by, terms) AS MATERIALIZED (
 ), base AS MATERIALIZED (
     SELECT a.*, copula_tau(a.joined_by) AS tau
     FROM _dc_arguments a
-    WHERE _dc_ipi_price(a.joined_by, a.terms, _dc_threads()) IS NOT NULL
+    WHERE _dc_ipi_price(a.joined_by, a.terms, _dc_limits()) IS NOT NULL
 ), grid AS (
     SELECT b.*, axis.variable, axis.base_value,
            unnest(list_distinct(list_append(
@@ -94,7 +94,7 @@ WITH _dc_arguments(joined_by, terms) AS MATERIALIZED (
     FROM grid g
 )
 SELECT m.variable, m.value, m.is_base, m.joined_by.family AS family,
-       _dc_ipi_price(m.joined_by, m.terms, _dc_threads()) AS ipi,
+       _dc_ipi_price(m.joined_by, m.terms, _dc_limits()) AS ipi,
        swap_cva(m.joined_by, m.terms.swap_rate, m.terms.hazard, m.terms.sigma, m.terms.maturity, m.terms.frequency,
                 m.terms.lgd, m.terms.rate, m.terms.side, m.terms.notional) AS cva
 FROM moved m
@@ -105,10 +105,10 @@ ORDER BY m.variable, m.value;
 -- Example: FROM cir_path(0.0152, 1.6085, 0.0269, 0.1799, 5)
 CREATE MACRO cir_path(x0, speed, mean, sigma, n, dt := 1 / 252, seed := 1) AS TABLE
 SELECT unnest(range(len(_dc_path))) AS i, unnest(_dc_path) AS x
-FROM (SELECT _dc_cir_path(x0, speed, mean, sigma, n, dt, seed, 0, _dc_threads()) AS _dc_path);
+FROM (SELECT _dc_cir_path(x0, speed, mean, sigma, n, dt, seed, 0, _dc_limits()) AS _dc_path);
 
 -- Fits a Cox-Ingersoll-Ross process to values dt years apart, in the order of t. The method is mle, the exact
 -- likelihood, or least_squares. An aggregate that gives {speed, mean, sigma, n, status, loglik}.
 -- Example: SELECT cir_fit(i, x) FROM cir_path(0.0152, 1.6085, 0.0269, 0.1799, 5000)
 CREATE MACRO cir_fit(t, x, dt := 1 / 252, method := 'mle') AS
-    _dc_cir_fit(list(_dc_timed(t, {'x': x::DOUBLE})), dt, method, _dc_threads());
+    _dc_cir_fit(list(_dc_timed(t, {'x': x::DOUBLE})), dt, method, _dc_limits());

@@ -5,7 +5,7 @@ CREATE MACRO _dc_epoch_day(_date) AS (_date::DATE - DATE '1970-01-01')::DOUBLE;
 
 CREATE MACRO _dc_epoch_date(_day) AS DATE '1970-01-01' + _day::INTEGER;
 
--- A tenor as [unit, amount], in the units of kernels/curves/tenors.py. Dates and numbers come as their text.
+-- A tenor as [unit, amount], in the units of kernels/pricing/tenors.py. Dates and numbers come as their text.
 CREATE MACRO _dc_read_tenor(_text) AS
     CASE WHEN _text IS NULL THEN [0, NULL]
         WHEN regexp_full_match(_text, '(?i) *\d+(\.\d+)? *[ymwd] *')
@@ -42,7 +42,7 @@ CREATE MACRO discount_curve(trade_date, tenors, rates, kind := 'zero', fixed_mon
     list_transform([{
         'fit': _dc_discount_curve(_dc_epoch_day(trade_date), _dc_tenors(tenors), rates::DOUBLE[], kind::VARCHAR,
                                   {'fixed_months': fixed_months::DOUBLE, 'basis': basis::VARCHAR}, strict::DOUBLE,
-                                  _dc_threads()),
+                                  _dc_limits()),
         'labels': tenors::VARCHAR[]
     }], lambda _d: CASE WHEN _d.fit IS NOT NULL THEN {
         'trade_date': _dc_epoch_date(_d.fit.curve.trade_date), 'times': _d.fit.curve.times, 'forwards': _d.fit.curve.rates,
@@ -63,7 +63,7 @@ CREATE MACRO _dc_hazard_value(_fit, _recovery, _tenors) AS
 CREATE MACRO hazard_curve(discount, tenors, quotes, recovery := 0.4, kind := 'par', coupon := NULL, strict := true) AS
     _dc_hazard_value(
         _dc_hazard_curve(_dc_discount(discount), _dc_tenors(tenors), quotes::DOUBLE[], recovery::DOUBLE,
-                         kind::VARCHAR, coupon::DOUBLE, strict::DOUBLE, _dc_threads()),
+                         kind::VARCHAR, coupon::DOUBLE, strict::DOUBLE, _dc_limits()),
         recovery, tenors);
 
 -- A hazard curve with one rate, on the discount curve's trade date.
@@ -87,7 +87,7 @@ CREATE MACRO survival_probability(curve, until) AS
 --   FROM (SELECT discount_curve(DATE '2024-05-15', ['1Y'], [0.04]) AS d)
 CREATE MACRO cds_price(hazard, discount, maturity, coupon, side := 'buyer', notional := 1) AS
     list_transform([_dc_cds_price(_dc_credit(hazard), _dc_discount(discount), _dc_tenor(maturity),
-                                  coupon::DOUBLE, side::VARCHAR, notional::DOUBLE, _dc_threads())],
+                                  coupon::DOUBLE, side::VARCHAR, notional::DOUBLE, _dc_limits())],
         lambda _p: CASE WHEN _p IS NOT NULL THEN struct_update(
             _p, "maturity" := _dc_epoch_date(_p['maturity']), accrual_start := _dc_epoch_date(_p.accrual_start),
             cash_settle := _dc_epoch_date(_p.cash_settle)) END)[1];
@@ -110,7 +110,7 @@ CREATE MACRO cds_quoted_spread(discount, maturity, upfront, coupon, recovery := 
 CREATE MACRO cds_cs01(discount, tenors, quotes, maturity, coupon, recovery := 0.4, strict := true) AS
     list_transform([{
         'risk': _dc_cds_cs01(_dc_discount(discount), _dc_tenors(tenors), quotes::DOUBLE[],
-                             _dc_tenor(maturity), coupon::DOUBLE, recovery::DOUBLE, strict::DOUBLE, _dc_threads()),
+                             _dc_tenor(maturity), coupon::DOUBLE, recovery::DOUBLE, strict::DOUBLE, _dc_limits()),
         'labels': tenors::VARCHAR[]
     }], lambda _s: CASE WHEN _s.risk IS NOT NULL THEN {
         'total': _s.risk.total, 'by_tenor': _s.risk.by_tenor,

@@ -41,7 +41,7 @@ CREATE MACRO exposure_profile(swaps, discount, a, sigma, times := NULL, threshol
 WITH _dc_found(_profile) AS MATERIALIZED (
     SELECT _dc_exposure_profile(
         _dc_netting_request(_dc_swaps(swaps), discount, a, sigma, threshold, own_threshold, margin_period, times, paths,
-                            seed, method), _dc_level(alpha), _dc_threads())
+                            seed, method), _dc_level(alpha), _dc_limits())
 )
 SELECT unnest(_profile.time) AS time, unnest(_profile.discounted_ee) AS discounted_ee,
        unnest(_profile.discounted_ene) AS discounted_ene, unnest(_profile.pfe) AS pfe,
@@ -59,7 +59,7 @@ CREATE MACRO exposure_paths(swaps, discount, a, sigma, times := NULL, threshold 
 WITH _dc_found(_drawn) AS MATERIALIZED (
     SELECT _dc_exposure_paths(
         _dc_netting_request(_dc_swaps(swaps), discount, a, sigma, threshold, own_threshold, margin_period, times, paths,
-                            seed, 'paths'), _dc_threads())
+                            seed, 'paths'), _dc_limits())
 ), _dc_dates AS (
     SELECT unnest(CASE WHEN _drawn.status <> 'ok' THEN error('exposure_paths: ' || _drawn.status) ELSE _drawn.time END)
                AS _time,
@@ -83,7 +83,7 @@ CREATE MACRO netting_set_cva(swaps, discount, hazard, a, sigma, c := NULL, times
         _dc_netting_request(_dc_swaps(swaps), discount, a, sigma, threshold, own_threshold, margin_period, times, paths,
                             seed, method),
         _dc_party(hazard, c, ranked_by), _dc_party(own_hazard, own_c, ranked_by), barrier::DOUBLE, by_swap::DOUBLE,
-        _dc_threads());
+        _dc_limits());
 
 -- How the list new_swaps would change a netting set's CVA, with both prices on the same paths. Gives {incremental_cva,
 -- std_error, cva_before, cva_after, status}.
@@ -96,7 +96,7 @@ CREATE MACRO incremental_cva(swaps, new_swaps, discount, hazard, a, sigma, c := 
     _dc_incremental_cva(
         _dc_netting_request(list_concat(_dc_swaps(swaps), _dc_swaps(new_swaps)), discount, a, sigma, threshold,
                             own_threshold, margin_period, times, paths, seed, method),
-        len(new_swaps)::DOUBLE, _dc_party(hazard, c, ranked_by), _dc_threads());
+        len(new_swaps)::DOUBLE, _dc_party(hazard, c, ranked_by), _dc_limits());
 
 -- The largest and the smallest CVA under any dependence between the paths and the time of default. Gives {worst_case,
 -- best_case, independent, tempered, std_error, status}. tempered lies between, by theta, which is in units of 1 / loss.
@@ -107,13 +107,13 @@ CREATE MACRO cva_bounds(swaps, discount, hazard, a, sigma, times := NULL, barrie
     _dc_cva_bounds(
         _dc_netting_request(_dc_swaps(swaps), discount, a, sigma, threshold, own_threshold, margin_period, times, paths,
                             seed, 'paths'),
-        _dc_party(hazard, NULL, 'value'), barrier::DOUBLE, theta::DOUBLE, _dc_threads());
+        _dc_party(hazard, NULL, 'value'), barrier::DOUBLE, theta::DOUBLE, _dc_limits());
 
 -- cva_bounds for paths of your own. `losses` has a list for each equally likely path, with its discounted loss from a
 -- default in each interval, and `probabilities` has each interval's chance of default.
 -- Example: SELECT coupling_bounds([[1, 5], [2, 0], [0, 3]], [0.1, 0.2], theta := 0.5)
 CREATE MACRO coupling_bounds(losses, probabilities, theta := NULL) AS
-    _dc_coupling_bounds(losses::DOUBLE[][], probabilities::DOUBLE[], theta::DOUBLE, _dc_threads());
+    _dc_coupling_bounds(losses::DOUBLE[][], probabilities::DOUBLE[], theta::DOUBLE, _dc_limits());
 
 -- The Hull-White sigma that prices an at-the-money swaption, quoted as a normal or a lognormal volatility. The expiry
 -- and the swap's tenor are in years. NULL if no sigma up to 0.05 does.

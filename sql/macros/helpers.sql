@@ -6,12 +6,15 @@ CREATE MACRO _dc_bytes(_size) AS
 
 -- The last argument of every heavy kernel: its threads, and the query's other limits.
 -- DuckDB has max_execution_time from 2.0 on.
-CREATE MACRO _dc_threads() AS _dc_query_limits(
+CREATE MACRO _dc_limits() AS _dc_query_limits(
     current_setting('threads')::DOUBLE,
     _dc_bytes(current_setting('memory_limit')),
     try_cast(current_setting(CASE WHEN version() LIKE 'v1.%' THEN 'memory_limit' ELSE 'max_execution_time' END) AS DOUBLE),
     getvariable('duckcop_timeout')::DOUBLE,
     getvariable('duckcop_max_cpu_seconds')::DOUBLE);
+
+-- Studies that were forked from version 0.2.0 call it by this name.
+CREATE MACRO _dc_threads() AS _dc_limits();
 
 -- list() of no rows is NULL, which would skip the kernel and its checks of the other arguments.
 -- This copies the list, and a list of structs does not need it.

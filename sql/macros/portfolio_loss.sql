@@ -10,7 +10,7 @@ CREATE MACRO _dc_loss_grid(_d) AS _d::STRUCT(unit DOUBLE, probabilities DOUBLE[]
 -- double_t is Hull and White's model.
 -- Example: SELECT loss_distribution(0.02, 1 + i % 3, 0.2) FROM range(5) t(i)
 CREATE MACRO loss_distribution(pd, loss, rho, df := NULL, unit := NULL, kind := 'copula') AS
-    _dc_loss_distribution(list([pd::DOUBLE, loss::DOUBLE, rho::DOUBLE]), _dc_factor_model(df, kind, unit), _dc_threads());
+    _dc_loss_distribution(list([pd::DOUBLE, loss::DOUBLE, rho::DOUBLE]), _dc_factor_model(df, kind, unit), _dc_limits());
 
 -- The least loss that a loss_distribution exceeds with a probability of at most alpha.
 -- Example: SELECT loss_var(loss_distribution(0.02, 1 + i % 3, 0.2), 0.001) FROM range(100) t(i)
@@ -34,7 +34,7 @@ CREATE MACRO _dc_contributions_by_name(_names, _parts) AS
 CREATE MACRO loss_contributions(name, pd, loss, rho, alpha, df := NULL, unit := NULL, kind := 'copula') AS
     list_transform([{
         'names': list_sort(list({'obligor': name, 'terms': [pd::DOUBLE, loss::DOUBLE, rho::DOUBLE]})),
-        'model': _dc_factor_model(df, kind, unit), 'tail': _dc_level(alpha), 'limits': _dc_threads()
+        'model': _dc_factor_model(df, kind, unit), 'tail': _dc_level(alpha), 'limits': _dc_limits()
     }], lambda _pool: list_transform([_dc_loss_contributions(
             list_transform(_pool.names, lambda _row: _row.terms), _pool.model, _pool.tail, _pool.limits)],
         lambda _found: _dc_contributions_by_name(_pool.names, _found))[1])[1];
@@ -50,7 +50,7 @@ CREATE MACRO tranche_spread(hazard, notional, rho, discount, maturity, attach, d
         list(_dc_tranche_member(_dc_credit(hazard), _dc_discount(discount), notional::DOUBLE, rho::DOUBLE,
                                 _dc_tenor(maturity))),
         _dc_shared_discount(discount), _dc_tenor(maturity), "attach"::DOUBLE,
-        "detach"::DOUBLE, _dc_factor_model(df, kind, unit), _dc_threads());
+        "detach"::DOUBLE, _dc_factor_model(df, kind, unit), _dc_limits());
 
 CREATE MACRO _dc_shared_discount(_curve) AS
     {'curve': _dc_discount(first(_curve)), 'varies': (min(hash(_curve)) <> max(hash(_curve)))::DOUBLE};
@@ -64,7 +64,7 @@ CREATE MACRO basket_spread(hazard, rho, discount, maturity, nth := 1, df := NULL
         list(_dc_basket_member(_dc_credit(hazard), _dc_discount(discount), 1, rho::DOUBLE,
                                _dc_tenor(maturity))),
         _dc_shared_discount(discount), _dc_tenor(maturity), nth::DOUBLE,
-        _dc_factor_model(df, kind, NULL), _dc_threads());
+        _dc_factor_model(df, kind, NULL), _dc_limits());
 
 -- n scenarios of who defaults under c, an mvcopula or a vine, as rows (scenario, name). Name i defaults when its uniform
 -- is at most pds[i]. It is called names[i] if names are given, and otherwise i. A scenario with no default has one row,

@@ -15,25 +15,25 @@ CREATE MACRO _dc_spread_out(_whole, _rounded) AS
 -- Kendall's tau-b of two columns. An aggregate; also works with OVER.
 -- Example: SELECT kendall_tau(x, y) FROM (VALUES (1, 2), (2, 1), (3, 3), (4, 4)) t(x, y)
 CREATE MACRO kendall_tau(x, y) AS
-    _dc_kendall_tau(list({'x': _dc_rankable(x), 'y': _dc_rankable(y)}), _dc_threads());
+    _dc_kendall_tau(list({'x': _dc_rankable(x), 'y': _dc_rankable(y)}), _dc_limits());
 
 -- Spearman's rho of two columns, on average ranks. An aggregate; also works with OVER.
 -- Example: SELECT spearman_rho(x, y) FROM (VALUES (1, 2), (2, 1), (3, 3), (4, 4)) t(x, y)
 CREATE MACRO spearman_rho(x, y) AS
-    _dc_spearman_rho(list({'x': _dc_rankable(x), 'y': _dc_rankable(y)}), _dc_threads());
+    _dc_spearman_rho(list({'x': _dc_rankable(x), 'y': _dc_rankable(y)}), _dc_limits());
 
 -- Two-sided test of independence by Kendall's tau: exact on few rows, and otherwise from the normal approximation. Both
 -- allow for ties. An aggregate that gives {statistic, p_value, std_error, n}: the statistic is tau, and the standard error is under independence.
 -- Example: SELECT kendall_test(i, (i * 7) % 30) FROM range(40) t(i)
 CREATE MACRO kendall_test(x, y) AS
-    _dc_kendall_test(list({'x': _dc_rankable(x), 'y': _dc_rankable(y)}), _dc_threads());
+    _dc_kendall_test(list({'x': _dc_rankable(x), 'y': _dc_rankable(y)}), _dc_limits());
 
 -- Two-sided test of independence by Spearman's rho: exact on few rows, and otherwise from the t approximation.
 -- An aggregate that gives
 -- {statistic, p_value, std_error, n}: the statistic is rho, and the standard error is under independence.
 -- Example: SELECT spearman_test(i, (i * 7) % 30) FROM range(40) t(i)
 CREATE MACRO spearman_test(x, y) AS
-    _dc_spearman_test(list({'x': _dc_rankable(x), 'y': _dc_rankable(y)}), _dc_threads());
+    _dc_spearman_test(list({'x': _dc_rankable(x), 'y': _dc_rankable(y)}), _dc_limits());
 
 CREATE MACRO _dc_number(x) AS nullif(x::DOUBLE, 'NaN'::DOUBLE);
 
@@ -62,7 +62,7 @@ CREATE MACRO _dc_named_pairs(_names, _result) AS
 CREATE MACRO kendall_matrix(moment, series, value) AS
     list_transform(_dc_named_pairs(_dc_names(list(DISTINCT series)), _dc_kendall_matrix(
         list(_dc_timed(moment, {'key': _dc_key(series), 'value': _dc_rankable(value)})),
-        list_transform(_dc_names(list(DISTINCT series)), lambda _name: _dc_key(_name)), 1, _dc_threads())),
+        list_transform(_dc_names(list(DISTINCT series)), lambda _name: _dc_key(_name)), 1, _dc_limits())),
     lambda _pair: {'a': _pair[1], 'b': _pair[2], 'tau': _pair[3], 'n': _pair[4]});
 
 -- The same for Spearman's rho: a list of {a, b, rho, n}. Each pair is ranked on its shared times.
@@ -70,5 +70,5 @@ CREATE MACRO kendall_matrix(moment, series, value) AS
 CREATE MACRO spearman_matrix(moment, series, value) AS
     list_transform(_dc_named_pairs(_dc_names(list(DISTINCT series)), _dc_spearman_matrix(
         list(_dc_timed(moment, {'key': _dc_key(series), 'value': _dc_rankable(value)})),
-        list_transform(_dc_names(list(DISTINCT series)), lambda _name: _dc_key(_name)), 0, _dc_threads())),
+        list_transform(_dc_names(list(DISTINCT series)), lambda _name: _dc_key(_name)), 0, _dc_limits())),
     lambda _pair: {'a': _pair[1], 'b': _pair[2], 'rho': _pair[3], 'n': _pair[4]});

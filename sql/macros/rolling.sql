@@ -17,7 +17,7 @@ CREATE MACRO _dc_rolled(_rows, _result) AS
 CREATE MACRO rolling_value_at_risk(moment, returns, width, alpha := 0.01, confidence := NULL) AS
     _dc_rolled(list({'t': moment, 'x': returns::DOUBLE}), _dc_rolling_value_at_risk(
         _dc_placed_returns(list({'t': moment, 'x': returns::DOUBLE})),
-        width, _dc_level(alpha), _dc_level(confidence), 'historical', 0, _dc_threads()));
+        width, _dc_level(alpha), _dc_level(confidence), 'historical', 0, _dc_limits()));
 
 -- The same for expected_shortfall, whose method is historical or fractional.
 -- Example: SELECT rolling_expected_shortfall(date, log_return, 250, 0.025)[-1] FROM market_returns WHERE series = 'VIX'
@@ -26,7 +26,7 @@ CREATE MACRO rolling_expected_shortfall(
 ) AS
     _dc_rolled(list({'t': moment, 'x': returns::DOUBLE}), _dc_rolling_expected_shortfall(
         _dc_placed_returns(list({'t': moment, 'x': returns::DOUBLE})),
-        width, _dc_level(alpha), _dc_level(confidence), method, 1, _dc_threads()));
+        width, _dc_level(alpha), _dc_level(confidence), method, 1, _dc_limits()));
 
 -- Kendall's tau-b of each `width` complete rows in a row, in time order. An aggregate that gives a list of {t, value}
 -- from the first full window on.
@@ -35,4 +35,4 @@ CREATE MACRO rolling_kendall_tau(moment, first, second, width) AS
     _dc_rolled(list({'t': moment, 'x': _dc_rankable(first), 'y': _dc_rankable(second)}), _dc_rolling_kendall_tau(
         list_transform(list({'t': moment, 'x': _dc_rankable(first), 'y': _dc_rankable(second)}), lambda _row, _place:
             _dc_timed(_row.t, {'place': _place::DOUBLE, 'first': _row.x, 'second': _row.y})),
-        width, _dc_threads()));
+        width, _dc_limits()));

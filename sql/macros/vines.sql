@@ -13,20 +13,20 @@ CREATE MACRO vine_fit(xs, families := NULL, criterion := 'aic', trees := NULL, g
             THEN error('vine_fit: families is empty; name at least one, or pass NULL for the usual ones')
             ELSE _dc_items(families)
         END,
-        criterion::VARCHAR, trees::DOUBLE, _dc_levels(given), _dc_threads());
+        criterion::VARCHAR, trees::DOUBLE, _dc_levels(given), _dc_limits());
 
 -- The vine's log density at the list of uniforms us.
 -- Example: SELECT vine_logpdf(vine_fit([u, v]).vine, [0.3, 0.6]) FROM copula_sample(copula('gumbel', 2), 200)
-CREATE MACRO vine_logpdf(v, us) AS _dc_vine_logpdf(_dc_as_vine(v), us::DOUBLE[], _dc_threads());
+CREATE MACRO vine_logpdf(v, us) AS _dc_vine_logpdf(_dc_as_vine(v), us::DOUBLE[], _dc_limits());
 
 -- vine_logpdf at each us in a list of points. It reads and checks the vine once, so prefer it for a large one.
 -- Example: SELECT vine_logpdfs(vine_fit([u, v]).vine, [[0.3, 0.6], [0.9, 0.8]]) FROM copula_sample(copula('gumbel', 2), 200)
-CREATE MACRO vine_logpdfs(v, points) AS _dc_vine_logpdfs(_dc_as_vine(v), points::DOUBLE[][], _dc_threads());
+CREATE MACRO vine_logpdfs(v, points) AS _dc_vine_logpdfs(_dc_as_vine(v), points::DOUBLE[][], _dc_limits());
 
 -- The Rosenblatt transform, which makes the vine's draws independent uniforms: each variable's cdf given those that
 -- follow it in v.variables.
 -- Example: SELECT vine_rosenblatt(vine_fit([u, v]).vine, [0.3, 0.6]) FROM copula_sample(copula('gumbel', 2), 200)
-CREATE MACRO vine_rosenblatt(v, us) AS _dc_vine_rosenblatt(_dc_as_vine(v), us::DOUBLE[], _dc_threads());
+CREATE MACRO vine_rosenblatt(v, us) AS _dc_vine_rosenblatt(_dc_as_vine(v), us::DOUBLE[], _dc_limits());
 
 CREATE MACRO _dc_edges_before(_tree, _dimension) AS (_tree - 1) * (2 * _dimension - _tree) // 2;
 
@@ -36,7 +36,7 @@ CREATE MACRO vine_edges(v) AS TABLE
 WITH _dc_request(_vine) AS MATERIALIZED (
     SELECT _dc_as_vine(v)
 ), _dc_measured AS MATERIALIZED (
-    SELECT r._vine, _dc_vine_edges(r._vine, _dc_threads()) AS _edges FROM _dc_request r
+    SELECT r._vine, _dc_vine_edges(r._vine, _dc_limits()) AS _edges FROM _dc_request r
 )
 SELECT unnest(list_transform(m._edges.tree, lambda _tree, _edge: {
     'tree': _tree,
@@ -60,11 +60,11 @@ CREATE MACRO vine_sample(v, n, seed := 1, given := NULL) AS TABLE
 WITH _dc_request(_vine, _rows, _seed, _given) AS MATERIALIZED (
     SELECT _dc_as_vine(v), n::DOUBLE, seed::DOUBLE, _dc_given_rows(given, 'vine_sample: given')
 ), _dc_blocks AS (
-    SELECT r.*, unnest(range(_dc_vine_blocks(r._vine, r._rows, r._given, _dc_threads()))) AS _block FROM _dc_request r
+    SELECT r.*, unnest(range(_dc_vine_blocks(r._vine, r._rows, r._given, _dc_limits()))) AS _block FROM _dc_request r
 ), _dc_draws AS (
     SELECT b._rows,
         unnest(range(2048 * b._block + 1, 2048 * b._block + 2049)) AS _row,
-        unnest(_dc_vine_block(b._vine, b._block::DOUBLE, b._seed, b._given, _dc_threads())) AS _draw
+        unnest(_dc_vine_block(b._vine, b._block::DOUBLE, b._seed, b._given, _dc_limits())) AS _draw
     FROM _dc_blocks b
 )
 SELECT d._row AS i, d._draw AS us FROM _dc_draws d WHERE d._row <= d._rows AND d._draw IS NOT NULL;

@@ -29,11 +29,11 @@ CREATE MACRO skewt_cdf(x, df, skew) AS _dc_skewt_cdf(x, df, skew);
 CREATE MACRO skewt_quantile(x, df, skew) AS _dc_skewt_quantile(x, df, skew);
 
 -- GARCH(1,1) with a constant mean, by maximum likelihood. dist is normal, t or skewt, and volatility is one of
--- ${variance.models}. first_variance is backcast or sample. An aggregate that gives {mu, omega, alpha, beta, df, skew,
+-- ${volatility.models.models}. first_variance is backcast or sample. An aggregate that gives {mu, omega, alpha, beta, df, skew,
 -- loglik, aic, std_errors, next_sigma, n, status, gamma, note}, or NULL below 20 rows.
 -- Example: SELECT garch_fit(date, log_return) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO garch_fit(t, r, dist := 'skewt', volatility := 'garch', first_variance := 'backcast') AS
-    list_transform([_dc_garch_fit(list(_dc_timed(t, {'r': r::DOUBLE})), dist, volatility, first_variance, _dc_threads())],
+    list_transform([_dc_garch_fit(list(_dc_timed(t, {'r': r::DOUBLE})), dist, volatility, first_variance, _dc_limits())],
         lambda _found: CASE WHEN _found.tick IS NULL THEN _found.fit ELSE struct_update(_found.fit, status := concat(
             _found.fit.status, ' (', _found.halted_days || ' returns from ', printf('%.3g at ', _found.outlier),
             _dc_time_text(_found.t, _found.tick), ')')) END)[1];
@@ -44,7 +44,7 @@ CREATE MACRO garch_fit(t, r, dist := 'skewt', volatility := 'garch', first_varia
 CREATE MACRO garch_filter(t, r, dist := 'skewt', volatility := 'garch', first_variance := 'backcast') AS
     list_transform([{
         'days': _dc_in_time_order(list(_dc_day(t, r)), 'garch_filter'),
-        'dist': dist::VARCHAR, 'model': volatility::VARCHAR, 'first': first_variance::VARCHAR, 'limits': _dc_threads()
+        'dist': dist::VARCHAR, 'model': volatility::VARCHAR, 'first': first_variance::VARCHAR, 'limits': _dc_limits()
     }], lambda _in:
         list_transform([_dc_garch_filter(_dc_xs(_in.days), _in.dist, _in.model, _in.first, _in.limits)], lambda _fit:
             CASE WHEN _fit IS NOT NULL THEN
@@ -62,7 +62,7 @@ CREATE MACRO _dc_dynamic_copula(_family, _rotation, _coefficients) AS
 CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
     list_transform([{
         'days': _dc_in_time_order(list(_dc_day(t, u, v)), 'dynamic_copula_fit'),
-        'family': family::VARCHAR, 'rotation': rotation::DOUBLE, 'limits': _dc_threads()
+        'family': family::VARCHAR, 'rotation': rotation::DOUBLE, 'limits': _dc_limits()
     }], lambda _in:
         list_transform(
             [_dc_dynamic_copula_fit(_dc_xs(_in.days), list_transform(_in.days, lambda _row: _row.y),
@@ -83,7 +83,7 @@ CREATE MACRO dynamic_copula_fit(t, u, v, family, rotation := 0) AS
 -- The Ljung-Box test that x has no autocorrelation up to this many lags. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT ljung_box_test(date, log_return ^ 2, 5) FROM market_returns WHERE series = 'SP500'
 CREATE MACRO ljung_box_test(t, x, lags) AS
-    _dc_ljung_box_test(list(_dc_timed(t, {'x': x::DOUBLE})), lags, _dc_threads());
+    _dc_ljung_box_test(list(_dc_timed(t, {'x': x::DOUBLE})), lags, _dc_limits());
 
 -- The Jarque-Bera test that x is normal. An aggregate that gives {statistic, p_value, n}.
 -- Example: SELECT jarque_bera_test(log_return) FROM market_returns WHERE series = 'SP500'

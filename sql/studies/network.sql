@@ -97,7 +97,7 @@ WITH _dc_arguments(scenarios, margin, rho, seed, shape, principal, maturity) AS 
 ), _dc_drawn AS MATERIALIZED (
     SELECT n.network, _dc_network_revenues(
         n.network.loans, n.network.sizes, n.network.pays_from_total::DOUBLE, a.scenarios,
-        a.margin, a.shape, a.rho, a.seed, _dc_threads()) AS revenues
+        a.margin, a.shape, a.rho, a.seed, _dc_limits()) AS revenues
     FROM _dc_network('network_revenues', topology, firms, loans) n, _dc_arguments a
 ), _dc_checked AS MATERIALIZED (
     SELECT d.network.names AS names, CASE
@@ -124,7 +124,7 @@ CREATE MACRO _dc_network_premia(networks, scenarios, margin, rho, seed, shape) A
 WITH _dc_drawn AS MATERIALIZED (
     SELECT n._topology, n.network, _dc_network_study_revenues(
         n.network.loans, n.network.sizes, n.network.pays_from_total::DOUBLE, scenarios::DOUBLE,
-        margin::VARCHAR, shape::DOUBLE, rho::DOUBLE, seed::DOUBLE, _dc_threads()) AS revenues
+        margin::VARCHAR, shape::DOUBLE, rho::DOUBLE, seed::DOUBLE, _dc_limits()) AS revenues
     FROM query_table(networks) n
 )
 SELECT d._topology, len(d.network.names) AS _firms,
@@ -138,10 +138,10 @@ WITH _dc_premia AS MATERIALIZED (
     FROM _dc_network_premia(networks, scenarios, margin, rho, seed, shape)
 ), _dc_fits AS MATERIALIZED (
     SELECT p._topology, p._firms,
-        _dc_mvcopula_fit(p.premia, 't', 'mpl', _dc_threads()) AS t,
-        _dc_mvcopula_fit(p.premia, 'gaussian', 'mpl', _dc_threads()) AS gaussian,
-        _dc_mvcopula_gof(p.premia, 't', r.replicates, seed::DOUBLE, _dc_threads()) AS t_test,
-        _dc_mvcopula_gof(p.premia, 'gaussian', r.replicates, seed::DOUBLE, _dc_threads()) AS gaussian_test
+        _dc_mvcopula_fit(p.premia, 't', 'mpl', _dc_limits()) AS t,
+        _dc_mvcopula_fit(p.premia, 'gaussian', 'mpl', _dc_limits()) AS gaussian,
+        _dc_mvcopula_gof(p.premia, 't', r.replicates, seed::DOUBLE, _dc_limits()) AS t_test,
+        _dc_mvcopula_gof(p.premia, 'gaussian', r.replicates, seed::DOUBLE, _dc_limits()) AS gaussian_test
     FROM _dc_premia p, (SELECT _dc_replicates(n_boot::DOUBLE, 100000, 'network_study') AS replicates) r
 )
 SELECT f._topology AS "topology", f._firms AS "firms", scenarios::BIGINT AS "scenarios",

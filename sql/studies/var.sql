@@ -6,7 +6,7 @@ CREATE MACRO _dc_var_choices(_items) AS
         _item IS NULL OR list_position(_given, _item) = _place)))[1];
 
 CREATE MACRO _dc_var_methods(_methods) AS _dc_var_choices(list_transform(
-    coalesce(_dc_items(_methods), string_split('${risk.methods}', ', ')), lambda _method: lower(_method)));
+    coalesce(_dc_items(_methods), string_split('${papers.copula_garch_var.methods}', ', ')), lambda _method: lower(_method)));
 
 CREATE MACRO _dc_var_alphas(_alphas) AS _dc_var_choices(_dc_levels(_alphas));
 
@@ -39,9 +39,9 @@ WITH assets AS MATERIALIZED (
 SELECT h.portfolio, h.simulated, h.dates, h.series,
        CASE WHEN _tomorrow
            THEN _dc_var_forecast(h.returns, h.weights, h.times, h.methods, h.alphas, _window_days, _refit_every,
-                                 _n_sims, _seed, 1, _dc_threads())
+                                 _n_sims, _seed, 1, _dc_limits())
            ELSE _dc_var_forecasts(h.returns, h.weights, h.times, h.methods, h.alphas, _window_days, _refit_every,
-                                  _n_sims, _seed, 0, _dc_threads())
+                                  _n_sims, _seed, 0, _dc_limits())
        END AS forecasts
 FROM requests h;
 
@@ -121,7 +121,7 @@ WHERE _n_sims IS NOT NULL AND _seed IS NOT NULL AND _window_days IS NOT NULL;
 -- Each day's one-day VaR and ES of a portfolio, from the window_days returns before it, beside what happened:
 -- date, method, alpha, var, es, realized, violation, status, note. The dates bound the data, so the first window_days
 -- returns get no forecast; days := 250 gives the last 250 days, with windows that reach back before them. The methods
--- are ${risk.methods}; NULL means all.
+-- are ${papers.copula_garch_var.methods}; NULL means all.
 -- Example: FROM var_backtest('equities', ['historical', 'copula_garch_t'], refit_every := 20, start_date := '2016-01-01')
 CREATE MACRO var_backtest(
     portfolio, methods := NULL, alphas := [0.01, 0.05], window_days := 550, refit_every := 1, n_sims := 10000, seed := 1,

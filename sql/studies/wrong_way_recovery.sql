@@ -28,9 +28,9 @@ WITH _dc_arguments(n, tau, runs, seed) AS MATERIALIZED (
 ), margins AS (
     SELECT c.stream, unnest(range(1, c.n::BIGINT + 1)) AS place,
            unnest(list_sort(_dc_log_returns(_dc_cir_path(
-               0.4345, 0.7199, 0.2136, 0.3377, c.n, 1 / 252, c.seed, 3 * c.stream, _dc_threads())), 'ASC')) AS rate_return,
+               0.4345, 0.7199, 0.2136, 0.3377, c.n, 1 / 252, c.seed, 3 * c.stream, _dc_limits())), 'ASC')) AS rate_return,
            unnest(list_sort(_dc_log_returns(_dc_cir_path(
-               0.0152, 1.6085, 0.0269, 0.1799, c.n, 1 / 252, c.seed, 3 * c.stream + 1, _dc_threads())), 'ASC'))
+               0.0152, 1.6085, 0.0269, 0.1799, c.n, 1 / 252, c.seed, 3 * c.stream + 1, _dc_limits())), 'ASC'))
                AS hazard_return
     FROM cases c
 ), drawn AS (

@@ -39,7 +39,7 @@ WITH _dc_networks AS MATERIALIZED (
     FROM _dc_network_grid()
 ), _dc_profiles AS MATERIALIZED (
     SELECT p._topology AS topology, p._firms AS firms,
-        _dc_mvcopula_profile(p.premia, _dc_profile_dfs() || ['infinity'::DOUBLE], _dc_threads()) AS profile
+        _dc_mvcopula_profile(p.premia, _dc_profile_dfs() || ['infinity'::DOUBLE], _dc_limits()) AS profile
     FROM _dc_network_premia(
         networks := '_dc_networks',
         scenarios := _dc_setting_number('network_scenarios'),

@@ -35,7 +35,7 @@ def value(rng, sql_type, risk, length=None):
 def call(con, entry, arguments):
     """The refusal's message, or None."""
     typed = [f"({text})::{sql_type}" for text, sql_type in zip(arguments, entry.argument_types, strict=False)]
-    typed += ["_dc_threads()"] * entry.heavy
+    typed += ["_dc_limits()"] * entry.heavy
     query = f"SELECT {entry.sql_name}({', '.join(typed)})"
     print(query, flush=True)
     try:

@@ -38,6 +38,6 @@ def test_sliced_arrow_columns(con, start, length):
     inner_slice = pa.ListArray.from_arrays(np.arange(length + 1) * 10, pairs.slice(10 * start, 10 * length))
     expected = stats.kendalltau(x, y, axis=1, nan_policy="omit").statistic[start : start + length]
     udf = Udf(next(entry for entry in catalogue() if entry.name == "kendall_tau"))
-    threads = con.sql("SELECT _dc_threads() FROM range(20)").to_arrow_table()[0].slice(start, length)
+    threads = con.sql("SELECT _dc_limits() FROM range(20)").to_arrow_table()[0].slice(start, length)
     for column in (lists, inner_slice):
         np.testing.assert_allclose(udf.evaluate(pa.chunked_array([column]), threads)[0], expected, atol=1e-15)

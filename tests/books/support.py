@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tests.kernels.risk.samples import garch_returns
+from tests.kernels.papers.copula_garch_var.samples import garch_returns
 
 
 def prices(names, days=400, seed=1, rho=0.5):

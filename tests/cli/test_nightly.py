@@ -16,7 +16,8 @@ import pytest
 
 import duckcop
 from duckcop import cli
-from duckcop.studies import cluster, export, ledger
+from duckcop.nightly import cluster, ledger
+from duckcop.studies import export
 from tests.books.support import add_series, headline, hold, prices
 from tests.host.guest import after_ctrl_c
 from tests.support import ROOT, one
@@ -103,7 +104,7 @@ def test_a_run_killed_while_writing_leaves_no_part_of_a_night(path, statement):
     before = ledger_rows(path)
     script = f"""
 import os, signal, duckcop
-from duckcop.studies import ledger
+from duckcop.nightly import ledger
 con, read = duckcop.connect({str(path)!r}), ledger.nightly_script
 def dying(name):
     if name == "append":
@@ -199,6 +200,6 @@ def test_a_worker_of_another_version_is_refused(path, capsys, monkeypatch):
         "threads_per_worker": 1,
     }
     with LocalCluster(**options) as workers, Client(workers, set_as_default=False) as client:
-        client.run(exec, "import duckcop.studies.cluster as module; module.__version__ = '0.0.1'")
+        client.run(exec, "import duckcop.nightly.cluster as module; module.__version__ = '0.0.1'")
         assert command("run", path, "book", "--cluster", workers.scheduler_address) == 1
     assert "runs duckcop 0.0.1" in capsys.readouterr().err and ledger_rows(path) == [[], []]

@@ -23,7 +23,7 @@ def trace(frame, event, argument):
 con = duckcop.connect()
 threading.settrace(trace)
 print(json.dumps(con.sql({QUERY!r}).fetchall()[0]))
-assert "duckcop.kernels.copulas.clayton" in files and "numba" not in sys.modules
+assert "duckcop.kernels.dependence.copulas.clayton" in files and "numba" not in sys.modules
 try:
     con.sql("SELECT copula('gumbel', 0.5)").fetchall()
 except Exception as error:

@@ -159,7 +159,7 @@ def with_longer_data(entry, columns):
 @contextlib.contextmanager
 def query_of(con: duckdb.DuckDBPyConnection, entry, table, repeats=1):
     con.from_arrow(table).create("arguments")
-    arguments = [f'a."{name}"' for name in entry.arguments] + ["_dc_threads()"] * entry.heavy
+    arguments = [f'a."{name}"' for name in entry.arguments] + ["_dc_limits()"] * entry.heavy
     # The condition keeps DuckDB from evaluating the one row of arguments only once.
     arguments[0] = f"CASE WHEN r.i >= 0 THEN {arguments[0]} END"
     call = f"{entry.sql_name}({', '.join(arguments)})"

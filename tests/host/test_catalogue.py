@@ -66,4 +66,4 @@ def test_no_lambda_asks_for_the_limits():
     """DuckDB would evaluate them for each chunk, so each would get a deadline of its own."""
     bodies = {d.name: "".join(lambda_bodies(d.body)) for d in sqlfiles.definitions()}
     assert "_dc_garch_filter(" in bodies["garch_filter"]
-    assert [name for name, body in bodies.items() if "_dc_threads(" in body] == []
+    assert [name for name, body in bodies.items() if "_dc_limits(" in body] == []

@@ -30,7 +30,7 @@ def test_a_call_that_needs_more_than_the_limit_is_refused_before_it_takes_it(in_
 def test_results_count_against_the_limit(in_a_process):
     in_a_process("""
     con.execute("SET memory_limit = '20MB'")
-    path = "_dc_cir_path(0.02, 0.1, 0.04, 0.3, 10000, 0.01, i, 0, _dc_threads())"
+    path = "_dc_cir_path(0.02, 0.1, 0.04, 0.3, 10000, 0.01, i, 0, _dc_limits())"
     paths = f"SELECT count({path}) FROM range(2000) t(i)"
     assert "SET memory_limit" in outcome(lambda: rows(con, paths))[0]
     """)

@@ -53,7 +53,7 @@ def test_a_command_takes_its_limits_from_the_environment(database):
 
 
 def test_a_command_heeds_ctrl_c_while_duckdb_plans(database):
-    """DuckDB drops an exception from a function that it folds, such as the one behind _dc_threads()."""
+    """DuckDB drops an exception from a function that it folds, such as the one behind _dc_limits()."""
     script = """
 import os, signal, sys
 from duckcop.bindings.arrow.udf import Udf

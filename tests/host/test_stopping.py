@@ -15,7 +15,7 @@ def test_ctrl_c_stops_a_query_wherever_its_kernel_runs_as_one_exception(in_a_pro
         uneven = '''SELECT copula_gof(i, sin(i), 'frank', n_boot := if(g = {}, 300, 1000000))
                     FROM range(1000) t(i), range(2) u(g) GROUP BY g'''
         in_lambda = '''SELECT list_transform([list({'x': sin(i), 'y': i::DOUBLE})], lambda pairs:
-                           _dc_copula_gof(pairs, 'frank', 0, 1e6, 1, _dc_threads())) FROM range(999) t(i)'''
+                           _dc_copula_gof(pairs, 'frank', 0, 1e6, 1, _dc_limits())) FROM range(999) t(i)'''
         for threads in (1, 2):
             con.execute(f"SET threads = {threads}")
             for query in (ENDLESS, in_lambda, constant, uneven.format(0), uneven.format(1)):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from tests.kernels.risk.samples import add_portfolio, garch_returns, store
+from tests.kernels.papers.copula_garch_var.samples import add_portfolio, garch_returns, store
 from tests.support import one
 
 VIEWS = "margins copulas copula_paths backtest summary tomorrow stressed pairs tau_paths".split()

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.wrong_way_real import CDS_FILES, DOWNTURN, load_quotes
-from tests.kernels.credit.oracles import study_returns
+from tests.kernels.papers.ipi.oracles import study_returns
 from tests.support import one
 
 RATES = "'sim_swap_10y', 'sim_treasury_6m'"

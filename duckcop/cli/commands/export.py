@@ -17,7 +17,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from duckcop.database.connection import connect_existing
-    from duckcop.studies import ledger
+    from duckcop.nightly import ledger
     from duckcop.studies.export import export_table
     from duckcop.studies.results import require_results
 

@@ -19,8 +19,8 @@ from duckcop.studies.amounts import heading, money
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-    from duckcop.studies.ledger import Night
-    from duckcop.studies.night import BookNight
+    from duckcop.nightly.ledger import Night
+    from duckcop.nightly.night import BookNight
 
 _UNFORECAST_PORTFOLIOS = (
     "SELECT count(*) FROM (SELECT 1 FROM result_var_tomorrow GROUP BY portfolio HAVING count(var) = 0)"
@@ -76,8 +76,9 @@ def _wanted(chosen: Sequence[str]) -> list[str]:
 def _run_one(con: "DuckDBPyConnection", study: str, night: "Night") -> StudyRun:
     import duckdb
 
-    from duckcop.studies import ledger, results
-    from duckcop.studies.night import book_nights
+    from duckcop.nightly import ledger
+    from duckcop.nightly.night import book_nights
+    from duckcop.studies import results
     from duckcop.studies.remarks import remarks
 
     done, started = StudyRun(study), time.monotonic()
@@ -168,7 +169,7 @@ def _run_each(
 
 def run_studies(con: "DuckDBPyConnection", chosen: Sequence[str] = ()) -> bool:
     """Run and report each study. True if none failed."""
-    from duckcop.studies.ledger import Night
+    from duckcop.nightly.ledger import Night
     from duckcop.studies.results import compile_for
 
     compile_for(studies := _wanted(chosen))
@@ -195,8 +196,8 @@ def _outcomes(con: "DuckDBPyConnection", done: StudyRun, arguments: argparse.Nam
 
 def run(arguments: argparse.Namespace) -> int:
     from duckcop.database.connection import connect_existing
-    from duckcop.studies.cluster import cluster
-    from duckcop.studies.ledger import Night, compute_here
+    from duckcop.nightly.cluster import cluster
+    from duckcop.nightly.ledger import Night, compute_here
     from duckcop.studies.results import LEDGER_STUDY, compile_for, is_displaced
 
     studies = _wanted(arguments.studies)

@@ -1,0 +1,1 @@
+"""GARCH models of one series, and the skewed t distribution."""

@@ -6,11 +6,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from duckcop.kernels.numerics.gamma import chi2_sf
+from duckcop.kernels.numerics.hypotheses import TestResult
 from duckcop.kernels.numerics.linear import dot
+from duckcop.kernels.numerics.moments import Series, mean_and_deviation, standardised
 from duckcop.kernels.numerics.sorting import sorted_copy
-from duckcop.kernels.ranks.results import TestResult
-from duckcop.kernels.volatility.moments import Series, mean_and_deviation, standardised
-from duckcop.kernels.volatility.order import TimedValues, in_time_order
+from duckcop.kernels.numerics.time_order import TimedValues, in_time_order
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, Role, Size, Vector, Within

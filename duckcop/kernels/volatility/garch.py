@@ -5,12 +5,12 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.variance import models
-from duckcop.kernels.variance.model import MU, OMEGA
-from duckcop.kernels.variance.models import model_bound_status, model_coefficients
+from duckcop.kernels.numerics.moments import mean_and_deviation, standardised
 from duckcop.kernels.volatility.garch_likelihood import INVERSE_DF, SKEW, first_variance, new_window
 from duckcop.kernels.volatility.garch_search import Box, highest_peak
-from duckcop.kernels.volatility.moments import mean_and_deviation, standardised
+from duckcop.kernels.volatility.models import models
+from duckcop.kernels.volatility.models.model import MU, OMEGA
+from duckcop.kernels.volatility.models.models import model_bound_status, model_coefficients
 from duckcop.kernels.volatility.screening import Screening, screen
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING, OK, Call, OneOf, Vector, status

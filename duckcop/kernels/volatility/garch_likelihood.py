@@ -11,9 +11,9 @@ import numpy as np
 from duckcop.kernels.numerics.elementary import log
 from duckcop.kernels.numerics.gamma import digamma
 from duckcop.kernels.numerics.linear import dot
-from duckcop.kernels.variance import models
-from duckcop.kernels.variance.model import MU
-from duckcop.kernels.volatility.scoring import sum_of_logs
+from duckcop.kernels.numerics.scoring import sum_of_logs
+from duckcop.kernels.volatility.models import models
+from duckcop.kernels.volatility.models.model import MU
 from duckcop.kernels.volatility.skewt import SkewT, skewed_t
 from duckcop.runtime.language import inline, kernel, summing_kernel
 from duckcop.runtime.primitives import fma, where

@@ -6,9 +6,9 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 
 from duckcop.kernels.numerics.linear import cholesky, dot, solve_cholesky
+from duckcop.kernels.numerics.moments import standardised
 from duckcop.kernels.numerics.normal import norm_cdf
-from duckcop.kernels.variance.model import MU, OMEGA
-from duckcop.kernels.variance.models import ModelIndex, model_jacobian
+from duckcop.kernels.numerics.time_order import in_order, time_order
 from duckcop.kernels.volatility.garch import (
     BACKCAST,
     NORMAL,
@@ -33,8 +33,8 @@ from duckcop.kernels.volatility.garch_likelihood import (
     scores_at,
 )
 from duckcop.kernels.volatility.garch_search import Box
-from duckcop.kernels.volatility.moments import standardised
-from duckcop.kernels.volatility.order import in_order, time_order
+from duckcop.kernels.volatility.models.model import MU, OMEGA
+from duckcop.kernels.volatility.models.models import ModelIndex, model_jacobian
 from duckcop.kernels.volatility.screening import HALT
 from duckcop.kernels.volatility.skewt import cdfs, skewed_t
 from duckcop.runtime.language import kernel

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duckcop.kernels.numerics.optimise import Minimum, minimise_from
-from duckcop.kernels.variance import models
-from duckcop.kernels.variance.model import MU, OMEGA, USUAL_STARTS
+from duckcop.kernels.numerics.scoring import guess_hessian
 from duckcop.kernels.volatility.garch_likelihood import (
     INVERSE_DF,
     SKEW,
@@ -20,7 +19,8 @@ from duckcop.kernels.volatility.garch_likelihood import (
     minus_loglik_unclustered,
     scores_at,
 )
-from duckcop.kernels.volatility.scoring import guess_hessian
+from duckcop.kernels.volatility.models import models
+from duckcop.kernels.volatility.models.model import MU, OMEGA, USUAL_STARTS
 from duckcop.kernels.volatility.screening import Screening, calmest_stretch
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from tests.kernels.risk.samples import garch_returns, store
+from tests.kernels.papers.copula_garch_var.samples import garch_returns, store
 from tests.support import one
 
 RETURNS = garch_returns(300, seed=2)[:, 0]

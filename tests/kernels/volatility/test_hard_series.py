@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from duckcop.kernels.variance.models import NAMES
-from tests.kernels.risk.samples import garch_returns, store
+from duckcop.kernels.volatility.models.models import NAMES
+from tests.kernels.papers.copula_garch_var.samples import garch_returns, store
 from tests.support import one
 
 each_model = pytest.mark.parametrize("model", NAMES)

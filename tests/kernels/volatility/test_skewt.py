@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from arch.univariate import SkewStudent
 
-from tests.kernels.risk.samples import store
+from tests.kernels.papers.copula_garch_var.samples import store
 from tests.support import one
 
 

@@ -1,0 +1,1 @@
+"""Default losses of portfolios, and exposure to counterparties."""

@@ -1,0 +1,1 @@
+"""Rank dependence and copulas."""

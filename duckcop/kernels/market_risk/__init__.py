@@ -1,0 +1,1 @@
+"""Scenarios, the risk of books in them, and backtests."""

@@ -1,0 +1,1 @@
+"""Engines that each reproduce one paper. Nothing else builds on them."""

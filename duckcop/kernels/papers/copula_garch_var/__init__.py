@@ -1,0 +1,1 @@
+"""Portfolio VaR by copula-GARCH and its rivals, after Huang and So (2018)."""

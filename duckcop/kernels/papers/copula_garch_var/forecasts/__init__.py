@@ -1,0 +1,1 @@
+"""The VaR methods, which kernels/papers/copula_garch_var/methods.py lists."""

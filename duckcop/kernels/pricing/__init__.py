@@ -1,0 +1,1 @@
+"""Dates, curves and the instruments of a book."""

@@ -1,1 +1,0 @@
-"""The VaR methods, which kernels/risk/methods.py lists."""
