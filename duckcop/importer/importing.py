@@ -22,7 +22,7 @@ from duckcop.importer.descriptions import (
     store_descriptions,
 )
 from duckcop.importer.naming import Choices
-from duckcop.importer.planning import Plan, plan_import
+from duckcop.importer.planning import ImportPlan, plan_import
 from duckcop.importer.reading.model import ReadOptions, Series, to_date
 from duckcop.importer.reading.series import Reading, read_data_frame, read_file
 from duckcop.importer.returns import mark_as_returns
@@ -144,7 +144,7 @@ def import_readings(
     return ImportSummary([_summary(one, plan) for one in plan.series], plan.notes, dry_run=not writer)
 
 
-def _summary(series: Series, plan: Plan) -> SeriesSummary:
+def _summary(series: Series, plan: ImportPlan) -> SeriesSummary:
     if not len(series.days):
         return SeriesSummary(
             series.name, series.column, None, None, None, None, None, None, 0, series.missing, 0, 0

@@ -26,7 +26,7 @@ from duckcop.importer.values import Difference, difference, with_stored
 
 
 @dataclass
-class Plan:
+class ImportPlan:
     series: list[Series]
     # These two leave out the series that have no values, which are not stored.
     descriptions: dict[str, Description]
@@ -173,7 +173,9 @@ def _compounded(
     return indices
 
 
-def plan_import(con: duckdb.DuckDBPyConnection | None, readings: list[Reading], choices: Choices) -> Plan:
+def plan_import(
+    con: duckdb.DuckDBPyConnection | None, readings: list[Reading], choices: Choices
+) -> ImportPlan:
     """Without a connection, plans for a database that does not exist yet."""
     notes = [f"{reading.origin}: {note}" for reading in readings for note in reading.notes]
     stored = stored_descriptions(con) if con else {}
@@ -217,4 +219,4 @@ def plan_import(con: duckdb.DuckDBPyConnection | None, readings: list[Reading], 
             )
         notes.append(f"--replace overwrites {conflicts}")
     redescribed = [name for name, description in descriptions.items() if stored.get(name) != description]
-    return Plan(series, descriptions, differences, redescribed, notes, indices)
+    return ImportPlan(series, descriptions, differences, redescribed, notes, indices)

@@ -24,7 +24,7 @@ from duckcop.runtime.machine import (
 )
 from duckcop.runtime.memory import LEDGER_WORDS, close_ledger, open_ledger, open_ledger_address
 from duckcop.runtime.record import HEADER_WORDS, THREADS, WORK_CAP, refuse
-from duckcop.runtime.thread_pool import JOB, SEAT_WORDS, await_job, dismiss, hire, next_job, seat_in
+from duckcop.runtime.thread_pool import JOB, SLOT_WORDS, assign, await_job, next_job, shut_down, slot_in
 from duckcop.runtime.types import Call, IntVector, problem
 
 FAILED = problem("a kernel failed on an array of impossible size or an index out of bounds")
@@ -47,7 +47,7 @@ _WALL, _PROCESSOR, _TASKS_SINCE, _MEASUREMENTS, _LEAST_NANOSECONDS = range(5)
 _PACE_WORDS = 5
 _PACE_MILLISECONDS = 200
 
-_THREAD_WORDS = LEDGER_WORDS + SEAT_WORDS * MAX_THREADS  # its ledger, and then its crew
+_THREAD_WORDS = LEDGER_WORDS + SLOT_WORDS * MAX_THREADS  # its ledger, and then its pool
 
 
 @kernel
@@ -71,35 +71,35 @@ def _check_work(call: Call, queue: IntVector, pace: IntVector) -> None:
 
 
 @kernel
-def _crew(call: Call) -> IntVector:
-    """This thread's seats for helpers."""
+def _pool(call: Call) -> IntVector:
+    """This thread's slots for helpers."""
     ledger = open_ledger_address() if call[THREADS] > 1 else 0
-    return words_at(ledger + 8 * LEDGER_WORDS, SEAT_WORDS * (call[THREADS] - 1)) if ledger else call[:0]
+    return words_at(ledger + 8 * LEDGER_WORDS, SLOT_WORDS * (call[THREADS] - 1)) if ledger else call[:0]
 
 
 @kernel
 def _help(address: int) -> None:
-    seat, ledger = words_at(address, SEAT_WORDS), stack_words(_THREAD_WORDS)
-    job = atomic_load(seat, JOB)
+    slot, ledger = words_at(address, SLOT_WORDS), stack_words(_THREAD_WORDS)
+    job = atomic_load(slot, JOB)
     call = words_at(words_at(job, _QUEUE_WORDS)[_CALL], HEADER_WORDS)
     open_ledger(call, ledger)
     while job:
         _work(call, words_at(job, _QUEUE_WORDS), ledger[:0])
-        job = next_job(seat)
-    dismiss(_crew(call))
+        job = next_job(slot)
+    shut_down(_pool(call))
     close_ledger(ledger)
 
 
 @kernel
-def _hire_helpers(call: Call, queue: IntVector, crew: IntVector) -> None:
+def _assign_helpers(call: Call, queue: IntVector, pool: IntVector) -> None:
     """Give idle threads the tasks that are left."""
     state, wanted = file_state(), queue[_COUNT] - atomic_load(queue, _NEXT) - 1
-    for number in range(len(crew) // SEAT_WORDS):
+    for number in range(len(pool) // SLOT_WORDS):
         if wanted <= 0 or atomic_load(state, _BUSY_THREADS) >= call[THREADS]:
             break
         is_idle = atomic_add(state, _BUSY_THREADS, 1) < call[THREADS]
         atomic_add(queue, _CLAIMED, 1)
-        if is_idle and hire(seat_in(crew, number), c_function(_help), address_of(queue)):
+        if is_idle and assign(slot_in(pool, number), c_function(_help), address_of(queue)):
             wanted -= 1
         else:
             atomic_add(queue, _CLAIMED, -1)
@@ -107,14 +107,14 @@ def _hire_helpers(call: Call, queue: IntVector, crew: IntVector) -> None:
 
 
 @kernel
-def _work(call: Call, queue: IntVector, crew: IntVector) -> None:
-    """Run tasks until none is left, with the help of this crew."""
+def _work(call: Call, queue: IntVector, pool: IntVector) -> None:
+    """Run tasks until none is left, with the help of this pool."""
     state, pace = file_state(), stack_words(_PACE_WORDS)
     is_capped = call[WORK_CAP] > 0 and queue[_COUNT] > 2
     if is_capped:
         pace[_WALL], pace[_PROCESSOR] = milliseconds(STEADY_CLOCK), milliseconds(THREAD_CLOCK)
     while not stopped(call):
-        _hire_helpers(call, queue, crew)  # also those that have fallen idle since
+        _assign_helpers(call, queue, pool)  # also those that have fallen idle since
         index = atomic_add(queue, _NEXT, 1)
         if index >= queue[_COUNT]:
             break
@@ -130,12 +130,12 @@ def _work(call: Call, queue: IntVector, crew: IntVector) -> None:
 
 @kernel
 def run_tasks(call: Call, task: int, arguments: int, count: int) -> None:
-    queue, crew = stack_words(_QUEUE_WORDS), _crew(call)
+    queue, pool = stack_words(_QUEUE_WORDS), _pool(call)
     queue[_CALL], queue[_TASK], queue[_ARGUMENTS], queue[_COUNT] = address_of(call), task, arguments, count
     atomic_add(file_state(), _TASKS_STARTED, count)
-    _work(call, queue, crew)
-    for number in range(len(crew) // SEAT_WORDS):
-        await_job(call, seat_in(crew, number), address_of(queue))
+    _work(call, queue, pool)
+    for number in range(len(pool) // SLOT_WORDS):
+        await_job(call, slot_in(pool, number), address_of(queue))
 
 
 @kernel
@@ -149,7 +149,7 @@ def run_call(call: Call, task: int, arguments: int, rows: int) -> None:
     open_ledger(call, ledger)
     if call_c(task, arguments, rows, 0):
         refuse(call, FAILED, 0.0)
-    dismiss(_crew(call))
+    shut_down(_pool(call))
     close_ledger(ledger)
     if is_heavy:
         if atomic_add(state, _HEAVY_CALLS, -1) == 1:

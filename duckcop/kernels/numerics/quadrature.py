@@ -40,7 +40,7 @@ def gauss_legendre(n: int) -> tuple[Vector, Vector]:
 
 
 @kernel
-def record_panel(panel: Vector, values: Vector) -> None:
+def store_panel(panel: Vector, values: Vector) -> None:
     """Work out a panel's area and error from the integrand at its nodes."""
     kronrod = gauss = size = 0.0
     for k in range(len(NODES)):
@@ -89,7 +89,7 @@ def integrate(f: Callable[..., float], args: Any, low: float, high: float, toler
         half_width = 0.5 * (panels[current, HIGH] - panels[current, LOW])
         for k in range(len(NODES)):
             values[k] = f(centre + half_width * NODES[k], args)
-        record_panel(panels[current], values)
+        store_panel(panels[current], values)
         if current < count - 1:
             current = count - 1
             continue

@@ -74,7 +74,7 @@ def normal(stream: Stream) -> float:
 
 @kernel
 def fill_normal(stream: Stream, out: Vector) -> None:
-    """The same draws as repeated calls of `normal`, several times faster."""
+    """Fill with the draws that repeated calls of `normal` would give, several times faster."""
     fill_uniform(stream, out)
     norm_quantiles(out, out)
 

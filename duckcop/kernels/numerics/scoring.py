@@ -15,7 +15,7 @@ MOST_FACTORS = 992  # between 1 and 2, whose product cannot overflow
 
 @summing_kernel
 def sum_of_logs(values: Vector) -> float:
-    """Of finite values above 1e-307. Their exponents are added and their significands multiplied."""
+    """The sum of the logs of finite values above 1e-307: exponents are added, significands multiplied."""
     total = 0.0
     for start in range(0, len(values), MOST_FACTORS):
         block = values[start : start + MOST_FACTORS]

@@ -97,7 +97,7 @@ def in_time_order(call: Call, times: Vector, ticks: Vector, values: Vector) -> V
 
 @kernel
 def window_ends(places: Vector, order: IntVector, width: int) -> Rolled:
-    """With values still to be filled in."""
+    """The time at which each window ends, with its value still to be filled in."""
     ends = np.empty(len(order) - width + 1, np.int64)
     for i in range(len(ends)):
         ends[i] = int(places[order[i + width - 1]])

@@ -97,7 +97,7 @@ def _skewt_day(shape: Shape, residual: float, variance: float) -> tuple[float, f
 
 @inline
 def _skewt_scores(shape: Shape, days: int, pulls: Pulls, log_bases: float) -> tuple[float, float, float]:
-    """By mu with the variances held, by 1 / df and by the skew."""
+    """The log density's derivatives by mu (variances held), by 1 / df and by the skew."""
     centred = shape.t.b * pulls.z + shape.t.a * pulls.one
     by_df = 0.5 * (shape.spread * centred - log_bases) - shape.b_by_df * pulls.z - shape.a_by_df * pulls.one
     by_skew = pulls.distance - shape.b_by_skew * pulls.z - shape.a_by_skew * pulls.one

@@ -67,7 +67,7 @@ class GarchFit(NamedTuple):
 
 
 class PlacedFit(NamedTuple):
-    """With what SQL needs to say where the status applies."""
+    """A fit, with the time that its status refers to."""
 
     fit: GarchFit
     t: float

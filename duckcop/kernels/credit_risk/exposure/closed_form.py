@@ -92,7 +92,7 @@ def _profile(weights: Vector, slopes: Vector) -> Profile:
 
 @kernel
 def profile_of(model: Model, time: float, terms: Matrix, mean: float) -> Profile:
-    """For terms with no reset, and a state with this mean."""
+    """The value as a function of the state, which has this mean. No term may have a reset."""
     weights, slopes, spread = np.empty(len(terms)), np.empty(len(terms)), math.sqrt(variance(model, time))
     for m in range(len(terms)):
         weights[m], slopes[m] = terms[m, WEIGHT] * math.exp(-terms[m, SLOPE] * mean), terms[m, SLOPE] * spread
@@ -144,7 +144,7 @@ def _chance_above(level: float, terms: tuple[Profile, float]) -> float:
 
 @kernel
 def upper_quantile(profile: Profile, alpha: float) -> float:
-    """Of the value's positive part."""
+    """An upper quantile of the value's positive part."""
     weights, slopes, ends = profile
     if len(ends) == 2:
         z = norm_quantile(alpha)

@@ -120,7 +120,8 @@ def _has_closed_form(netting: NettingSet, date: int, default: Default) -> bool:
     if default.copula.family == INDEPENDENCE or not is_exact(netting, date, 0):
         return default.copula.family == INDEPENDENCE and is_exact(netting, date, 1)
     return (
-        len(profile_of(netting.model, netting.book.times[date], terms_of(netting.book, date), 0.0).ends) == 2
+        len(profile_of(netting.model, netting.priced.times[date], terms_of(netting.priced, date), 0.0).ends)
+        == 2
     )
 
 
@@ -185,7 +186,7 @@ def _price_date(
     masses: Matrix,
     results: Matrix,
 ) -> None:
-    out, low, time = results[date], default.barrier / default.lgd, netting.book.times[date]
+    out, low, time = results[date], default.barrier / default.lgd, netting.priced.times[date]
     interval = Interval(default.copula, default.probabilities[date], default.probabilities[date + 1])
     if is_exact(netting, date, 1):
         exposure = exact_layer(netting, date, 1.0, low, netting.threshold)
@@ -198,7 +199,7 @@ def _price_date(
             out[group] = 0.0
         out[LOSS] = out[INDEPENDENT]
         if default.copula.family != INDEPENDENCE:
-            profile = profile_of(netting.model, time, terms_of(netting.book, date), 0.0)
+            profile = profile_of(netting.model, time, terms_of(netting.priced, date), 0.0)
             loss = exact_loss(profile, low, netting.threshold, interval, default.by_rate)
             out[LOSS] = default.lgd * factor(netting.model.discount, time) * loss
 
@@ -211,13 +212,13 @@ def _fill_masses(call: Call, row: int, default: Default, masses: Matrix) -> None
 @kernel
 def _contributions(call: Call, netting: NettingSet, weights: Paths, total: float) -> Vector:
     """Each swap's value where the set loses, scaled to the total, which may be more exact than the paths."""
-    moments, book, swaps = weighted_terms(call, netting, weights), netting.book, netting.swaps
+    moments, priced, swaps = weighted_terms(call, netting, weights), netting.priced, netting.swaps
     parts, places, whole = np.zeros(len(swaps)), np.empty(len(swaps), np.int64), 0.0
     terms = np.empty((MOST_SLOPES + len(swaps), 4))
-    for row in range(len(book.times)):
+    for row in range(len(priced.times)):
         if stopped(call):
             break
-        time, after, sums = book.times[row], book.afters[row], moments[book.firsts[row] :]
+        time, after, sums = priced.times[row], priced.afters[row], moments[priced.firsts[row] :]
         fill_terms(netting.model, swaps, time, after, terms, places)
         slopes = shared_slopes(netting.model, time, last_maturity(swaps))
         own = np.empty(len(slopes))

@@ -31,16 +31,16 @@ BEFORE, AFTER, OPEN, MEAN = range(4)  # of a node: the integral's step up to it,
 TOO_MANY_NODES = size_cap(f"the swaps reset at {{value}} different times, and the most is {MOST_NODES:,}")
 
 
-class Plan(NamedTuple):
+class PathGrid(NamedTuple):
     """The times at which the state is needed are the nodes. The first is the trade date."""
 
     nodes: Matrix
     draws: Matrix
-    places: IntVector  # the node of each row of the book, then of each term's reset
+    places: IntVector  # the node of each valuation time, then of each term's reset
 
 
 class Paths(NamedTuple):
-    values: Matrix  # a row for each of the book's; the replicates lie side by side
+    values: Matrix  # a row for each valuation time; the replicates lie side by side
     discounts: Matrix
     rates: Matrix  # the state less its mean at each date; no rows unless asked for
 
@@ -68,11 +68,11 @@ def _draws(a: float, sigma: float, times: Vector) -> Matrix:
 
 
 @kernel
-def plan_of(call: Call, netting: NettingSet) -> Plan:
-    book, a, sigma = netting.book, netting.model.a, netting.model.sigma
-    wanted = np.empty(len(book.times) + len(book.terms))
+def path_grid(call: Call, netting: NettingSet) -> PathGrid:
+    priced, a, sigma = netting.priced, netting.model.a, netting.model.sigma
+    wanted = np.empty(len(priced.times) + len(priced.terms))
     for k in range(len(wanted)):
-        wanted[k] = book.times[k] if k < len(book.times) else book.terms[k - len(book.times), RESET]
+        wanted[k] = priced.times[k] if k < len(priced.times) else priced.terms[k - len(priced.times), RESET]
     times, places, count = np.zeros(len(wanted) + 1), np.empty(len(wanted), np.int64), 1
     for k in argsort(wanted):
         if wanted[k] > times[count - 1]:
@@ -88,20 +88,20 @@ def plan_of(call: Call, netting: NettingSet) -> Plan:
         nodes[k, BEFORE] = decayed(a, step) - nodes[k, AFTER] * math.exp(-a * step)
         nodes[k, OPEN] = sigma * sigma * max(integral_variance(a, step) - covariance * nodes[k, AFTER], 0.0)
         nodes[k, MEAN] = risk_neutral_mean(netting.model, times[k])
-    return Plan(nodes, _draws(a, sigma, times[:count]), places)
+    return PathGrid(nodes, _draws(a, sigma, times[:count]), places)
 
 
 @kernel
-def _draw_states(plan: Plan, scramble: IntVector, stream: Stream, start: int, states: Matrix) -> None:
+def _draw_states(grid: PathGrid, scramble: IntVector, stream: Stream, start: int, states: Matrix) -> None:
     """The state less its mean, with a row for each node."""
     noise = np.empty(states.shape[1])
-    for k in range(len(plan.draws)):
+    for k in range(len(grid.draws)):
         if k < DIMENSIONS:
             fill_sobol(scramble, k, start, noise)
             norm_quantiles(noise, noise)
         else:
             fill_normal(stream, noise)
-        draw = plan.draws[k]
+        draw = grid.draws[k]
         left, right, out = states[int(draw[LEFT])], states[int(draw[RIGHT])], states[int(draw[NODE])]
         from_left, from_right, spread = draw[FROM_LEFT], draw[FROM_RIGHT], draw[NOISE]
         for i in range(len(out)):
@@ -110,20 +110,20 @@ def _draw_states(plan: Plan, scramble: IntVector, stream: Stream, start: int, st
 
 @kernel
 def _fill_discounts(
-    netting: NettingSet, plan: Plan, states: Matrix, stream: Stream, first: int, count: int, out: Matrix
+    netting: NettingSet, grid: PathGrid, states: Matrix, stream: Stream, first: int, count: int, out: Matrix
 ) -> None:
     total, noise, node, model = np.zeros(count), np.empty(count), 0, netting.model
     for j in range(netting.dates):
         unexplained = 0.0
-        while node < plan.places[j]:
+        while node < grid.places[j]:
             node += 1
             earlier, later = states[node - 1], states[node]
-            before, after = plan.nodes[node, BEFORE], plan.nodes[node, AFTER]
+            before, after = grid.nodes[node, BEFORE], grid.nodes[node, AFTER]
             for i in range(count):
                 total[i] += before * earlier[i] + after * later[i]
-            unexplained += plan.nodes[node, OPEN]
+            unexplained += grid.nodes[node, OPEN]
         fill_normal(stream, noise)
-        time, spread, row = netting.book.times[j], math.sqrt(unexplained), out[j, first:]
+        time, spread, row = netting.priced.times[j], math.sqrt(unexplained), out[j, first:]
         scale = factor(model.discount, time) * math.exp(
             -0.5 * model.sigma**2 * integral_variance(model.a, time)
         )
@@ -134,14 +134,14 @@ def _fill_discounts(
 
 
 @kernel
-def _fill_term(netting: NettingSet, plan: Plan, states: Matrix, row: int, term: int, out: Vector) -> None:
-    """A term of the book on each path, without its weight."""
-    node, reset = plan.places[row], plan.places[len(netting.book.times) + term]
-    slope, lift = netting.book.terms[term, SLOPE], netting.book.terms[term, LIFT]
+def _fill_term(netting: NettingSet, grid: PathGrid, states: Matrix, row: int, term: int, out: Vector) -> None:
+    """A term of the set's value on each path, without its weight."""
+    node, reset = grid.places[row], grid.places[len(netting.priced.times) + term]
+    slope, lift = netting.priced.terms[term, SLOPE], netting.priced.terms[term, LIFT]
     now, then, shift = (
         states[node],
         states[reset],
-        lift * plan.nodes[reset, MEAN] - slope * plan.nodes[node, MEAN],
+        lift * grid.nodes[reset, MEAN] - slope * grid.nodes[node, MEAN],
     )
     for i in range(len(out)):
         out[i] = exp(shift + lift * then[i] - slope * now[i])
@@ -149,45 +149,45 @@ def _fill_term(netting: NettingSet, plan: Plan, states: Matrix, row: int, term: 
 
 @kernel
 def _run_replicate(
-    call: Call, replicate: int, netting: NettingSet, plan: Plan, paths: Paths, moments: Matrix
+    call: Call, replicate: int, netting: NettingSet, grid: PathGrid, paths: Paths, moments: Matrix
 ) -> None:
     """Fill in the paths; or, given room for moments, sum each term with the paths' values as its weights."""
-    book, stream = netting.book, new_stream(netting.seed, replicate)
+    priced, stream = netting.priced, new_stream(netting.seed, replicate)
     scramble, discount_stream = new_scramble(stream), new_stream(netting.seed, REPLICATES + replicate)
-    states, scratch = np.zeros((len(plan.nodes), min(BLOCK, netting.paths))), np.empty(BLOCK)
+    states, scratch = np.zeros((len(grid.nodes), min(BLOCK, netting.paths))), np.empty(BLOCK)
     for start in range(0, netting.paths, BLOCK):
         first, count = replicate * netting.paths + start, min(BLOCK, netting.paths - start)
-        _draw_states(plan, scramble, stream, start, states)
+        _draw_states(grid, scramble, stream, start, states)
         if len(moments) == 0:
-            _fill_discounts(netting, plan, states, discount_stream, first, count, paths.discounts)
+            _fill_discounts(netting, grid, states, discount_stream, first, count, paths.discounts)
             for date in range(len(paths.rates)):
                 for i in range(count):
-                    paths.rates[date, first + i] = states[plan.places[date], i]
+                    paths.rates[date, first + i] = states[grid.places[date], i]
         bonds = scratch[:count]
-        for row in range(len(book.times)):
+        for row in range(len(priced.times)):
             if stopped(call):
                 return
             values = paths.values[row, first : first + count]
-            for term in range(book.firsts[row], book.firsts[row + 1]):
-                _fill_term(netting, plan, states, row, term, bonds)
+            for term in range(priced.firsts[row], priced.firsts[row + 1]):
+                _fill_term(netting, grid, states, row, term, bonds)
                 if len(moments) > 0:
                     moments[replicate, term] += dot(bonds, values)
                     continue
-                weight = book.terms[term, WEIGHT]
+                weight = priced.terms[term, WEIGHT]
                 for i in range(count):
                     values[i] += weight * bonds[i]
 
 
 @kernel
 def _run(call: Call, netting: NettingSet, paths: Paths, moments: Matrix) -> None:
-    parallel_for(call, _run_replicate, REPLICATES, (netting, plan_of(call, netting), paths, moments))
+    parallel_for(call, _run_replicate, REPLICATES, (netting, path_grid(call, netting), paths, moments))
 
 
 @kernel
 def simulated(call: Call, netting: NettingSet, is_needed: bool, with_rates: bool) -> Paths:
     count = REPLICATES * netting.paths if is_needed else 0
     rates = np.empty((netting.dates if with_rates else 0, count))
-    paths = Paths(np.zeros((len(netting.book.times), count)), np.empty((netting.dates, count)), rates)
+    paths = Paths(np.zeros((len(netting.priced.times), count)), np.empty((netting.dates, count)), rates)
     if is_needed:
         _run(call, netting, paths, np.empty((0, 0)))
     return paths
@@ -195,8 +195,8 @@ def simulated(call: Call, netting: NettingSet, is_needed: bool, with_rates: bool
 
 @kernel
 def weighted_terms(call: Call, netting: NettingSet, weights: Paths) -> Vector:
-    """Walk the same paths again, and sum each term of the book with a weight for each row and path."""
-    moments, totals = np.zeros((REPLICATES, len(netting.book.terms))), np.zeros(len(netting.book.terms))
+    """Walk the same paths again, and sum each term of the set's value with a weight for each row and path."""
+    moments, totals = np.zeros((REPLICATES, len(netting.priced.terms))), np.zeros(len(netting.priced.terms))
     _run(call, netting, weights, moments)
     for replicate in range(REPLICATES):
         for term in range(len(totals)):
@@ -211,7 +211,7 @@ def collateral_held(netting: NettingSet, at_call: float) -> float:
 
 @kernel
 def margin_row(netting: NettingSet, date: int) -> int:
-    return len(netting.book.times) - netting.dates + date
+    return len(netting.priced.times) - netting.dates + date
 
 
 @kernel
@@ -225,5 +225,5 @@ def net_of_collateral(netting: NettingSet, paths: Paths, date: int) -> Vector:
 
 @kernel
 def standard_error(deviations: Vector) -> float:
-    """Of a mean, from how far each replicate lies from it."""
+    """The standard error of a mean, from each replicate's deviation."""
     return math.sqrt(dot(deviations, deviations) / (REPLICATES * (REPLICATES - 1)))

@@ -49,7 +49,7 @@ class Scenarios(NamedTuple):
 
 @kernel
 def is_exact(netting: NettingSet, date: int, most_resets: int) -> bool:
-    return netting.may_be_exact and reset_count(terms_of(netting.book, date)) <= most_resets
+    return netting.may_be_exact and reset_count(terms_of(netting.priced, date)) <= most_resets
 
 
 @kernel
@@ -63,9 +63,9 @@ def needs_paths(netting: NettingSet, most_resets: int) -> bool:
 @kernel
 def exact_layer(netting: NettingSet, date: int, sign: float, low: float, high: float) -> float:
     """The discounted mean of the part of sign * value between two levels."""
-    time, model = netting.book.times[date], netting.model
+    time, model = netting.priced.times[date], netting.model
     return factor(model.discount, time) * mean_layer(
-        model, time, terms_of(netting.book, date), sign, low, high
+        model, time, terms_of(netting.priced, date), sign, low, high
     )
 
 
@@ -89,8 +89,8 @@ def _estimate(netting: NettingSet, paths: Paths, date: int, alpha: float, out: E
 @kernel
 def _fill_date(call: Call, date: int, netting: NettingSet, paths: Paths, alpha: float, out: Exposure) -> None:
     if is_exact(netting, date, 0):
-        time, model = netting.book.times[date], netting.model
-        profile = profile_of(model, time, terms_of(netting.book, date), risk_neutral_mean(model, time))
+        time, model = netting.priced.times[date], netting.model
+        profile = profile_of(model, time, terms_of(netting.priced, date), risk_neutral_mean(model, time))
         out.pfe[date] = min(upper_quantile(profile, alpha), netting.threshold)
     else:
         _estimate(netting, paths, date, alpha, out)

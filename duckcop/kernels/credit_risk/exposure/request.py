@@ -14,7 +14,7 @@ from duckcop.kernels.credit_risk.exposure.swaps import (
     last_maturity,
     snapped,
 )
-from duckcop.kernels.credit_risk.exposure.valuation import Book, bond_volatility, book_of
+from duckcop.kernels.credit_risk.exposure.valuation import ValueTerms, bond_volatility, value_terms
 from duckcop.kernels.pricing.curves.curve import is_usable
 from duckcop.kernels.pricing.curves.hazard import NO_DISCOUNT_CURVE
 from duckcop.kernels.pricing.tenors import MOST_YEARS
@@ -76,13 +76,13 @@ class Request(NamedTuple):
 
 
 class NettingSet(NamedTuple):
-    """With a margin period, the book has a second row for each date: the value at the last margin call."""
+    """With a margin period, `priced` has a second row for each date: the value at the last margin call."""
 
     swaps: Matrix
     order: IntVector  # the place of each swap in the list that was given
     model: Model
     dates: int
-    book: Book
+    priced: ValueTerms
     threshold: float  # infinite if the counterparty posts nothing
     own_threshold: float
     paths: int  # in each replicate
@@ -162,8 +162,8 @@ def netting_set_of(call: Call, request: Request, dates: Vector) -> NettingSet:
     for row in range(len(times)):
         afters[row] = snapped(dates[row % len(dates)])
         times[row] = afters[row] if row < len(dates) else snapped(max(afters[row] - lag, 0.0))
-    book = book_of(call, request.model, swaps, times, afters)
+    priced = value_terms(call, request.model, swaps, times, afters)
     may_be_exact, seed = request.sampling.method == AUTO and not has_lag, request.sampling.seed
     return NettingSet(
-        swaps, order, request.model, len(dates), book, threshold, own_threshold, paths, seed, may_be_exact
+        swaps, order, request.model, len(dates), priced, threshold, own_threshold, paths, seed, may_be_exact
     )

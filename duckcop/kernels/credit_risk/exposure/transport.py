@@ -102,7 +102,7 @@ def _nearest_open(state: Transport, prices: Vector, room: Vector, previous: IntV
 
 @kernel
 def worst_coupling(call: Call, losses: Matrix, chances: Vector) -> Vector:
-    """Each path's worth at the dual prices. Their mean is the largest mean loss."""
+    """Each path's value in the dual transport problem. Their mean is the largest expected loss."""
     paths, columns = losses.shape
     state = Transport(
         losses,

@@ -36,7 +36,7 @@ SCORES_COVERED = 8.0  # standard deviations of y, within which the interpolation
 INTERPOLATED = 1e-14
 
 
-class Book(NamedTuple):
+class ValueTerms(NamedTuple):
     """The value at times[row] of the payments after afters[row], in terms[firsts[row] : firsts[row + 1]]."""
 
     times: Vector
@@ -54,8 +54,8 @@ class Running(NamedTuple):
 
 
 @kernel
-def terms_of(book: Book, row: int) -> Matrix:
-    return book.terms[book.firsts[row] : book.firsts[row + 1]]
+def terms_of(priced: ValueTerms, row: int) -> Matrix:
+    return priced.terms[priced.firsts[row] : priced.firsts[row + 1]]
 
 
 @kernel
@@ -149,14 +149,14 @@ def fill_terms(
 
 
 @kernel
-def book_of(call: Call, model: Model, swaps: Matrix, times: Vector, afters: Vector) -> Book:
+def value_terms(call: Call, model: Model, swaps: Matrix, times: Vector, afters: Vector) -> ValueTerms:
     firsts, terms = np.zeros(len(times) + 1, np.int64), np.empty((len(times) * (MOST_SLOPES + len(swaps)), 4))
     places = np.empty(len(swaps), np.int64)
     for row in range(len(times)):
         free = terms[firsts[row] :]
         count = 0 if stopped(call) else fill_terms(model, swaps, times[row], afters[row], free, places)
         firsts[row + 1] = firsts[row] + count
-    return Book(times, afters, firsts, terms[: firsts[len(times)]])
+    return ValueTerms(times, afters, firsts, terms[: firsts[len(times)]])
 
 
 @kernel

@@ -117,11 +117,11 @@ def _sweep_back(call: Call, sweep: Sweep, first: int, last: int, start: Vector) 
 
 
 @kernel
-def _add_lane(call: Call, lane: int, pool: Pool, line: Line, level: int, point: int, sums: Matrix) -> None:
+def _add_lane(call: Call, lane: int, pool: Pool, line: Line, depth: int, point: int, sums: Matrix) -> None:
     count, space, var = len(pool.steps), new_workspace(pool), origin_of(pool) + point
     pds, lows, highs = np.empty(count), np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
     tape, onward = np.empty(max(TAPE, pool.points)), np.empty((4, space.shape[1]))
-    scores = scores_of(level, line.density, False)
+    scores = scores_of(depth, line.density, False)
     for node in range(lane, len(scores), len(sums)):
         fill_conditional_pds(pool, scores[node], line.scale, pds)
         floor, window = floor_at(scores[node], line), no_loss(pool, space)
@@ -134,7 +134,7 @@ def _add_lane(call: Call, lane: int, pool: Pool, line: Line, level: int, point: 
         if window.high > var:
             for k in range(window.low, window.high):
                 onward[2 * (count % 2), k], onward[2 * (count % 2) + 1, k] = k > var, k == var
-            weight = norm_pdf(scores[node]) * line.density / 2**level
+            weight = norm_pdf(scores[node]) * line.density / 2**depth
             sweep = Sweep(pool, pds, floor, weight, lows, highs, space, tape, onward, sums[lane])
             _sweep_back(call, sweep, 0, count, np.full(1, 1.0))
 

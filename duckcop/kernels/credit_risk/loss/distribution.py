@@ -23,7 +23,7 @@ from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, Matrix, Status, Vector, status
 
 REACH = 8.5  # the scores lie in a disc of this radius
-DEEPEST = 12  # a level's step is 2^-level
+DEEPEST = 12  # a depth's step is 2^-depth
 LANES = 8  # fixed, so that the order of the sums does not depend on the threads
 WORTH_THREADS = 1e6  # names times grid points
 
@@ -63,14 +63,14 @@ class Distribution(NamedTuple):
 
 
 @kernel
-def scores_of(level: int, density: float, only_new: bool) -> Vector:
-    """The nodes of a level, or those that the level before lacks."""
+def scores_of(depth: int, density: float, only_new: bool) -> Vector:
+    """The quadrature nodes at this depth of refinement, or only those that are new at it."""
     reach = math.sqrt(max(REACH * REACH + 2.0 * math.log(density), 0.0))
-    last = int(reach * 2**level)
+    last = int(reach * 2**depth)
     scores, count = np.empty(2 * last + 1), 0
     for k in range(-last, last + 1):
-        if k % 2 != 0 or level == 0 or not only_new:
-            scores[count] = k / 2**level
+        if k % 2 != 0 or depth == 0 or not only_new:
+            scores[count] = k / 2**depth
             count += 1
     return scores[:count]
 
@@ -100,11 +100,11 @@ def _add_lane(call: Call, lane: int, pool: Pool, line: Line, scores: Vector, sum
 
 
 @kernel
-def _refine(estimate: Vector, sums: Matrix, level: int, pool: Pool, density: float) -> bool:
-    """Replace the estimate by this level's, and say whether its tail probabilities have stopped moving."""
-    tolerance, step = SETTLED if pool.is_exact else SETTLED_ON_SPLIT_GRID, 1.0 / 2**level
+def _refine(estimate: Vector, sums: Matrix, depth: int, pool: Pool, density: float) -> bool:
+    """Replace the estimate by this depth's. True once the tail probabilities have converged."""
+    tolerance, step = SETTLED if pool.is_exact else SETTLED_ON_SPLIT_GRID, 1.0 / 2**depth
     tail = moved = 0.0
-    has_settled, slack = level > 0, SETTLED_ABSOLUTELY / density
+    has_settled, slack = depth > 0, SETTLED_ABSOLUTELY / density
     for k in range(len(estimate) - 1, -1, -1):
         value = 0.0
         for lane in range(len(sums)):
@@ -117,12 +117,12 @@ def _refine(estimate: Vector, sums: Matrix, level: int, pool: Pool, density: flo
 
 @kernel
 def _along(call: Call, pool: Pool, line: Line, out: Vector) -> int:
-    """Fill `out` with the distribution on a line, and give the level at which it settled."""
+    """Fill `out` with the distribution on a line, and give the depth at which it settled."""
     sums = np.zeros((lanes_for(pool), pool.points))
-    for level in range(DEEPEST + 1):
-        parallel_for(call, _add_lane, len(sums), (pool, line, scores_of(level, line.density, True), sums))
-        if _refine(out, sums, level, pool, line.density) or stopped(call):
-            return level
+    for depth in range(DEEPEST + 1):
+        parallel_for(call, _add_lane, len(sums), (pool, line, scores_of(depth, line.density, True), sums))
+        if _refine(out, sums, depth, pool, line.density) or stopped(call):
+            return depth
     return DEEPEST
 
 
@@ -135,8 +135,8 @@ def integrated(call: Call, pool: Pool) -> Integral:
         return Integral(estimate, lines, 1.0, lines[0, LEVEL] < DEEPEST)
     lines, sums = np.empty((int(2 * REACH * 2**DEEPEST) + 1, 3)), np.zeros((1, pool.points))
     on_line, count, has_settled = np.zeros(pool.points), 0, True
-    for level in range(DEEPEST + 1):
-        for score in scores_of(level, 1.0, True):
+    for depth in range(DEEPEST + 1):
+        for score in scores_of(depth, 1.0, True):
             line = Line(threshold_scale(pool, score), norm_pdf(score))
             lines[count, SCALE], lines[count, DENSITY] = line.scale, line.density
             lines[count, LEVEL] = _along(call, pool, line, on_line)
@@ -146,8 +146,8 @@ def integrated(call: Call, pool: Pool) -> Integral:
                 sums[0, k] += line.density * on_line[k]
             if stopped(call):
                 return Integral(estimate, lines[:0], 0.0, False)
-        if _refine(estimate, sums, level, pool, 1.0):
-            return Integral(estimate, lines[:count], 1.0 / 2**level, has_settled)
+        if _refine(estimate, sums, depth, pool, 1.0):
+            return Integral(estimate, lines[:count], 1.0 / 2**depth, has_settled)
     return Integral(estimate, lines[:count], 1.0 / 2**DEEPEST, False)
 
 

@@ -94,7 +94,7 @@ def add_names(
 
 @kernel
 def add_all_names(call: Call, pool: Pool, pds: Vector, floor: float, space: Matrix) -> Window:
-    """From no loss. Two small names of one size take a single pass."""
+    """Build the loss distribution name by name. Two small names of one size take a single pass."""
     window, steps, over, i = no_loss(pool, space), pool.steps, pool.over, 0
     while i < len(pds) and not (i % 256 < 2 and stopped(call)):
         step = steps[i]

@@ -34,7 +34,7 @@ def fill_panel(start: float, width: float, rising: float, falling: float, df: fl
 
 @kernel
 def slope_and_curvature(s: float, rising: float, falling: float, df: float) -> tuple[float, float]:
-    """Of the integrand's logarithm; the second is a bound."""
+    """The slope of the integrand's logarithm, and a bound on its curvature."""
     up = math.exp(s)
     down = 1.0 / up
     w, speed = rising * up + falling * down, rising * up - falling * down

@@ -159,7 +159,7 @@ def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) ->
 
 @kernel
 def tau_and_rho(theta: float) -> tuple[float, float]:
-    """From the first two Debye functions: by power series near 0, where they cancel, else by exponentials."""
+    """Tau and rho from the Debye functions: by power series near 0, and otherwise by exponentials."""
     size = abs(theta)
     if size < SERIES_BELOW:
         tau_sum, rho_sum = 0.0, 0.0

@@ -49,7 +49,7 @@ def searched_quantile(
     u: Unit,
     level: Unit,
 ) -> Unit:
-    """With no bracket known. It starts on the diagonal, where a strong copula keeps its mass."""
+    """A conditional quantile by root search, from the diagonal, where a strong copula has its mass."""
     start = logit(u) if math.isfinite(logit(u)) else logit(level)
     start = min(max(start, 1.0 - LARGEST_LOGIT), LARGEST_LOGIT - 1.0)
     return quantile_between(h_and_pdf, constants, u, level, -LARGEST_LOGIT, LARGEST_LOGIT, start)

@@ -45,7 +45,7 @@ def fill_conditionals(
     flips: Flips,
     out: Vector,
 ) -> None:
-    """For an h-function or its inverse, which a rotation treats alike."""
+    """Apply an h-function or its inverse to each row. A rotation treats the two alike."""
     for i in range(len(out)):
         result = formula(flipped_if(flips.u, unit(u[i])), flipped_if(flips.v, unit(v[i])), constants)
         out[i] = flipped_if(flips.v, result).p

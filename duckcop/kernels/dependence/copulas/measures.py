@@ -43,7 +43,7 @@ def triangles_rho(c: Copula) -> float:
 
 @kernel
 def integrated_rho(c: Copula) -> float:
-    """Of an unrotated copula."""
+    """Spearman's rho of an unrotated copula, by quadrature."""
     first = triangles_rho(c)
     return first if EXCHANGEABLE[c.family] else 0.5 * (first + triangles_rho(transposed(c)))
 
@@ -140,5 +140,5 @@ def from_tau(family: int, rotation: int, target: float, df: float) -> Copula:
 
 @kernel
 def from_rho(family: int, rotation: int, target: float, df: float) -> Copula:
-    """The same for Spearman's rho."""
+    """The copula of a family that has this Spearman's rho."""
     return matching(family, rotation, target, df, False)

@@ -92,7 +92,7 @@ def h1s(c: Copula, u: Vector, v: Vector, out: Vector) -> None:
 
 @kernel
 def hinv1s(c: Copula, u: Vector, p: Vector, out: Vector) -> None:
-    """For random levels, `sample_given` is many times faster."""
+    """The inverse h-function of each row. For random draws, `sample_given` is many times faster."""
     simple = simplest(c)
     for i in range(len(out)):
         out[i] = conditional_quantile(simple, unit(u[i]), unit(p[i])).p
@@ -110,7 +110,7 @@ def quick_h1s(c: Copula, u: Vector, v: Vector, out: Vector) -> None:
 
 @kernel
 def quick_hinv1s(c: Copula, u: Vector, p: Vector, out: Vector) -> None:
-    """The same for `hinv1s`."""
+    """A faster `hinv1s`, with the accuracy of `quick_h1s`."""
     simple = simplest(c)
     family_hinvs(simple.family, u, p, flips_of(simple), simple.params, out)
     for i in range(len(out)):

@@ -72,7 +72,7 @@ def h_and_pdf(u: Unit, v: Unit, shapes: tuple[Shape, Shape]) -> tuple[Unit, floa
 
 @kernel
 def hinv(u: Unit, level: Unit, params: Params) -> Unit:
-    """It lies between the quantiles of the two halves."""
+    """The conditional quantile, which lies between those of the mixture's two components."""
     upper, lower, _ = params
     shape, mirror = shape_of_tails(upper, lower), shape_of_tails(lower, upper)
     first = logit(quantile(u, level, shape))
@@ -121,7 +121,7 @@ def log_pdfs(u: Vector, v: Vector, flips: Flips, params: Params, out: Vector) ->
 
 @kernel
 def tau(params: Params) -> float:
-    """From each half's own tau, and the mean of one half's cdf under the other."""
+    """Kendall's tau from each component's own, and the mean of one component's cdf under the other."""
     upper, lower, _ = params
     shape, mirror = shape_of_tails(upper, lower), shape_of_tails(lower, upper)
     mean_gap = 0.0  # of the mirrored cdf below u

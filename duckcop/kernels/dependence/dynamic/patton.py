@@ -121,7 +121,7 @@ def _minus_loglik_on_budget(x: Vector, gradient: Vector, args: tuple[Call, Days,
 
 @kernel
 def _climb(call: Call, days: Days, memories: Vector, reactions: Vector) -> Minimum:
-    """From the static fit, rewritten with these memories and these values of a."""
+    """Maximise the likelihood, starting from the static fit with these persistences and values of a."""
     size = 3 * len(days.first)
     start, lower, upper = np.zeros(size), np.full(size, -LIMIT), np.full(size, LIMIT)
     for j in range(len(days.first)):

@@ -137,7 +137,7 @@ def coefficient_path(family: int, x: Vector, first: Vector, forcing: Vector, fit
 
 @kernel
 def minus_static_loglik(x: Vector, gradient: Vector, days: Days) -> float:
-    """With the same logits `x` on every day."""
+    """Minus the log-likelihood, with the same logits `x` on every day."""
     for j in range(len(x)):
         days.logits[j].fill(x[j])
     total = _loglik_of_logits(days)

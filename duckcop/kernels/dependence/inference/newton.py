@@ -34,7 +34,7 @@ Terms = tuple[float, float, float]  # of one point, from _fill_terms
 
 
 class Derivatives(NamedTuple):
-    """Of the log density in the parameter, and of that score in the parameter, in x and in y."""
+    """The log density's derivative in the parameter, and that score's in the parameter, x and y."""
 
     score: float
     curvature: float

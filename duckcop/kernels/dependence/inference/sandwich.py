@@ -72,7 +72,7 @@ def _stride(family: int, point: Vector, slot: int) -> float:
 
 @kernel
 def _extrapolated(near: float, far: float) -> float:
-    """From central differences over one stride and over two, which cancels their error of second order."""
+    """Richardson extrapolation of central differences over one step and over two."""
     return near + (near - far) / 3.0
 
 

@@ -93,15 +93,15 @@ def ranked_rows(xs: Matrix) -> Matrix:
         rows = order
     uniforms = np.empty((dimension, len(rows)))
     for i in range(dimension):
-        levels = pseudo_observations(_column_of(xs, rows, i))
+        ranked = pseudo_observations(_column_of(xs, rows, i))
         for k in range(len(rows)):
-            uniforms[i, k] = levels[k]
+            uniforms[i, k] = ranked[k]
     return uniforms
 
 
 @kernel
 def _ranked(call: Call, xs: Matrix) -> Matrix:
-    """No observations after a refusal."""
+    """The pseudo-observations; empty after a refusal."""
     if xs.shape[1] > 0 and not allows_dimension(call, xs.shape[1]):
         return np.empty((0, 0))
     return ranked_rows(xs)

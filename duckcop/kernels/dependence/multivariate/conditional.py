@@ -34,7 +34,7 @@ class Given(NamedTuple):
 
 
 class Conditioned(NamedTuple):
-    """All in the order of drawing."""
+    """An elliptical law given some of its variables. Every array is in the order of drawing."""
 
     order: IntVector
     factor: Matrix  # no rows if the matrix is not positive definite
@@ -80,11 +80,11 @@ def conditioned(correlation: Matrix, df: float, given: Given) -> Conditioned:
 
 
 @kernel
-def _draw_inside_range(plan: Conditioned, stream: Stream, out: Vector) -> None:
-    place, df = len(plan.fixed), plan.df + len(plan.fixed)
-    scale = 1.0 if plan.df > NORMAL_FROM else math.sqrt((plan.df + dot(plan.fixed, plan.fixed)) / df)
-    centre, spread = dot(plan.fixed, plan.factor[place]), scale * plan.factor[place, place]
-    low, high = (plan.low[0] - centre) / spread, (plan.high[0] - centre) / spread
+def _draw_inside_range(law: Conditioned, stream: Stream, out: Vector) -> None:
+    place, df = len(law.fixed), law.df + len(law.fixed)
+    scale = 1.0 if law.df > NORMAL_FROM else math.sqrt((law.df + dot(law.fixed, law.fixed)) / df)
+    centre, spread = dot(law.fixed, law.factor[place]), scale * law.factor[place, place]
+    low, high = (law.low[0] - centre) / spread, (law.high[0] - centre) / spread
     if low + high > 0:  # the lower tail has the digits
         low, high, scale = -high, -low, -scale
     below, width = t_cdf(low, df), t_cdf(high, df) - t_cdf(low, df)
@@ -97,31 +97,31 @@ def _draw_inside_range(plan: Conditioned, stream: Stream, out: Vector) -> None:
 
 
 @kernel
-def _draw_after(plan: Conditioned, known: int, stream: Stream, spherical: Matrix) -> None:
+def _draw_after(law: Conditioned, known: int, stream: Stream, spherical: Matrix) -> None:
     """Fill the rows from `known` on, given those before."""
     rest, count = spherical[known:], spherical.shape[1]
     fill_normal(stream, flat(rest))
-    if plan.df > NORMAL_FROM:
+    if law.df > NORMAL_FROM:
         return
-    scales = np.full(count, plan.df)
+    scales = np.full(count, law.df)
     for i in range(known):
         for k in range(count):
             scales[k] += spherical[i, k] ** 2
     for k in range(count):
-        scales[k] = math.sqrt(0.5 * scales[k] / gamma_variate(stream, 0.5 * (plan.df + known)))
+        scales[k] = math.sqrt(0.5 * scales[k] / gamma_variate(stream, 0.5 * (law.df + known)))
     for i in range(len(rest)):
         for k in range(count):
             rest[i, k] *= scales[k]
 
 
 @kernel
-def _draw_given_part(call: Call, plan: Conditioned, stream: Stream, spherical: Matrix) -> None:
+def _draw_given_part(call: Call, law: Conditioned, stream: Stream, spherical: Matrix) -> None:
     """Fill the rows of the variables that are fixed or have a range."""
-    fixed, ranges, wanted = len(plan.fixed), len(plan.low), spherical.shape[1]
+    fixed, ranges, wanted = len(law.fixed), len(law.low), spherical.shape[1]
     trial, scores = np.empty((fixed + ranges, BATCH)), np.empty(BATCH)
     for i in range(fixed):
         for k in range(BATCH):
-            trial[i, k] = plan.fixed[i]
+            trial[i, k] = law.fixed[i]
     kept = tries = 0
     while kept < wanted and not stopped(call):
         if tries > MOST_TRIES * (kept + 20):
@@ -129,14 +129,14 @@ def _draw_given_part(call: Call, plan: Conditioned, stream: Stream, spherical: M
         tries += BATCH
         holds = np.full(BATCH, True)
         if ranges > 0:
-            _draw_inside_range(plan, stream, trial[fixed])
+            _draw_inside_range(law, stream, trial[fixed])
         if ranges > 1:
-            _draw_after(plan, fixed + 1, stream, trial)
+            _draw_after(law, fixed + 1, stream, trial)
         for i in range(1, ranges):
             scores.fill(0.0)
-            add_rows(scores, plan.factor[fixed + i, : fixed + i + 1], trial, 1.0)
+            add_rows(scores, law.factor[fixed + i, : fixed + i + 1], trial, 1.0)
             for k in range(BATCH):
-                holds[k] &= plan.low[i] <= scores[k] <= plan.high[i]
+                holds[k] &= law.low[i] <= scores[k] <= law.high[i]
         for k in range(BATCH):
             if holds[k] and kept < wanted:
                 for i in range(len(trial)):
@@ -145,13 +145,13 @@ def _draw_given_part(call: Call, plan: Conditioned, stream: Stream, spherical: M
 
 
 @kernel
-def draw_given(call: Call, plan: Conditioned, stream: Stream, count: int) -> Matrix:
+def draw_given(call: Call, law: Conditioned, stream: Stream, count: int) -> Matrix:
     """t variates, one variable to a row in the copula's own order."""
-    size, known = len(plan.order), len(plan.fixed) + len(plan.low)
+    size, known = len(law.order), len(law.fixed) + len(law.low)
     spherical, scores = np.zeros((size, count)), np.zeros((size, count))
     if known:
-        _draw_given_part(call, plan, stream, spherical)
-    _draw_after(plan, known, stream, spherical)
+        _draw_given_part(call, law, stream, spherical)
+    _draw_after(law, known, stream, spherical)
     for i in range(size):
-        add_rows(scores[plan.order[i]], plan.factor[i, : i + 1], spherical, 1.0)
+        add_rows(scores[law.order[i]], law.factor[i, : i + 1], spherical, 1.0)
     return scores

@@ -32,7 +32,7 @@ def is_variable(number: float, dimension: int) -> bool:
 
 @kernel
 def checked_given(call: Call, rows: GivenColumns, dimension: int) -> Given:
-    """In the order of the variables, so that the list's own order changes no draw. Empty after a refusal."""
+    """The ranges sorted by variable, so that the list's order changes no draw. Empty after a refusal."""
     low, high = np.full(dimension, math.nan), np.full(dimension, math.nan)
     for i in range(len(rows.variable)):
         if not is_variable(rows.variable[i], dimension):

@@ -49,15 +49,15 @@ def radial_distance(uniforms: Matrix, fit: MatrixFit) -> float:
 
 @kernel
 def _replicate(
-    call: Call, index: int, levels: Matrix, factor: Matrix, df: float, student: bool, seed: int, out: Vector
+    call: Call, index: int, margins: Matrix, factor: Matrix, df: float, student: bool, seed: int, out: Vector
 ) -> None:
-    dimension, n = levels.shape
+    dimension, n = margins.shape
     sample = draw_scores(factor, df, new_stream(seed, FIRST_SUBSTREAM + index), n)
     for i in range(dimension):
-        # Dealing out the data's own sorted levels ranks the replicate and gives it the data's ties.
+        # Dealing out the data's own sorted uniforms ranks the replicate and gives it the data's ties.
         order = argsort(sample[i])
         for k in range(n):
-            sample[i, order[k]] = levels[i, k]
+            sample[i, order[k]] = margins[i, k]
     out[index] = radial_distance(sample, fit_variables(call, sample, student))
 
 
@@ -68,15 +68,15 @@ def radial_test(call: Call, uniforms: Matrix, student: bool, n_boot: int, seed: 
         return math.nan, math.nan
     fit = fit_variables(call, uniforms, student)
     observed = radial_distance(uniforms, fit)
-    levels = np.empty(uniforms.shape)
+    margins = np.empty(uniforms.shape)
     for i in range(len(uniforms)):
         ordered = sorted_copy(uniforms[i])
         for k in range(len(ordered)):
-            levels[i, k] = ordered[k]
+            margins[i, k] = ordered[k]
     distances, sample = np.zeros(n_boot), tied_sample(uniforms)
     if count_tied(sample):  # replicates drawn from a fit that ties have biased would miss the test's level
         fit = fit_tied(call, sample, student)
-    parallel_for(call, _replicate, n_boot, (levels, _factor_of(fit), fit.df, student, seed, distances))
+    parallel_for(call, _replicate, n_boot, (margins, _factor_of(fit), fit.df, student, seed, distances))
     exceedances = 0
     for k in range(n_boot):
         exceedances += distances[k] >= observed - 1e-9  # tiny samples repeat the data, up to rounding

@@ -182,13 +182,13 @@ def mvcopula_blocks(call: Call, c: MultiCopula, n: Annotated[int, Within(0)], gi
 
 @kernel
 def _draw_given(call: Call, c: MultiCopula, given: Given, stream: Stream, out: Matrix) -> None:
-    plan = conditioned(c.correlation, _df_of(c), given)
-    if len(plan.factor) == 0:
+    law = conditioned(c.correlation, _df_of(c), given)
+    if len(law.factor) == 0:
         refuse(call, NOT_DEFINITE, 0.0)
         return
-    if not math.isfinite(dot(plan.fixed, plan.fixed)):
+    if not math.isfinite(dot(law.fixed, law.fixed)):
         refuse(call, SCORE_OVERFLOWS, 0.0)
-    store_uniforms(draw_given(call, plan, stream, len(out)), plan.df, out)
+    store_uniforms(draw_given(call, law, stream, len(out)), law.df, out)
     for k in range(len(out)):  # the trip through the scores and back is not exact
         for i in range(len(given.variable)):
             out[k, given.variable[i]] = min(max(out[k, given.variable[i]], given.low[i]), given.high[i])

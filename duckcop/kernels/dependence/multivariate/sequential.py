@@ -31,7 +31,9 @@ def _strata(row: int, variable: int) -> Vector:
 
 
 @kernel
-def _draw_between(low: Vector, high: Vector, df: float, levels: Vector, out: Vector, weights: Vector) -> None:
+def _draw_between(
+    low: Vector, high: Vector, df: float, uniforms: Vector, out: Vector, weights: Vector
+) -> None:
     """Standard t variates inside their limits. Adds the log of each interval's probability to its weight."""
     tails, signs = np.empty((2, PATHS)), np.empty(PATHS)
     for path in range(PATHS):  # mirrored into the lower tail, which has the digits
@@ -42,7 +44,7 @@ def _draw_between(low: Vector, high: Vector, df: float, levels: Vector, out: Vec
     for path in range(PATHS):
         mass = max(tails[1, path] - tails[0, path], SMALLEST_MASS)
         weights[path] += log(mass)
-        out[path] = tails[0, path] + levels[path] * mass
+        out[path] = tails[0, path] + uniforms[path] * mass
     t_quantiles(out, df, out)
     for path in range(PATHS):
         out[path] *= signs[path]

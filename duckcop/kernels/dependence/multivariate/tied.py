@@ -55,7 +55,7 @@ class TiedSample(NamedTuple):
 
 @kernel
 def tied_sample(uniforms: Matrix) -> TiedSample:
-    """From pseudo-observations. Without heavy ties, no variable has intervals."""
+    """Pseudo-observations with the intervals of their ties. Only heavily tied variables get intervals."""
     low, high, has_intervals = (
         np.empty(uniforms.shape),
         np.empty(uniforms.shape),

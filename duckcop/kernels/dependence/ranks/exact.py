@@ -138,7 +138,7 @@ def kendall_p_value(x: Vector, y: Vector, score: int, untied_pairs: int) -> floa
 
 @kernel
 def spearman_p_value(a: IntVector, b: IntVector, n: int, rho: float) -> float:
-    """From the sizes of the two columns' ties. NaN where it would be costly."""
+    """The exact p-value, given the sizes of both columns' ties. NaN where it would be costly."""
     if n > MOST_ROWS:
         return math.nan
     a_steps, b_steps = _steps(a), _steps(b)

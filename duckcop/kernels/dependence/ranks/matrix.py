@@ -167,7 +167,7 @@ def _tau(
 
 @kernel
 def _rho(x: IntVector, y: IntVector, size: int) -> float:
-    """By ranks that are doubled and centred, and so whole."""
+    """Spearman's rho from ranks that are doubled and centred, which makes them integers."""
     n, y_ranks = len(x), np.zeros(size)
     for floor in y:
         y_ranks[np.uint64(floor)] += 1

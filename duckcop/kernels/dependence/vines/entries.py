@@ -17,7 +17,13 @@ from duckcop.kernels.dependence.multivariate.model import MOST_SAMPLED_VALUES, T
 from duckcop.kernels.dependence.ranks.average import is_constant
 from duckcop.kernels.dependence.vines import density
 from duckcop.kernels.dependence.vines.ranges import OUR_FAMILY
-from duckcop.kernels.dependence.vines.sampling import LARGEST_BATCH, NOT_A_SUB_VINE, draw, is_exact, planned
+from duckcop.kernels.dependence.vines.sampling import (
+    LARGEST_BATCH,
+    NOT_A_SUB_VINE,
+    draw,
+    is_exact,
+    sampler_of,
+)
 from duckcop.kernels.dependence.vines.selection import CRITERIA, USUAL_FAMILIES, Rules, select_vine
 from duckcop.kernels.dependence.vines.structure import Vine, copula_from, edges_before
 from duckcop.kernels.dependence.vines.value import (
@@ -169,7 +175,7 @@ def vine_blocks(call: Call, v: VineArgument, n: Annotated[int, Within(0)], given
     """How many blocks a sample of n rows takes; it is refused here, before any is drawn."""
     vine = checked_vine(call, v)
     over_cap(call, TOO_MANY_DRAWS, float(n) * len(vine.order), MOST_SAMPLED_VALUES)
-    if not is_exact(planned(vine, checked_given(call, given, len(vine.order)))):
+    if not is_exact(sampler_of(vine, checked_given(call, given, len(vine.order)))):
         refuse(call, NOT_A_SUB_VINE, math.nan)
     return (n + LARGEST_BATCH - 1) // LARGEST_BATCH
 
@@ -178,7 +184,7 @@ def vine_blocks(call: Call, v: VineArgument, n: Annotated[int, Within(0)], given
 def vine_block(call: Call, v: VineArgument, block: int, seed: int, given: GivenRows) -> Matrix:
     """Blocks are always drawn whole, so a longer sample starts with the shorter one."""
     vine = checked_vine(call, v)
-    plan = planned(vine, checked_given(call, given, len(vine.order)))
+    sampler = sampler_of(vine, checked_given(call, given, len(vine.order)))
     out = np.zeros((len(vine.order), LARGEST_BATCH))
-    draw(call, plan, new_stream(seed, block), out)
+    draw(call, sampler, new_stream(seed, block), out)
     return transposed(out)

@@ -62,7 +62,7 @@ class Written(NamedTuple):
 
 @kernel
 def _across(c: Copula) -> Copula:
-    """From either convention to the other."""
+    """Convert a copula between vinecopulib's convention and duckcop's, in either direction."""
     return Copula(c.family, c.rotation, swapped(c) if reverses(c) else c.params)
 
 

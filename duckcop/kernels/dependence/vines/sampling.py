@@ -44,7 +44,7 @@ RANGES_TOO_UNLIKELY = problem(
 BEYOND_DOUBLES = problem("given is too unlikely under this vine to be drawn exactly; make it less extreme")
 
 
-class Plan(NamedTuple):
+class Sampler(NamedTuple):
     """Variables are drawn from the last place of the peeling to the first."""
 
     vine: Vine
@@ -57,7 +57,7 @@ class Plan(NamedTuple):
 
 
 @kernel
-def planned(vine: Vine, given: Given) -> Plan:
+def sampler_of(vine: Vine, given: Given) -> Sampler:
     dimension = len(vine.order)
     low, high, reluctance = np.zeros(dimension), np.full(dimension, 1.0), np.zeros(dimension)
     fixed = 0
@@ -69,14 +69,14 @@ def planned(vine: Vine, given: Given) -> Plan:
     peeling, first_given = peeled(vine, reluctance), 0
     while first_given < dimension and reluctance[peeling.order[first_given]] == 0.0:
         first_given += 1
-    return Plan(vine, peeling, read_slots(vine), low, high, dimension - fixed, first_given)
+    return Sampler(vine, peeling, read_slots(vine), low, high, dimension - fixed, first_given)
 
 
 @kernel
-def is_exact(plan: Plan) -> bool:
+def is_exact(sampler: Sampler) -> bool:
     """Whether the fixed variables do come first."""
-    for variable in plan.peeling.order[plan.first_fixed :]:
-        if plan.low[variable] < plan.high[variable]:
+    for variable in sampler.peeling.order[sampler.first_fixed :]:
+        if sampler.low[variable] < sampler.high[variable]:
             return False
     return True
 
@@ -88,9 +88,9 @@ def _keep_inside(values: Vector) -> None:
 
 
 @kernel
-def _pass_on(plan: Plan, edge: int, side: int, slots: Matrix) -> None:
+def _pass_on(sampler: Sampler, edge: int, side: int, slots: Matrix) -> None:
     """Fill the edge's output on this side from its two inputs."""
-    vine = plan.vine
+    vine = sampler.vine
     out = slots[output_slot(vine, edge, side)]
     quick_h1s(
         copula_from(vine, edge, 1 - side),
@@ -102,37 +102,37 @@ def _pass_on(plan: Plan, edge: int, side: int, slots: Matrix) -> None:
 
 
 @kernel
-def _fix(plan: Plan, place: int, value: float, slots: Matrix) -> float:
+def _fix(sampler: Sampler, place: int, value: float, slots: Matrix) -> float:
     """Set a variable in a single column of slots. Returns its cdf given those drawn before it."""
-    variable = plan.peeling.order[place]
+    variable = sampler.peeling.order[place]
     slots[variable, 0] = value
-    for edge in plan.peeling.edges[place, : depth_at(plan.vine, place)]:
-        _pass_on(plan, edge, 0, slots)
-        _pass_on(plan, edge, 1, slots)
-        value = slots[output_slot(plan.vine, edge, side_of(plan.vine, edge, variable)), 0]
+    for edge in sampler.peeling.edges[place, : depth_at(sampler.vine, place)]:
+        _pass_on(sampler, edge, 0, slots)
+        _pass_on(sampler, edge, 1, slots)
+        value = slots[output_slot(sampler.vine, edge, side_of(sampler.vine, edge, variable)), 0]
     return value
 
 
 @kernel
-def _invert(plan: Plan, place: int, stream: Stream, low: float, high: float, slots: Matrix) -> None:
+def _invert(sampler: Sampler, place: int, stream: Stream, low: float, high: float, slots: Matrix) -> None:
     """Draw a variable whose cdf, given those before it, lies between these limits."""
-    vine, variable, depth = plan.vine, plan.peeling.order[place], depth_at(plan.vine, place)
-    edges = plan.peeling.edges[place]
+    vine, variable, depth = sampler.vine, sampler.peeling.order[place], depth_at(sampler.vine, place)
+    edges = sampler.peeling.edges[place]
     top = (
         output_slot(vine, edges[depth - 1], side_of(vine, edges[depth - 1], variable)) if depth else variable
     )
-    levels = slots[top]
-    fill_uniform(stream, levels)
-    for i in range(len(levels)):
-        levels[i] = inside(low + (high - low) * levels[i])
+    uniforms = slots[top]
+    fill_uniform(stream, uniforms)
+    for i in range(len(uniforms)):
+        uniforms[i] = inside(low + (high - low) * uniforms[i])
     for tree in range(depth - 1, -1, -1):
         edge = edges[tree]
         side = side_of(vine, edge, variable)
         own, other = slots[vine.inputs[edge, side]], slots[vine.inputs[edge, 1 - side]]
         quick_hinv1s(copula_from(vine, edge, 1 - side), other, slots[output_slot(vine, edge, side)], own)
         _keep_inside(own)
-        if plan.is_read[output_slot(vine, edge, 1 - side)]:
-            _pass_on(plan, edge, 1 - side, slots)
+        if sampler.is_read[output_slot(vine, edge, 1 - side)]:
+            _pass_on(sampler, edge, 1 - side, slots)
 
 
 @kernel
@@ -141,51 +141,51 @@ def _has_digits(low: float, high: float) -> bool:
 
 
 @kernel
-def _fixed_column(call: Call, plan: Plan) -> tuple[Matrix, float, float]:
+def _fixed_column(call: Call, sampler: Sampler) -> tuple[Matrix, float, float]:
     """The slots that the fixed variables set, and the limits on the cdf of the variable that follows them."""
-    dimension, column = len(plan.low), np.full((slot_count(plan.vine), 1), math.nan)
-    for place in range(dimension - 1, plan.first_fixed - 1, -1):
-        _fix(plan, place, plan.low[plan.peeling.order[place]], column)
+    dimension, column = len(sampler.low), np.full((slot_count(sampler.vine), 1), math.nan)
+    for place in range(dimension - 1, sampler.first_fixed - 1, -1):
+        _fix(sampler, place, sampler.low[sampler.peeling.order[place]], column)
     for slot in range(dimension, len(column)):
-        level = column[slot, 0]
+        uniform = column[slot, 0]
         if (
-            plan.is_read[slot]
-            and not math.isnan(level)
-            and not (_has_digits(0.0, level) and _has_digits(level, 1.0))
+            sampler.is_read[slot]
+            and not math.isnan(uniform)
+            and not (_has_digits(0.0, uniform) and _has_digits(uniform, 1.0))
         ):
             refuse(call, BEYOND_DOUBLES, math.nan)
     low, high = 0.0, 1.0
-    if plan.first_fixed > 0:
-        place = plan.first_fixed - 1
-        variable = plan.peeling.order[place]
-        if plan.low[variable] > 0.0:
-            low = _fix(plan, place, plan.low[variable], column.copy())
-        if plan.high[variable] < 1.0:
-            high = _fix(plan, place, plan.high[variable], column.copy())
+    if sampler.first_fixed > 0:
+        place = sampler.first_fixed - 1
+        variable = sampler.peeling.order[place]
+        if sampler.low[variable] > 0.0:
+            low = _fix(sampler, place, sampler.low[variable], column.copy())
+        if sampler.high[variable] < 1.0:
+            high = _fix(sampler, place, sampler.high[variable], column.copy())
     if not _has_digits(low, high):
         refuse(call, BEYOND_DOUBLES, math.nan)
     return column, low, high
 
 
 @kernel
-def _known_slots(plan: Plan) -> IntVector:
+def _known_slots(sampler: Sampler) -> IntVector:
     """The slots that are set once the last variable of `given` is drawn."""
-    vine = plan.vine
+    vine = sampler.vine
     slots, count = np.empty(slot_count(vine), np.int64), 0
-    for place in range(plan.first_given, len(plan.low)):
-        slots[count] = plan.peeling.order[place]
+    for place in range(sampler.first_given, len(sampler.low)):
+        slots[count] = sampler.peeling.order[place]
         count += 1
-        for edge in plan.peeling.edges[place, : depth_at(vine, place)]:
+        for edge in sampler.peeling.edges[place, : depth_at(vine, place)]:
             for side in range(2):
                 slots[count] = output_slot(vine, edge, side)
-                count += plan.is_read[slots[count]]
+                count += sampler.is_read[slots[count]]
     return slots[:count]
 
 
 @kernel
-def _draw_given_part(call: Call, plan: Plan, stream: Stream, slots: Matrix) -> None:
-    column, low, high = _fixed_column(call, plan)
-    trial, known, batch = np.empty(slots.shape), _known_slots(plan), slots.shape[1]
+def _draw_given_part(call: Call, sampler: Sampler, stream: Stream, slots: Matrix) -> None:
+    column, low, high = _fixed_column(call, sampler)
+    trial, known, batch = np.empty(slots.shape), _known_slots(sampler), slots.shape[1]
     for slot in known:
         trial[slot].fill(column[slot, 0])
     kept = tries = 0
@@ -195,13 +195,15 @@ def _draw_given_part(call: Call, plan: Plan, stream: Stream, slots: Matrix) -> N
             refuse(call, TOO_UNLIKELY if is_direct else RANGES_TOO_UNLIKELY, math.nan)
         tries += batch
         holds = np.full(batch, True)
-        for place in range(plan.first_fixed - 1, plan.first_given - 1, -1):
-            variable, is_next = plan.peeling.order[place], place == plan.first_fixed - 1
-            _invert(plan, place, stream, low if is_next else 0.0, high if is_next else 1.0, trial)
+        for place in range(sampler.first_fixed - 1, sampler.first_given - 1, -1):
+            variable, is_next = sampler.peeling.order[place], place == sampler.first_fixed - 1
+            _invert(sampler, place, stream, low if is_next else 0.0, high if is_next else 1.0, trial)
             for k in range(batch):
                 if is_next:  # only rounding can take it outside
-                    trial[variable, k] = min(max(trial[variable, k], plan.low[variable]), plan.high[variable])
-                holds[k] &= plan.low[variable] <= trial[variable, k] <= plan.high[variable]
+                    trial[variable, k] = min(
+                        max(trial[variable, k], sampler.low[variable]), sampler.high[variable]
+                    )
+                holds[k] &= sampler.low[variable] <= trial[variable, k] <= sampler.high[variable]
         for k in range(batch):
             if holds[k] and kept < batch:
                 for slot in known:
@@ -210,22 +212,22 @@ def _draw_given_part(call: Call, plan: Plan, stream: Stream, slots: Matrix) -> N
 
 
 @kernel
-def draw(call: Call, plan: Plan, stream: Stream, out: Matrix) -> None:
+def draw(call: Call, sampler: Sampler, stream: Stream, out: Matrix) -> None:
     """Fill `out`, one variable to a row."""
-    if not is_exact(plan):
+    if not is_exact(sampler):
         refuse(call, NOT_A_SUB_VINE, math.nan)
     dimension, count = out.shape
     batch = LARGEST_BATCH
-    while batch > 1 and batch * slot_count(plan.vine) > MOST_HELD:
+    while batch > 1 and batch * slot_count(sampler.vine) > MOST_HELD:
         batch //= 2
-    slots = np.empty((slot_count(plan.vine), min(batch, count)))
+    slots = np.empty((slot_count(sampler.vine), min(batch, count)))
     for first in range(0, count, batch):
-        if plan.first_given < dimension and not stopped(call):
-            _draw_given_part(call, plan, stream, slots)
-        for place in range(plan.first_given - 1, -1, -1):
+        if sampler.first_given < dimension and not stopped(call):
+            _draw_given_part(call, sampler, stream, slots)
+        for place in range(sampler.first_given - 1, -1, -1):
             if stopped(call):
                 return
-            _invert(plan, place, stream, 0.0, 1.0, slots)
+            _invert(sampler, place, stream, 0.0, 1.0, slots)
         for i in range(dimension):
             for k in range(min(batch, count - first)):
                 out[i, first + k] = slots[i, k]

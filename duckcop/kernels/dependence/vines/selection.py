@@ -29,7 +29,7 @@ from duckcop.kernels.dependence.vines.structure import (
     output_slot,
     set_copula,
 )
-from duckcop.kernels.dependence.vines.trees import Level, grow_tree, spans_at
+from duckcop.kernels.dependence.vines.trees import TreeData, grow_tree, spans_at
 from duckcop.runtime.calls import parallel_for, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, BoolVector, Call, IntVector, Matrix, Vector, status
@@ -64,7 +64,7 @@ class Contest(NamedTuple):
     """The candidates for every edge of one tree."""
 
     vine: Vine
-    level: Level
+    data: TreeData
     criterion: int
     family: IntVector  # by candidate
     is_survival: (
@@ -91,13 +91,13 @@ def _rotation(contest: Contest, edge: int, candidate: int) -> int:
 
 
 @kernel
-def _record(contest: Contest, estimate: Estimate, row: Vector) -> None:
-    family, n = estimate.copula.family, contest.level.values.middle.shape[1]
+def _store_candidate(contest: Contest, estimate: Estimate, row: Vector) -> None:
+    family, n = estimate.copula.family, contest.data.values.middle.shape[1]
     score = (2.0 if contest.criterion == AIC else math.log(n)) * PARAMETER_COUNT[
         family
     ] - 2.0 * estimate.loglik
     if contest.criterion == MBICV:
-        log_prior = (contest.level.tree + 1) * math.log(PRIOR)
+        log_prior = (contest.data.tree + 1) * math.log(PRIOR)
         score -= 2.0 * (math.log(-math.expm1(log_prior)) if family == INDEPENDENCE else log_prior)
     row[SCORE], row[LOGLIK], row[STATUS] = score, estimate.loglik, estimate.status
     for slot in range(MOST_PARAMETERS):
@@ -106,8 +106,8 @@ def _record(contest: Contest, estimate: Estimate, row: Vector) -> None:
 
 @kernel
 def _sides(contest: Contest, edge: int) -> tuple[Spans, Spans]:
-    inputs = contest.vine.inputs[edges_before(contest.level.tree, len(contest.vine.order)) + edge]
-    return spans_at(contest.level, inputs[0]), spans_at(contest.level, inputs[1])
+    inputs = contest.vine.inputs[edges_before(contest.data.tree, len(contest.vine.order)) + edge]
+    return spans_at(contest.data, inputs[0]), spans_at(contest.data, inputs[1])
 
 
 @kernel
@@ -119,7 +119,7 @@ def _try_candidate(call: Call, index: int, contest: Contest) -> None:
             call, contest.family[candidate], _rotation(contest, edge, candidate), u, v
         )
         estimate = Estimate(c, loglik, outcome if outcome == NOT_CONVERGED else OK)
-        _record(contest, estimate, contest.table[edge * len(contest.family) + candidate])
+        _store_candidate(contest, estimate, contest.table[edge * len(contest.family) + candidate])
 
 
 @kernel
@@ -139,13 +139,13 @@ def _winner(call: Call, contest: Contest, edge: int) -> Estimate:
         if is_in_range(c):
             return Estimate(c, row[LOGLIK], int(row[STATUS]))
         u, v = _sides(contest, edge)
-        _record(contest, refit_in_range(call, c, u, v), row)
+        _store_candidate(contest, refit_in_range(call, c, u, v), row)
 
 
 @kernel
-def _settle_edge(call: Call, edge: int, contest: Contest, above: Level, outcomes: Matrix) -> None:
+def _settle_edge(call: Call, edge: int, contest: Contest, above: TreeData, outcomes: Matrix) -> None:
     vine = contest.vine
-    number, winner = edges_before(contest.level.tree, len(vine.order)) + edge, _winner(call, contest, edge)
+    number, winner = edges_before(contest.data.tree, len(vine.order)) + edge, _winner(call, contest, edge)
     set_copula(vine, number, winner.copula)
     outcomes[edge, 0], outcomes[edge, 1] = winner.loglik, winner.status
     sides = _sides(contest, edge)
@@ -156,33 +156,33 @@ def _settle_edge(call: Call, edge: int, contest: Contest, above: Level, outcomes
 
 
 @kernel
-def _level_above(vine: Vine, level: Level) -> Level:
-    dimension, n = len(vine.order), level.values.middle.shape[1]
-    rows = 2 * (dimension - 1 - level.tree) if level.tree + 1 < vine.trees else 0
-    tied_rows = rows if count_tied(level.values) else 0
+def _next_tree_data(vine: Vine, data: TreeData) -> TreeData:
+    dimension, n = len(vine.order), data.values.middle.shape[1]
+    rows = 2 * (dimension - 1 - data.tree) if data.tree + 1 < vine.trees else 0
+    tied_rows = rows if count_tied(data.values) else 0
     values = TiedSample(
         np.empty((rows, n)), np.empty((tied_rows, n)), np.empty((tied_rows, n)), np.zeros(rows, np.bool_)
     )
-    return Level(level.tree + 1, output_slot(vine, edges_before(level.tree, dimension), 0), values)
+    return TreeData(data.tree + 1, output_slot(vine, edges_before(data.tree, dimension), 0), values)
 
 
 @kernel
 def select_vine(call: Call, uniforms: Matrix, rules: Rules) -> Selected:
-    """For pseudo-observations held one variable to a row. A constant variable is independent of the rest."""
+    """Select a vine for pseudo-observations, a variable to a row. A constant variable is independent."""
     dimension = len(uniforms)
-    vine, level = blank_vine(dimension, rules.trees), Level(0, 0, tied_sample(uniforms))
+    vine, data = blank_vine(dimension, rules.trees), TreeData(0, 0, tied_sample(uniforms))
     is_given, reluctance = np.zeros(dimension + len(vine.family), np.bool_), np.zeros(dimension)
     for i in range(dimension):
         vine.order[i], is_given[i], reluctance[i] = i, rules.is_given[i], rules.is_given[i]
     family, is_survival = _candidates(rules.families)
     loglik, outcome = 0.0, OK
     for tree in range(rules.trees):
-        taus = grow_tree(call, vine, level, is_given)
+        taus = grow_tree(call, vine, data, is_given)
         table = np.full((len(taus) * len(family), PARAMS + MOST_PARAMETERS), math.nan)
-        contest = Contest(vine, level, rules.criterion, family, is_survival, taus, table)
-        level, outcomes = _level_above(vine, level), np.zeros((len(taus), 2))
+        contest = Contest(vine, data, rules.criterion, family, is_survival, taus, table)
+        data, outcomes = _next_tree_data(vine, data), np.zeros((len(taus), 2))
         parallel_for(call, _try_candidate, len(table), (contest,))
-        parallel_for(call, _settle_edge, len(taus), (contest, level, outcomes))
+        parallel_for(call, _settle_edge, len(taus), (contest, data, outcomes))
         if stopped(call):
             return Selected(blank_vine(0, 0), math.nan, OK)
         for edge in range(len(taus)):

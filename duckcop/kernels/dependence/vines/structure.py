@@ -44,7 +44,7 @@ def edges_before(tree: int, dimension: int) -> int:
 
 @kernel
 def blank_vine(dimension: int, trees: int) -> Vine:
-    """Its copulas are all independence, and its structure is still to be filled in."""
+    """A vine of independence copulas, whose structure is still to be filled in."""
     count = edges_before(trees, dimension)
     return Vine(
         trees,

@@ -47,7 +47,7 @@ class VineValue(NamedTuple):
 
 
 class VineArgument(NamedTuple):
-    """The same, as it arrives: SQL passes every number as a double."""
+    """A vine as it arrives from SQL, which passes every number as a double."""
 
     variables: Vector
     partners: Vector
@@ -127,7 +127,7 @@ def checked_vine(call: Call, value: VineArgument) -> Vine:
 
 @kernel
 def value_of(vine: Vine) -> VineValue:
-    """Of a vine in columns."""
+    """The SQL value of a vine that is in columns."""
     count = len(vine.family)
     variables, partners = vine.order.copy(), np.empty(count, np.int64)
     params = np.full((count, MOST_PARAMETERS), math.nan)

@@ -26,7 +26,7 @@ class Rows(NamedTuple):
 
 @kernel
 def _remove(low: Vector, value: float) -> None:
-    """From an increasing list that holds it. The last cell is then free."""
+    """Remove a value from a sorted list, which frees the last cell."""
     i, carried = len(low) - 1, low[len(low) - 1]
     while carried != value:
         i -= 1

@@ -59,7 +59,7 @@ def lowest(values: Vector, count: int) -> Vector:
 
 @kernel
 def empirical_risk(ordered: Vector, count: int) -> Risk:
-    """From the `count` first of these increasing returns."""
+    """VaR and ES from the first `count` of these sorted returns."""
     edge = ordered[count - 1]
     beyond = 0.0
     for i in range(count):
@@ -69,7 +69,7 @@ def empirical_risk(ordered: Vector, count: int) -> Risk:
 
 @kernel
 def fractional_risk(ordered: Vector, n: int, alpha: float) -> Risk:
-    """From the lowest of n returns, in order. The boundary one counts in the ES only by its fraction."""
+    """VaR and ES from the lowest of n returns, sorted. The VaR's own return counts by its fraction."""
     count = tail_size(n, alpha)
     whole = empirical_risk(ordered, count)
     return Risk(whole.var, whole.var + (whole.es - whole.var) * count / (n * alpha))

@@ -23,13 +23,13 @@ class Tail(NamedTuple):
 
 @kernel
 def _reach(count: int, alpha: float) -> int:
-    """The ranks on each side of the quantile's that tell the density there."""
+    """How many ranks on each side of the quantile estimate the density there."""
     return math.ceil(1.5 * math.sqrt(count * alpha * (1 - alpha)))
 
 
 @kernel
 def worst_of(pnl: Vector, alphas: Vector) -> Vector:
-    """As many of the lowest as `tail_of` needs, in order."""
+    """The lowest P&Ls, sorted: as many as `tail_of` needs for these alphas."""
     deepest = 1
     for alpha in alphas:
         deepest = max(deepest, tail_size(len(pnl), alpha) + _reach(len(pnl), alpha))
@@ -89,10 +89,10 @@ def _var_weights(pnl: Vector, alpha: float, var: float, weights: Vector) -> None
 def contribution_weights(pnl: Vector, alphas: Vector) -> Matrix:
     """Two rows for each alpha. Their products with a part's P&L are its contributions to VaR and to ES."""
     weights, worst = np.empty((2 * len(alphas), len(pnl))), worst_of(pnl, alphas)
-    for level in range(len(alphas)):
-        alpha = alphas[level]
-        _var_weights(pnl, alpha, tail_of(worst, len(pnl), alpha).var, weights[2 * level])
+    for alpha_index in range(len(alphas)):
+        alpha = alphas[alpha_index]
+        _var_weights(pnl, alpha, tail_of(worst, len(pnl), alpha).var, weights[2 * alpha_index])
         by_rank = np.full(tail_size(len(pnl), alpha), -1 / (len(pnl) * alpha))
         by_rank[-1] = (len(by_rank) - 1) / (len(pnl) * alpha) - 1
-        _spread_over_ties(pnl, by_rank, weights[2 * level + 1])
+        _spread_over_ties(pnl, by_rank, weights[2 * alpha_index + 1])
     return weights

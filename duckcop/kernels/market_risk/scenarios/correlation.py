@@ -33,7 +33,7 @@ MOST_TERMS = 400
 
 
 class Dependence(NamedTuple):
-    """A day is loadings' scores + rest, in units of each factor's spread. Both are free of that day's Q."""
+    """A day is loadings' scores + rest, in each factor's standard deviations, with that day's Q removed."""
 
     spread: Vector
     loadings: Matrix
@@ -80,7 +80,7 @@ def _composite_loss(x: Vector, gradient: Vector, scores: Matrix) -> float:
 
 @kernel
 def _root_coefficients(low: float, high: float) -> Vector:
-    """Of the Chebyshev series of x^(-1/2) on [low, high]."""
+    """The Chebyshev coefficients of x^(-1/2) on [low, high]."""
     root = math.sqrt(high / low)
     terms = math.log(ROOT_ERROR) / math.log((root - 1) / (root + 1))
     coefficients = np.zeros(2 + int(terms) if terms < MOST_TERMS else MOST_TERMS)
@@ -202,7 +202,7 @@ def fit_dependence(call: Call, sample: Matrix, dynamic: bool, needs_loadings: bo
 
 @kernel
 def days_ahead(call: Call, fitted: Dependence, skipped: int) -> Matrix:
-    """The sample under the correlation expected this many days after tomorrow, with each spread as it was."""
+    """The sample under the correlation expected `skipped` days after tomorrow, with the same variances."""
     if not fitted.a > 0:
         return fitted.rest
     left = (fitted.a + fitted.b) ** skipped

@@ -117,13 +117,13 @@ def draw(
         refuse(call, DAMAGED_COPULA, math.nan)
         return
     df = 1 / abs(parameters[0])
-    plan = conditioned(_shrunk_correlation(days, loadings), df, given)
-    if len(plan.factor) == 0:
+    law = conditioned(_shrunk_correlation(days, loadings), df, given)
+    if len(law.factor) == 0:
         refuse(call, DAMAGED_COPULA, math.nan)
     for first in range(0, out.shape[1], BATCH):
         if stopped(call):
             return
-        scores = draw_given(call, plan, stream, min(BATCH, out.shape[1] - first))
+        scores = draw_given(call, law, stream, min(BATCH, out.shape[1] - first))
         for i in range(len(out)):
             for k in range(scores.shape[1]):
                 out[i, first + k] = scores[i, k]

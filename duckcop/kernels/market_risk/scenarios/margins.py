@@ -64,7 +64,7 @@ def _on_days(changes: Vector, days: IntVector) -> Vector:
 
 @kernel
 def fit_margin(call: Call, changes: Vector, volatility: int, parametric: bool, fit: Vector) -> None:
-    """With a mean of zero, since a few years cannot tell a mean from noise."""
+    """Fit the volatility with a mean of zero, since a few years cannot tell a mean from noise."""
     fit.fill(math.nan)
     fit[OUTCOME] = OK
     moving = _on_days(changes, _moving_days(changes))
@@ -126,7 +126,7 @@ def filtered_margins(volatility: int, fits: Matrix, changes: Matrix) -> Margins:
 
 
 @kernel
-def _residual_level(ordered: Vector, shock: float) -> float:
+def _residual_cdf(ordered: Vector, shock: float) -> float:
     """The inverse of `_residual_quantile`; the middle of a run of ties."""
     n, below, not_above = len(ordered), 0, 0
     for residual in ordered:
@@ -145,9 +145,9 @@ def _residual_level(ordered: Vector, shock: float) -> float:
 
 
 @kernel
-def _residual_quantile(ordered: Vector, reach: float, level: float) -> float:
+def _residual_quantile(ordered: Vector, reach: float, u: float) -> float:
     n = len(ordered)
-    place = level * (n + 1)
+    place = u * (n + 1)
     if not place >= 1:
         return float(ordered[0] - max(-ordered[0], reach) * (place ** (-1 / TAIL_POWER) - 1))
     if place >= n:
@@ -157,17 +157,17 @@ def _residual_quantile(ordered: Vector, reach: float, level: float) -> float:
 
 
 @kernel
-def level_of(margins: Margins, factor: int, change: float) -> float:
+def change_cdf(margins: Margins, factor: int, change: float) -> float:
     """The chance that tomorrow's change is lower."""
     shock = change / margins.sigma[factor]
     if math.isnan(margins.df[factor]):
-        return _residual_level(sorted_copy(margins.residuals[factor]), shock)
+        return _residual_cdf(sorted_copy(margins.residuals[factor]), shock)
     return skewt.cdf(skewt.skewed_t(margins.df[factor], margins.skew[factor]), shock)
 
 
 @kernel
-def shocks_at(margins: Margins, factor: int, room: float, levels: Vector) -> None:
-    """Replace each level with its shock, truncated, but never within `room` root mean squares of zero.
+def shocks_at(margins: Margins, factor: int, room: float, uniforms: Vector) -> None:
+    """Replace each uniform with its shock, truncated, but never within `room` root mean squares of zero.
 
     The exponential of a t has no mean, so without truncation a short position's ES would be infinite.
     """
@@ -175,13 +175,13 @@ def shocks_at(margins: Margins, factor: int, room: float, levels: Vector) -> Non
     if math.isnan(margins.df[factor]):
         ordered = sorted_copy(margins.residuals[factor])
         reach, lowest, highest = math.sqrt(dot(ordered, ordered) / len(ordered)), ordered[0], ordered[-1]
-        for i in range(len(levels)):
-            levels[i] = _residual_quantile(ordered, reach, levels[i])
+        for i in range(len(uniforms)):
+            uniforms[i] = _residual_quantile(ordered, reach, uniforms[i])
     else:
         shape = skewt.skewed_t(margins.df[factor], margins.skew[factor])
         lowest, highest = skewt.quantile(shape, TRUNCATION), skewt.quantile(shape, 1 - TRUNCATION)
-        skewt.quantiles(shape, levels.copy(), levels)
+        skewt.quantiles(shape, uniforms.copy(), uniforms)
     if room > 0:
         lowest, highest = min(lowest, -room * reach), max(highest, room * reach)
-    for i in range(len(levels)):
-        levels[i] = min(max(levels[i], lowest), highest)
+    for i in range(len(uniforms)):
+        uniforms[i] = min(max(uniforms[i], lowest), highest)

@@ -23,7 +23,7 @@ INCONSISTENT = problem("the days, factors, requests and legs do not belong toget
 
 
 class DayColumns(NamedTuple):
-    """In order."""
+    """The calendar, sorted by date."""
 
     date: Series
     weekdays: Vector  # how many there have been by then
@@ -37,7 +37,7 @@ class FactorColumns(NamedTuple):
 
 
 class QuoteColumns(NamedTuple):
-    """In any order."""
+    """The factors' quotes, in any order."""
 
     factor: Vector
     date: Vector
@@ -132,7 +132,7 @@ def first_usable(market: Market, factor: int) -> int:
 
 @kernel
 def proxy_beta(market: Market, factor: int, start: int, end: int) -> float:
-    """As given, or else the slope over the days of this window that both have; NaN if they are too few."""
+    """The given beta, or else the regression slope on the window's shared days; NaN if too few."""
     if market.factors.beta[factor] != ESTIMATED:
         return float(market.factors.beta[factor])
     proxy = int(market.factors.proxy[factor])

@@ -8,7 +8,7 @@ import numpy as np
 from duckcop.kernels.dependence.multivariate.conditional import Given
 from duckcop.kernels.market_risk.scenarios.correlation import days_ahead
 from duckcop.kernels.market_risk.scenarios.dependence_models import IS_PARAMETRIC, dependence_draw
-from duckcop.kernels.market_risk.scenarios.margins import level_of, shocks_at
+from duckcop.kernels.market_risk.scenarios.margins import change_cdf, shocks_at
 from duckcop.kernels.market_risk.scenarios.model import Model, is_whole
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.random import new_stream
@@ -39,7 +39,7 @@ EMPTY_RANGE = problem("in given, low must be finite and not above high; got {val
 
 
 class RangeColumns(NamedTuple):
-    """In changes, with infinity for an open end. Factors count from 0."""
+    """Ranges that factors' changes must lie in, with infinity for an open end. Factors count from 0."""
 
     factor: Vector
     low: Vector
@@ -66,16 +66,16 @@ def _check_ranges(call: Call, model: Model, horizon: int, ranges: RangeColumns) 
 
 
 @kernel
-def _given_levels(model: Model, ranges: RangeColumns) -> tuple[Given, float]:
+def _given_uniforms(model: Model, ranges: RangeColumns) -> tuple[Given, float]:
     """The ranges in u, and the largest shock that they force, in root mean squares."""
     count, largest = len(ranges.factor), 0.0
     given = Given(np.empty(count, np.int64), np.zeros(count), np.full(count, 1.0))
     for i in range(count):
         factor = given.variable[i] = int(ranges.factor[i])
         if ranges.low[i] > -math.inf:
-            given.low[i] = min(max(level_of(model.margins, factor, ranges.low[i]), EDGE), 1 - EDGE)
+            given.low[i] = min(max(change_cdf(model.margins, factor, ranges.low[i]), EDGE), 1 - EDGE)
         if ranges.high[i] < math.inf:
-            given.high[i] = min(max(level_of(model.margins, factor, ranges.high[i]), EDGE), 1 - EDGE)
+            given.high[i] = min(max(change_cdf(model.margins, factor, ranges.high[i]), EDGE), 1 - EDGE)
         residuals = model.margins.residuals[factor]
         usual = model.margins.sigma[factor] * math.sqrt(dot(residuals, residuals) / len(residuals))
         if usual > 0:
@@ -118,7 +118,7 @@ def simulate(
     over_cap(call, TOO_MANY_STEPS, size * count * horizon, MOST_STEPS)
     if stopped(call):
         return np.empty((size, 0))
-    given, largest = _given_levels(model, ranges)
+    given, largest = _given_uniforms(model, ranges)
     totals, draws, variances = np.zeros((size, count)), np.empty((size, count)), np.empty((size, count))
     for i in range(size):
         variances[i].fill(model.margins.sigma[i] ** 2)

@@ -25,7 +25,7 @@ EDGE_FIELDS = 3 + MOST_PARAMETERS  # the partner, family and rotation come first
 
 @kernel
 def _trees_for(size: int) -> int:
-    """As many as the limit on edges allows, since a truncated vine understates a broad market move."""
+    """The most trees that the limit on edges allows, since truncation understates a broad market move."""
     trees = size - 1
     while trees > 1 and edges_before(trees, size) > MOST_EDGES:
         trees -= 1
@@ -117,10 +117,10 @@ def draw(
         refuse(call, DAMAGED_COPULA, math.nan)
         return
     vine = _unpacked_vine(call, parameters, size)
-    if not (stopped(call) or sampling.is_exact(sampling.planned(vine, given))):
+    if not (stopped(call) or sampling.is_exact(sampling.sampler_of(vine, given))):
         vine = _fitted_around(call, ranks, size, given)
     if not stopped(call):
-        sampling.draw(call, sampling.planned(vine, given), stream, out)
+        sampling.draw(call, sampling.sampler_of(vine, given), stream, out)
 
 
 MODEL = DependenceModel(name="vine", parametric=True, estimate=estimate, sample=sample, draw=draw)

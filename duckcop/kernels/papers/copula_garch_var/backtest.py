@@ -22,11 +22,11 @@ from duckcop.kernels.papers.copula_garch_var.methods import (
 from duckcop.kernels.papers.copula_garch_var.run import (
     TOO_MANY_DRAWS,
     TWO_ASSETS_ONLY,
-    Plan,
-    record_failure,
-    record_verdict,
+    Run,
+    store_failure,
+    store_verdict,
 )
-from duckcop.kernels.papers.copula_garch_var.verdicts import judge_data
+from duckcop.kernels.papers.copula_garch_var.verdicts import check_data
 from duckcop.runtime.calls import cap, over_cap, parallel_for, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.limits import raised_cap
@@ -57,29 +57,29 @@ class Forecasts(NamedTuple):
 
 
 @kernel
-def _run_refit(call: Call, index: int, plan: Plan) -> None:
-    start = plan.first_day + index * plan.refit_every
-    stop = min(start + plan.refit_every, plan.end_day)
-    assets, joins_assets = len(plan.weights), False
-    for method in plan.methods:
+def _run_refit(call: Call, index: int, run: Run) -> None:
+    start = run.first_day + index * run.refit_every
+    stop = min(start + run.refit_every, run.end_day)
+    assets, joins_assets = len(run.weights), False
+    for method in run.methods:
         joins_assets |= JOINS_ASSETS[method] and (assets == 2 if PAIRS_ONLY[method] else assets > 1)
-    has_room = plan.n_sims * assets <= raised_cap(call, MOST_DRAWS)
+    has_room = run.n_sims * assets <= raised_cap(call, MOST_DRAWS)
     joins_assets &= has_room
-    refit = new_refit(call, plan, start, stop, joins_assets)
-    for slot in range(len(plan.methods)):
-        method = plan.methods[slot]
+    refit = new_refit(call, run, start, stop, joins_assets)
+    for slot in range(len(run.methods)):
+        method = run.methods[slot]
         if PAIRS_ONLY[method] and assets != 2:
-            record_failure(plan, start, stop, slot, TWO_ASSETS_ONLY)
+            store_failure(run, start, stop, slot, TWO_ASSETS_ONLY)
         elif JOINS_ASSETS[method] and not has_room:
-            record_failure(plan, start, stop, slot, TOO_MANY_DRAWS)
+            store_failure(run, start, stop, slot, TOO_MANY_DRAWS)
         elif JOINS_ASSETS[method] and refit.margins.fault:
-            record_failure(plan, start, stop, slot, refit.margins.fault)
+            store_failure(run, start, stop, slot, refit.margins.fault)
         else:
             method = GARCH if JOINS_ASSETS[method] and assets == 1 else method
-            forecast(method, call, plan, refit, slot, VARIANT[method])
+            forecast(method, call, run, refit, slot, VARIANT[method])
         if JOINS_ASSETS[method] and joins_assets:
-            record_verdict(plan, start, stop, slot, refit.margins.verdict)
-    judge_data(plan, start, stop)
+            store_verdict(run, start, stop, slot, refit.margins.verdict)
+    check_data(run, start, stop)
 
 
 @kernel
@@ -146,9 +146,9 @@ def var_forecasts(
         out.alpha[cell] = alphas[cell % len(alphas)]
         if not tomorrow:
             out.realized[cell] = portfolio[out.day[cell] - 1]
-    plan = Plan(
+    run = Run(
         returns, portfolio, weights, times, methods, alphas, window_days, refit_every, n_sims, seed,
         first_day, end_day, out.var, out.es, out.status, out.culprit, out.note, out.contributions,
     )  # fmt: skip
-    parallel_for(call, _run_refit, (end_day - first_day + refit_every - 1) // refit_every, (plan,))
+    parallel_for(call, _run_refit, (end_day - first_day + refit_every - 1) // refit_every, (run,))
     return out

@@ -7,8 +7,8 @@ from duckcop.kernels.numerics.random import Stream, new_stream
 from duckcop.kernels.papers.copula_garch_var.draws import draw_ladders
 from duckcop.kernels.papers.copula_garch_var.margins import fit_margins
 from duckcop.kernels.papers.copula_garch_var.method import Refit
-from duckcop.kernels.papers.copula_garch_var.run import Plan, Verdict, first_cell, record_verdict
-from duckcop.kernels.papers.copula_garch_var.scenarios import record_scenarios
+from duckcop.kernels.papers.copula_garch_var.run import Run, Verdict, first_cell, store_verdict
+from duckcop.kernels.papers.copula_garch_var.scenarios import store_scenarios
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.primitives import float_bits
@@ -19,9 +19,9 @@ COPULA_NOT_CONVERGED = status("copula fit did not converge; compare with another
 
 
 @kernel
-def _key_of(plan: Plan, day: int) -> int:
+def _key_of(run: Run, day: int) -> int:
     """The last known date, so that a day gets the same draws wherever the run starts."""
-    return float_bits(plan.times[day - 1])
+    return float_bits(run.times[day - 1])
 
 
 @kernel
@@ -36,41 +36,41 @@ def opposed(u: Vector, v: Vector) -> bool:
 
 
 @kernel
-def record_day(plan: Plan, refit: Refit, shocks: Matrix, day: int, slot: int) -> None:
+def store_day(run: Run, refit: Refit, shocks: Matrix, day: int, slot: int) -> None:
     drifts, loads = np.empty(len(shocks)), np.empty(len(shocks))
     for asset in range(len(shocks)):
-        drifts[asset] = plan.weights[asset] * refit.margins.means[asset]
-        loads[asset] = plan.weights[asset] * refit.margins.sigmas[asset, plan.window + day - refit.start]
-    record_scenarios(plan, first_cell(plan, day, slot), shocks, 0, plan.n_sims, drifts, loads)
+        drifts[asset] = run.weights[asset] * refit.margins.means[asset]
+        loads[asset] = run.weights[asset] * refit.margins.sigmas[asset, run.window + day - refit.start]
+    store_scenarios(run, first_cell(run, day, slot), shocks, 0, run.n_sims, drifts, loads)
 
 
 @kernel
-def stream_of(plan: Plan, day: int) -> Stream:
-    return new_stream(plan.seed, _key_of(plan, day))
+def stream_of(run: Run, day: int) -> Stream:
+    return new_stream(run.seed, _key_of(run, day))
 
 
 @kernel
-def _record_fit(plan: Plan, refit: Refit, slot: int, fit_status: int) -> None:
+def _store_fit(run: Run, refit: Refit, slot: int, fit_status: int) -> None:
     """A bound, such as a tail that is absent, still gives a sound copula."""
     is_harmless = fit_status == COPULA_ON_BOUND or fit_status == REPAIRED
     verdict = Verdict(OK, -1, -1, fit_status) if is_harmless else Verdict(fit_status, -1, -1, MISSING)
-    record_verdict(plan, refit.start, refit.stop, slot, verdict)
+    store_verdict(run, refit.start, refit.stop, slot, verdict)
 
 
 @kernel
-def record_refit(call: Call, plan: Plan, refit: Refit, shocks: Matrix, slot: int, fit_status: int) -> None:
+def store_refit(call: Call, run: Run, refit: Refit, shocks: Matrix, slot: int, fit_status: int) -> None:
     """A static copula is drawn once per refit, since only the sigmas move in between."""
     for day in range(refit.start, refit.stop):
         if not stopped(call):
-            record_day(plan, refit, shocks, day, slot)
-    _record_fit(plan, refit, slot, fit_status)
+            store_day(run, refit, shocks, day, slot)
+    _store_fit(run, refit, slot, fit_status)
 
 
 @kernel
-def new_refit(call: Call, plan: Plan, start: int, stop: int, joins_assets: bool) -> Refit:
+def new_refit(call: Call, run: Run, start: int, stop: int, joins_assets: bool) -> Refit:
     """The assets are fitted only if some method joins them."""
-    margins = fit_margins(call, plan.returns[: len(plan.weights) * joins_assets], plan.window, start, stop)
+    margins = fit_margins(call, run.returns[: len(run.weights) * joins_assets], run.window, start, stop)
     if margins.fault:
         return Refit(start, stop, margins, np.empty((0, 0)))
-    stream = new_stream(plan.seed, ~_key_of(plan, start))
-    return Refit(start, stop, margins, draw_ladders(margins, stream, plan.n_sims))
+    stream = new_stream(run.seed, ~_key_of(run, start))
+    return Refit(start, stop, margins, draw_ladders(margins, stream, run.n_sims))

@@ -23,11 +23,11 @@ from duckcop.runtime.types import Matrix, Vector
 
 @kernel
 def _stratified(stream: Stream, count: int) -> Vector:
-    levels = np.empty(count)
-    fill_uniform(stream, levels)
+    uniforms = np.empty(count)
+    fill_uniform(stream, uniforms)
     for i in range(count):
-        levels[i] = min((i + levels[i]) / count, 1 - EDGE)
-    return levels
+        uniforms[i] = min((i + uniforms[i]) / count, 1 - EDGE)
+    return uniforms
 
 
 @kernel
@@ -57,7 +57,7 @@ def draw_pair(c: Copula, ladders: Matrix, stream: Stream) -> Matrix:
 
 @kernel
 def draw_elliptical(correlation: Matrix, df: float, ladders: Matrix, stream: Stream) -> Matrix:
-    """From a t copula, or a Gaussian if df is infinite. No rows if these are not a copula's parameters."""
+    """Draws from a t copula, or a Gaussian if df is infinite. No rows if the parameters are invalid."""
     factor = np.empty(correlation.shape)
     if math.isnan(df) or not cholesky(correlation, factor):
         return np.empty((0, 0))

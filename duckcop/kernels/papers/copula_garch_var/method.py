@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from duckcop.kernels.papers.copula_garch_var.margins import Margins
-from duckcop.kernels.papers.copula_garch_var.run import Plan
+from duckcop.kernels.papers.copula_garch_var.run import Run
 from duckcop.runtime.types import Call, Matrix
 
 
@@ -22,8 +22,8 @@ class Refit(NamedTuple):
 class Method:
     name: str
     title: str  # in the report
-    # forecast(call, plan, refit, slot, variant) records the refit's days for that slot of `plan.methods`.
-    forecast: Callable[[Call, Plan, Refit, int, int], None]
+    # forecast(call, run, refit, slot, variant) records the refit's days for that slot of `run.methods`.
+    forecast: Callable[[Call, Run, Refit, int, int], None]
     variant: int = 0  # tells apart the methods that share a kernel
     joins_assets: bool = False  # simulates from `margins` and `ladders`; one asset is forecast as by garch
     pairs_only: bool = False

@@ -26,7 +26,7 @@ class Verdict(NamedTuple):
     note: int  # something harmless, or MISSING
 
 
-class Plan(NamedTuple):
+class Run(NamedTuple):
     """Day d is forecast from days d - window to d - 1, for d from first_day to end_day - 1."""
 
     returns: Matrix  # a row per asset
@@ -51,39 +51,39 @@ class Plan(NamedTuple):
 
 
 @kernel
-def first_cell(plan: Plan, day: int, slot: int) -> int:
-    """The cell of the first alpha, for the method in this slot of `plan.methods`."""
-    return ((day - plan.first_day) * len(plan.methods) + slot) * len(plan.alphas)
+def first_cell(run: Run, day: int, slot: int) -> int:
+    """The cell of the first alpha, for the method in this slot of `run.methods`."""
+    return ((day - run.first_day) * len(run.methods) + slot) * len(run.alphas)
 
 
 @kernel
-def record(plan: Plan, cell: int, risk: Risk) -> None:
+def store_risk(run: Run, cell: int, risk: Risk) -> None:
     if math.isfinite(risk.var) and math.isfinite(risk.es):
-        plan.var[cell], plan.es[cell], plan.statuses[cell] = risk.var, risk.es, OK
+        run.var[cell], run.es[cell], run.statuses[cell] = risk.var, risk.es, OK
     else:
-        plan.statuses[cell] = NOT_FINITE
+        run.statuses[cell] = NOT_FINITE
 
 
 @kernel
-def record_verdict(plan: Plan, start: int, stop: int, slot: int, verdict: Verdict) -> None:
+def store_verdict(run: Run, start: int, stop: int, slot: int, verdict: Verdict) -> None:
     """Add to forecasts that have been recorded. A failure stays, and a later warning replaces an earlier."""
     for day in range(start, stop):
-        cell = first_cell(plan, day, slot)
-        for i in range(cell, cell + len(plan.alphas)):
-            if verdict.status != OK and (plan.statuses[i] == verdict.status or not math.isnan(plan.var[i])):
-                plan.statuses[i] = verdict.status
-                plan.culprits[i] = verdict.asset + 1 if verdict.asset >= 0 else MISSING
-            if plan.notes[i] == MISSING and not math.isnan(plan.var[i]):
-                plan.notes[i] = verdict.note
+        cell = first_cell(run, day, slot)
+        for i in range(cell, cell + len(run.alphas)):
+            if verdict.status != OK and (run.statuses[i] == verdict.status or not math.isnan(run.var[i])):
+                run.statuses[i] = verdict.status
+                run.culprits[i] = verdict.asset + 1 if verdict.asset >= 0 else MISSING
+            if run.notes[i] == MISSING and not math.isnan(run.var[i]):
+                run.notes[i] = verdict.note
 
 
 @kernel
-def record_failure(plan: Plan, start: int, stop: int, slot: int, reason: int) -> None:
+def store_failure(run: Run, start: int, stop: int, slot: int, reason: int) -> None:
     for day in range(start, stop):
-        cell = first_cell(plan, day, slot)
-        for i in range(cell, cell + len(plan.alphas)):
-            plan.var[i] = plan.es[i] = math.nan
-            plan.statuses[i] = reason
+        cell = first_cell(run, day, slot)
+        for i in range(cell, cell + len(run.alphas)):
+            run.var[i] = run.es[i] = math.nan
+            run.statuses[i] = reason
 
 
 @kernel
@@ -98,11 +98,11 @@ def window_fault(returns: Vector) -> int:
 
 
 @kernel
-def has_usable_window(call: Call, plan: Plan, day: int, slot: int) -> bool:
+def has_usable_window(call: Call, run: Run, day: int, slot: int) -> bool:
     """For a method that reads the portfolio's returns afresh each day. If not, the reason is recorded."""
     if stopped(call):
         return False
-    fault = window_fault(plan.portfolio[day - plan.window : day])
+    fault = window_fault(run.portfolio[day - run.window : day])
     if fault:
-        record_failure(plan, day, day + 1, slot, fault)
+        store_failure(run, day, day + 1, slot, fault)
     return fault == 0

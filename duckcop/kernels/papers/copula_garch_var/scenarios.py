@@ -6,7 +6,7 @@ import numpy as np
 
 from duckcop.kernels.market_risk.measures.sample import Risk, empirical_risk, lowest, tail_size
 from duckcop.kernels.numerics.linear import dot
-from duckcop.kernels.papers.copula_garch_var.run import Plan, record
+from duckcop.kernels.papers.copula_garch_var.run import Run, store_risk
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Matrix, Vector
 
@@ -27,8 +27,8 @@ def _tail_mean(values: Vector, totals: Vector, edge: float, count: int) -> float
 
 
 @kernel
-def record_scenarios(
-    plan: Plan, cell: int, shocks: Matrix, first: int, count: int, drifts: Vector, loads: Vector
+def store_scenarios(
+    run: Run, cell: int, shocks: Matrix, first: int, count: int, drifts: Vector, loads: Vector
 ) -> None:
     """Asset j adds drifts[j] + loads[j] * shocks[j, i] to scenario i, for `count` i from `first`."""
     totals = np.zeros(count)
@@ -37,16 +37,16 @@ def record_scenarios(
         for i in range(count):
             totals[i] += drift + load * row[i]
     if not math.isfinite(dot(totals, totals)):
-        for level in range(len(plan.alphas)):
-            record(plan, cell + level, Risk(math.nan, math.nan))
+        for alpha_index in range(len(run.alphas)):
+            store_risk(run, cell + alpha_index, Risk(math.nan, math.nan))
         return
     deepest = 1
-    for alpha in plan.alphas:
+    for alpha in run.alphas:
         deepest = max(deepest, tail_size(count, alpha))
     worst = lowest(totals, deepest)
-    for level in range(len(plan.alphas)):
-        size = tail_size(count, plan.alphas[level])
-        record(plan, cell + level, empirical_risk(worst, size))
-        for asset in range(len(shocks) if len(plan.contributions) else 0):
+    for alpha_index in range(len(run.alphas)):
+        size = tail_size(count, run.alphas[alpha_index])
+        store_risk(run, cell + alpha_index, empirical_risk(worst, size))
+        for asset in range(len(shocks) if len(run.contributions) else 0):
             shock = _tail_mean(shocks[asset][first : first + count], totals, worst[size - 1], size)
-            plan.contributions[cell + level, asset] = 0.0 - drifts[asset] - loads[asset] * shock
+            run.contributions[cell + alpha_index, asset] = 0.0 - drifts[asset] - loads[asset] * shock

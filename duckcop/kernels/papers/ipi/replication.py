@@ -43,7 +43,7 @@ class Positions(NamedTuple):
     unit_price: Vector
 
 
-class Book(NamedTuple):
+class Hedge(NamedTuple):
     """The positions so far, and the period that is being added."""
 
     positions: Positions
@@ -54,23 +54,23 @@ class Book(NamedTuple):
 
 
 @kernel
-def hold(book: Book, instrument: int, strike: float, until: float, quantity: float, price: float) -> None:
+def hold(hedge: Hedge, instrument: int, strike: float, until: float, quantity: float, price: float) -> None:
     """Add a position, whose price is given at the period's end."""
     if quantity == 0.0 or price == 0.0:
         return
-    rows, i = book.positions, book.filled[0]
-    rows.period[i], rows.expiry[i], rows.instrument[i] = book.number, book.period.end, instrument
+    rows, i = hedge.positions, hedge.filled[0]
+    rows.period[i], rows.expiry[i], rows.instrument[i] = hedge.number, hedge.period.end, instrument
     rows.strike[i], rows.protection_end[i] = strike, until
-    rows.quantity[i], rows.unit_price[i] = book.contract.notional * quantity, book.period.discount * price
-    book.filled[0] += 1
+    rows.quantity[i], rows.unit_price[i] = hedge.contract.notional * quantity, hedge.period.discount * price
+    hedge.filled[0] += 1
 
 
 @kernel
-def hold_swaption(book: Book, strike: float, weight: float) -> None:
-    period = book.period
+def hold_swaption(hedge: Hedge, strike: float, weight: float) -> None:
+    period = hedge.period
     instrument = RECEIVER_SWAPTION if period.side > 0.0 else PAYER_SWAPTION
     price = period.annuity * swaption_value(period, strike)
-    hold(book, instrument, strike, math.nan, book.contract.lgd * weight, price)
+    hold(hedge, instrument, strike, math.nan, hedge.contract.lgd * weight, price)
 
 
 @kernel
@@ -81,9 +81,9 @@ def bound_strike(period: Period, defaulted: Unit, wrong_way: bool) -> float:
 
 
 @kernel
-def hold_mixture(book: Book, c: Copula) -> None:
+def hold_mixture(hedge: Hedge, c: Copula) -> None:
     """Equations 5.15 and 5.17, and their mirror images for the payer and for right-way risk."""
-    period, lgd = book.period, book.contract.lgd
+    period, lgd = hedge.period, hedge.contract.lgd
     weight, wrong_way = bound_weight(c), is_wrong_way(c, period)
     at_barrier, bonds = (1.0 - weight) * default_chance(period), 0.0
     for until, defaulted, sign in (
@@ -96,18 +96,18 @@ def hold_mixture(book: Book, c: Copula) -> None:
             at_barrier += swaptions
         elif weight > 0.0 and (defaulted.p if wrong_way else defaulted.q) > 0.0:
             protection = sign * weight * period.annuity * abs(period.strike - strike)
-            hold_swaption(book, strike, swaptions)
-            hold(book, CDS, math.nan, until, protection, lgd * defaulted.p)
+            hold_swaption(hedge, strike, swaptions)
+            hold(hedge, CDS, math.nan, until, protection, lgd * defaulted.p)
             # Right-way losses come to survivors: a bond less the protection.
             bonds -= 0.0 if wrong_way else lgd * protection
-    hold_swaption(book, period.strike, at_barrier)
-    hold(book, BOND, math.nan, math.nan, bonds, 1.0)
+    hold_swaption(hedge, period.strike, at_barrier)
+    hold(hedge, BOND, math.nan, math.nan, bonds, 1.0)
 
 
 @kernel
-def hold_strip(book: Book, c: Copula) -> None:
+def hold_strip(hedge: Hedge, c: Copula) -> None:
     """Swaption spreads on equally likely bands of the rate, each worth as much as its layer of the loss."""
-    period = book.period
+    period = hedge.period
     in_the_money = norm_cdf(score_of(period, period.strike))
     strike, held = period.strike, 0.0
     insured = integrated_value(c, period, strike)
@@ -117,7 +117,7 @@ def hold_strip(book: Book, c: Copula) -> None:
         spread = swaption_value(period, strike) - swaption_value(period, further)
         if spread > 0.0:
             weight = (insured - insured_further) / spread
-            hold_swaption(book, strike, weight - held)
+            hold_swaption(hedge, strike, weight - held)
             strike, held, insured = further, weight, insured_further
 
 
@@ -138,13 +138,13 @@ def ipi_replication(call: Call, copula: CopulaValue, contract: Contract) -> Posi
     )
     count = np.zeros(1, np.int64)
     for index in range(count_periods(contract)):
-        book = Book(rows, count, contract, index + 1, period_at(contract, index))
-        if stopped(call) or not can_pay(book.period):
+        hedge = Hedge(rows, count, contract, index + 1, period_at(contract, index))
+        if stopped(call) or not can_pay(hedge.period):
             continue
         if is_mixture(c):
-            hold_mixture(book, c)
+            hold_mixture(hedge, c)
         else:
-            hold_strip(book, c)
+            hold_strip(hedge, c)
     n = count[0]
     return Positions(
         rows.period[:n],

@@ -53,7 +53,7 @@ class Sensitivity(NamedTuple):
 
 @kernel
 def _contract(call: Call, today: int, maturity: Tenor) -> Contract:
-    """One that has matured, if the maturity is NULL or refused."""
+    """The contract with these terms; a matured one if the maturity is NULL or refused."""
     day = maturity_of(today, maturity)
     if day == MISSING and not math.isnan(parts_of(maturity)[1]):
         refuse(call, ODD_MATURITY, 0.0)

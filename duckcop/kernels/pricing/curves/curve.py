@@ -69,8 +69,8 @@ def failed(today: int, code: int, index: int) -> Fit:
 
 
 @kernel
-def mistaken(call: Call, today: int, code: int, tenors: Matrix, index: int, strict: bool) -> Fit:
-    """For the caller's slip, as opposed to a name's impossible quotes."""
+def invalid_argument(call: Call, today: int, code: int, tenors: Matrix, index: int, strict: bool) -> Fit:
+    """Fail a curve for an invalid argument, which is an error if `strict`. Unfittable quotes never are."""
     if strict and index >= 0:
         refuse_tenor(call, code, tenors[index])
     return failed(today, code, index)

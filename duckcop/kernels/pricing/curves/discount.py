@@ -14,9 +14,9 @@ from duckcop.kernels.pricing.curves.curve import (
     factor,
     failed,
     fitted,
+    invalid_argument,
     knot_order,
     lists_match,
-    mistaken,
 )
 from duckcop.kernels.pricing.dates import (
     MONEY_MARKET_YEAR,
@@ -137,16 +137,16 @@ def discount_curve(
         if math.isnan(rates[i]):
             continue
         if not is_decimal_rate(rates[i]):
-            return mistaken(call, trade_date, RATE_IN_PERCENT, tenors, i, strict)
+            return invalid_argument(call, trade_date, RATE_IN_PERCENT, tenors, i, strict)
         if kind == ZERO:
             ends[i] = years_until(trade_date, tenors[i])
         elif _unadjusted_end(spot, tenors[i]) <= spot or _end(spot, tenors[i]) <= spot:
-            return mistaken(call, trade_date, ODD_TENOR, tenors, i, strict)
+            return invalid_argument(call, trade_date, ODD_TENOR, tenors, i, strict)
         else:
             ends[i] = (_end(spot, tenors[i]) - trade_date) / YEAR
     order, code, at_fault = knot_order(ends, rates)
     if code != OK:
-        return mistaken(call, trade_date, code, tenors, at_fault, strict)
+        return invalid_argument(call, trade_date, code, tenors, at_fault, strict)
     times, forwards = np.empty(len(order)), np.empty(len(order))
     for k in range(len(order)):
         i = order[k]

@@ -13,10 +13,10 @@ from duckcop.kernels.pricing.curves.curve import (
     Fit,
     failed,
     fitted,
+    invalid_argument,
     is_usable,
     knot_order,
     lists_match,
-    mistaken,
 )
 from duckcop.kernels.pricing.curves.legs import (
     KNOT,
@@ -161,15 +161,15 @@ def hazard_curve(
             continue
         maturity = maturity_of(today, tenors[i])
         if maturity == MISSING:
-            return mistaken(call, today, ODD_TENOR, tenors, i, strict)
+            return invalid_argument(call, today, ODD_TENOR, tenors, i, strict)
         if abs(quotes[i]) > (1.0 if kind == UPFRONT else HIGHEST_SPREAD):
-            return mistaken(
+            return invalid_argument(
                 call, today, UPFRONT_IN_POINTS if kind == UPFRONT else SPREAD_IN_PERCENT, tenors, i, strict
             )
         ends[i] = (maturity - today) / YEAR
     order, code, at_fault = knot_order(ends, quotes)
     if code != OK:
-        return mistaken(call, today, code, tenors, at_fault, strict)
+        return invalid_argument(call, today, code, tenors, at_fault, strict)
     if quotes[order[len(order) - 1]] > HIGHEST_LAST_SPREAD:
         return failed(today, SPREAD_IN_PERCENT, order[len(order) - 1])
     times, hazards = np.empty(len(order)), np.empty(len(order))

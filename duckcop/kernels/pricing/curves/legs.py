@@ -21,7 +21,7 @@ REMAINDER_SERIES = tuple(1.0 / math.factorial(k + 2) for k in range(12))  # (e^y
 
 
 class Schedule(NamedTuple):
-    """All of a contract's value that does not depend on the hazards."""
+    """The parts of a contract's value that do not depend on the hazard rates."""
 
     pieces: Matrix
     settlement_discount: float

@@ -6,7 +6,7 @@ from duckcop.kernels.market_risk.measures.sample import ewma_product, normal_ris
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.moments import mean_and_deviation, standardised
 from duckcop.kernels.papers.copula_garch_var.method import Method, Refit
-from duckcop.kernels.papers.copula_garch_var.run import Plan, first_cell, has_usable_window, record
+from duckcop.kernels.papers.copula_garch_var.run import Run, first_cell, has_usable_window, store_risk
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, Vector
 
@@ -24,27 +24,27 @@ def _mean_and_covariance(x: Vector, portfolio: Vector, weighting: int) -> tuple[
 
 
 @kernel
-def _record_normal(plan: Plan, day: int, slot: int, weighting: int) -> None:
-    cell = first_cell(plan, day, slot)
-    portfolio = plan.portfolio[day - plan.window : day]
+def _store_normal(run: Run, day: int, slot: int, weighting: int) -> None:
+    cell = first_cell(run, day, slot)
+    portfolio = run.portfolio[day - run.window : day]
     mean, variance = _mean_and_covariance(portfolio, portfolio, weighting)
     sigma = math.sqrt(variance)
-    for level in range(len(plan.alphas)):
-        record(plan, cell + level, normal_risk(mean, sigma, plan.alphas[level]))
-    for asset in range(len(plan.weights) if len(plan.contributions) else 0):
+    for alpha_index in range(len(run.alphas)):
+        store_risk(run, cell + alpha_index, normal_risk(mean, sigma, run.alphas[alpha_index]))
+    for asset in range(len(run.weights) if len(run.contributions) else 0):
         mean, covariance = _mean_and_covariance(
-            plan.returns[asset][day - plan.window : day], portfolio, weighting
+            run.returns[asset][day - run.window : day], portfolio, weighting
         )
-        for level in range(len(plan.alphas)):
-            marginal = normal_risk(mean, covariance / sigma, plan.alphas[level])
-            plan.contributions[cell + level, asset] = plan.weights[asset] * marginal.es
+        for alpha_index in range(len(run.alphas)):
+            marginal = normal_risk(mean, covariance / sigma, run.alphas[alpha_index])
+            run.contributions[cell + alpha_index, asset] = run.weights[asset] * marginal.es
 
 
 @kernel
-def forecast(call: Call, plan: Plan, refit: Refit, slot: int, weighting: int) -> None:
+def forecast(call: Call, run: Run, refit: Refit, slot: int, weighting: int) -> None:
     for day in range(refit.start, refit.stop):
-        if has_usable_window(call, plan, day, slot):
-            _record_normal(plan, day, slot, weighting)
+        if has_usable_window(call, run, day, slot):
+            _store_normal(run, day, slot, weighting)
 
 
 METHOD = Method("normal", "normal", forecast, EQUAL)

@@ -8,19 +8,19 @@ from duckcop.kernels.papers.copula_garch_var.copula_garch import (
     COPULA_NOT_CONVERGED,
     COPULA_ON_BOUND,
     opposed,
-    record_refit,
+    store_refit,
     stream_of,
 )
 from duckcop.kernels.papers.copula_garch_var.draws import draw_pair
 from duckcop.kernels.papers.copula_garch_var.method import Method, Refit
-from duckcop.kernels.papers.copula_garch_var.run import NO_COPULA, Plan, record_failure
+from duckcop.kernels.papers.copula_garch_var.run import NO_COPULA, Run, store_failure
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call
 
 
 @kernel
-def forecast(call: Call, plan: Plan, refit: Refit, slot: int, family: int) -> None:
-    u, v = refit.margins.uniforms[0][: plan.window], refit.margins.uniforms[1][: plan.window]
+def forecast(call: Call, run: Run, refit: Refit, slot: int, family: int) -> None:
+    u, v = refit.margins.uniforms[0][: run.window], refit.margins.uniforms[1][: run.window]
     rotation = 90 if not families.SIGNED[family] and opposed(u, v) else 0
     fit = bivariate.fit_uniforms(call, family, rotation, u, v)
     # SJC has both tails, so its other rotation is the same model.
@@ -29,13 +29,13 @@ def forecast(call: Call, plan: Plan, refit: Refit, slot: int, family: int) -> No
         if other.loglik > fit.loglik:
             fit = other
     if not math.isfinite(fit.loglik):
-        record_failure(plan, refit.start, refit.stop, slot, NO_COPULA)
+        store_failure(run, refit.start, refit.stop, slot, NO_COPULA)
         return
     outcome = fit.status
     if outcome != OK:
         outcome = COPULA_ON_BOUND if outcome == bivariate.ON_BOUND else COPULA_NOT_CONVERGED
-    shocks = draw_pair(fit.copula, refit.ladders, stream_of(plan, refit.start))
-    record_refit(call, plan, refit, shocks, slot, outcome)
+    shocks = draw_pair(fit.copula, refit.ladders, stream_of(run, refit.start))
+    store_refit(call, run, refit, shocks, slot, outcome)
 
 
 def method(family: str) -> Method:
