@@ -38,14 +38,15 @@ _SCORES = """
 """
 # One request for all the books, so that those with the same stocks share their model.
 _BY_MODEL = """
-    WITH _dc_days AS MATERIALIZED (
+    WITH _dc_asked AS MATERIALIZED (
         SELECT row_number() OVER () AS request, book, date, as_of, as_of AS held_on, 1 AS horizon,
-               _dc_book_settings('benchmark', $1, $2, [0.01, 0.025], 1, 'book') AS settings,
+               _dc_book_settings('benchmark', $1, $2, [0.01, 0.025], 1) AS settings,
                _dc_no_shocks() AS shocks
         FROM outcomes
-    ), _dc_legs AS MATERIALIZED (FROM _dc_legs_held('_dc_days'))
+    ), _dc_legs AS MATERIALIZED (FROM _dc_legs_held('_dc_asked')),
+    _dc_groups AS (FROM _dc_whole_books('_dc_asked'))
     SELECT book, date, alpha, var, es
-    FROM _dc_book_figures('_dc_days', '_dc_legs') JOIN _dc_days USING (request)
+    FROM _dc_book_figures('_dc_asked', '_dc_legs', '_dc_groups') JOIN _dc_asked USING (request)
 """
 _BY_METHOD = """
     SELECT p.book, b.date, b.alpha, b.var, b.es

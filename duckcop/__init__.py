@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from duckcop.importer.books.swaps import import_collateral, import_swaps
     from duckcop.importer.importing import import_file, import_frame
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "DuckcopError",
     "connect",

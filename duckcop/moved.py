@@ -14,6 +14,7 @@ _KERNELS = {
     "books.fitting": "market_risk.scenarios.fitting",
     "books.judging": "market_risk.backtests.scores",
     "books.market": "market_risk.scenarios.market",
+    "books.valuation": "market_risk.books.values",
     "books.tails": "market_risk.measures.tails",
     "copulas": "dependence.copulas",
     "credit": "papers.ipi",

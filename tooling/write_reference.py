@@ -4,6 +4,7 @@ from pathlib import Path
 
 from duckcop.database import sqlfiles
 from duckcop.kernels.dependence.copulas.families import FAMILIES
+from duckcop.kernels.pricing.instruments.instruments import INSTRUMENTS
 
 PAGE = Path(__file__).parents[1] / "docs" / "functions.md"
 INTRODUCTION = """\
@@ -60,6 +61,11 @@ def _families() -> list[str]:
     return [*lines, ""]
 
 
+def _measures() -> list[str]:
+    rows = [f"| `{found.measure}` | {found.meaning} |" for found in INSTRUMENTS]
+    return ["## Measures\n", "| `measure` in `positions` | The amount is |", "|---|---|", *rows, ""]
+
+
 def reference() -> str:
     public = [d for d in sqlfiles.declared().values() if d.is_public]
     task_of = {topic: task for task, topics in TASKS.items() for topic in topics}
@@ -71,12 +77,15 @@ def reference() -> str:
     lines += [
         f"| {task} | {', '.join(f'[{d.name}](#{d.name})' for d in of)} |" for task, of in groups.items()
     ]
-    lines.append("\nThen: [families](#copula-families), [views](#views) and [settings](#settings).\n")
+    lines.append(
+        "\nThen: [families](#copula-families), [measures](#measures), "
+        "[views](#views) and [settings](#settings).\n"
+    )
     for task, group in groups.items():
         lines.append(f"## {task}\n")
         for d in group:
             lines.append(f"### {d.name}\n\n`{d.signature}`\n\n{d.description}\n\n```sql\n{d.example}\n```\n")
-    lines += _families()
+    lines += _families() + _measures()
     lines += ["## Views\n", "| View | Rows |", "|---|---|"]
     lines += [f"| `{d.name}` | {_cell(d.description)} |" for d in public if d.kind == "VIEW"]
     lines += [

@@ -5,6 +5,7 @@ import hashlib
 import re
 import warnings
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 import duckdb
 
@@ -27,6 +28,11 @@ _OBJECTS = """
         UNION ALL SELECT database_name, schema_name, table_name, NULL, 'VIEW' FROM duckdb_tables())
     WHERE database_name = 'temp' OR (database_name = current_database() AND schema_name = current_schema())
     ORDER BY 4
+"""
+_BODIES = """
+    SELECT lower(function_name), macro_definition FROM duckdb_functions()
+    WHERE database_name = current_database() AND macro_definition IS NOT NULL
+    UNION ALL SELECT lower(view_name), sql FROM duckdb_views() WHERE database_name = current_database()
 """
 
 
@@ -66,9 +72,25 @@ def _outdated(comments: dict[tuple[str, str], str], wanted: Sequence[Definition]
     return [d for d in wanted if d.name not in own and comments.get((d.name, _kind(d))) != _comment(d)]
 
 
+@functools.cache
+def _optional_tables() -> dict[str, str]:
+    """The tables that SQL reads through a view `_dc_<table>`, by that view. The rest works without them."""
+    return {view: table for table in schema.table_names() if (view := f"_dc_{table}") in sqlfiles.declared()}
+
+
+def _definitions_beside(foreign: Collection[str]) -> list[Definition]:
+    """Every macro and view, with no rows in place of an optional table that is the user's own."""
+    emptied = {view: table for view, table in _optional_tables().items() if table in foreign}
+    return [
+        replace(d, body=f" AS {_empty_queries()[emptied[d.name]]};") if d.name in emptied else d
+        for d in sqlfiles.definitions()
+    ]
+
+
 def _resting_on(objects: Collection[str], tables: Collection[str] = ()) -> set[str]:
     """The definitions that use any of these macros, views or tables, directly or through others."""
     resting: set[str] = set()
+    tables = set(tables) - set(_optional_tables().values())
     for d in sqlfiles.definitions() if objects or tables else ():
         uses_object = any(name in objects or name in resting for name in sqlfiles.names_used_by(d.name))
         if uses_object or any(re.search(rf"\b{table}\b", d.body) for table in tables):
@@ -76,11 +98,33 @@ def _resting_on(objects: Collection[str], tables: Collection[str] = ()) -> set[s
     return resting
 
 
-def _doubtful(con: duckdb.DuckDBPyConnection, comments: dict[tuple[str, str], str]) -> set[str]:
-    """The definitions that rest on something of the user's, which may be a fork or a namesake."""
+def _to_create(
+    con: duckdb.DuckDBPyConnection, comments: dict[tuple[str, str], str]
+) -> tuple[list[Definition], set[str]]:
+    """What is out of date, and the names of all that rests on a fork or a namesake of the user's."""
     if foreign := schema.foreign_tables(con):
         warnings.warn(schema.foreign_table_advice(foreign), stacklevel=4)
-    return _resting_on(_users_own(comments, sqlfiles.definitions()), foreign)
+    doubtful = _resting_on(_users_own(comments, sqlfiles.definitions()), foreign)
+    return _outdated(comments, _definitions_beside(foreign)), doubtful
+
+
+def _drop_retired(con: duckdb.DuckDBPyConnection, comments: dict[tuple[str, str], str]) -> None:
+    """An earlier release's macros and views go, except those that the user's own still call."""
+    retired = {
+        key for key, comment in comments.items() if is_duckcops(comment) and key[0] not in sqlfiles.declared()
+    }
+    if not retired:
+        return
+    bodies = con.execute(_BODIES).fetchall()
+    callers = {name for (name, _), comment in comments.items() if not is_duckcops(comment)}
+    while callers:
+        words = {
+            word for name, body in bodies if name in callers for word in re.findall(r"\w+", body.lower())
+        }
+        callers = {name for name, _ in retired} & words
+        retired = {key for key in retired if key[0] not in callers}
+    for name, kind in sorted(retired):
+        con.execute(f"DROP {kind} {identifier(name)}")
 
 
 def _stores_typed_macros(con: duckdb.DuckDBPyConnection) -> bool:
@@ -123,10 +167,8 @@ def install_stored(con: duckdb.DuckDBPyConnection) -> None:
             rows = ", ".join(f"({literal(s.name)}, {literal(s.default)})" for s in added)
             con.execute(f"INSERT INTO duckcop_settings VALUES {rows}")
         comments = _comments(con)
-        for (name, kind), comment in comments.items():
-            if is_duckcops(comment) and name not in sqlfiles.declared():
-                con.execute(f"DROP {kind} {identifier(name)}")
-        outdated, doubtful = _outdated(comments, sqlfiles.definitions()), _doubtful(con, comments)
+        _drop_retired(con, comments)
+        outdated, doubtful = _to_create(con, comments)
         for definition in outdated:
             if definition.name not in doubtful:
                 _create(con, definition, temporary=False)
@@ -176,7 +218,7 @@ def _without_study_views() -> list[Definition]:
 
 def _refresh_temporarily(con: duckdb.DuckDBPyConnection) -> None:
     comments = _comments(con)
-    outdated, doubtful = _outdated(comments, sqlfiles.definitions()), _doubtful(con, comments)
+    outdated, doubtful = _to_create(con, comments)
     con.execute(_what_an_older_file_lacks(con))
     for definition in outdated:
         if definition.name not in doubtful:
@@ -216,8 +258,9 @@ def install_temporary(con: duckdb.DuckDBPyConnection) -> None:
 
 def refreshing_script(con: duckdb.DuckDBPyConnection) -> str:
     """SQL that hides a duckcop database's out-of-date macros and views behind temporary ones."""
-    left_out = _resting_on((), schema.foreign_tables(con))
-    outdated = [d for d in _outdated(_comments(con), sqlfiles.definitions()) if d.name not in left_out]
+    foreign = schema.foreign_tables(con)
+    left_out = _resting_on((), foreign)
+    outdated = [d for d in _outdated(_comments(con), _definitions_beside(foreign)) if d.name not in left_out]
     return "\n".join([_what_an_older_file_lacks(con), *(_statements(d, temporary=True) for d in outdated)])
 
 
@@ -230,9 +273,21 @@ def _for_any_database() -> list[Definition]:
     return [d for d in sqlfiles.definitions() if d.name in wanted]
 
 
+def _for_script(definition: Definition) -> str:
+    """An optional table has no rows where the script starts on an earlier release's file, which lacks it."""
+    if (table := _optional_tables().get(definition.name)) is None:
+        return unbound.left_unbound(definition).create(temporary=True)
+    whole, empty = definition.body.strip().removeprefix("AS").removesuffix(";"), _empty_queries()[table]
+    return f"""SET VARIABLE {definition.name} = (
+    SELECT CASE WHEN bool_or(table_name = 'duckcop_settings') AND NOT bool_or(table_name = {literal(table)})
+        THEN {literal(empty)} ELSE {literal(whole)} END
+    FROM duckdb_tables() WHERE database_name = current_database());
+CREATE OR REPLACE TEMP VIEW {definition.name} AS FROM query(getvariable({literal(definition.name)}));"""
+
+
 def temporary_script() -> str:
     """SQL that gives any database the public functions for one connection, changing nothing in it."""
-    macros = "\n".join(unbound.left_unbound(d).create(temporary=True) for d in _for_any_database())
+    macros = "\n".join(map(_for_script, _for_any_database()))
     tables = [name for name in schema.table_names() if re.search(rf"\b{name}\b", macros)]
     return "\n".join(
         [_stand_ins(tables), unbound.WHILE_CREATING, macros, unbound.ONCE_CREATED, _without_stand_ins(tables)]

@@ -6,12 +6,22 @@ from collections.abc import Collection
 
 import duckdb
 
+from duckcop.database.quoting import literal
 from duckcop.database.resources import shipped
 from duckcop.errors import DuckcopError
+from duckcop.kernels.pricing.instruments.instruments import NAMES as MEASURES
 
 _STATEMENT = re.compile(r"^((?:CREATE TABLE|INSERT INTO|ALTER TABLE) (\w+).*?;)$", re.MULTILINE | re.DOTALL)
 _TABLE = re.compile(r"^CREATE TABLE (\w+) \((.*?)^\);", re.MULTILINE | re.DOTALL)
 _COLUMN = re.compile(r"^    ([a-z]\w*) ", re.MULTILINE)
+_MEASURE_CHECK = re.compile(r"CHECK\(\(measure IN \(([^)]*)\)")
+_ATTACHED_TO_POSITIONS = """
+    SELECT sql, NULL FROM duckdb_indexes() WHERE {here}
+    UNION ALL SELECT 'COMMENT ON TABLE positions', comment
+    FROM duckdb_tables() WHERE {here} AND comment IS NOT NULL
+    UNION ALL SELECT 'COMMENT ON COLUMN positions."' || replace(column_name, '"', '""') || '"', comment
+    FROM duckdb_columns() WHERE {here} AND comment IS NOT NULL
+"""
 _COLUMNS_IN_SIGHT = """
     SELECT lower(table_name), list(lower(column_name)) FROM duckdb_columns()
     WHERE database_name = current_database() AND schema_name = current_schema() AND NOT internal GROUP BY 1
@@ -87,6 +97,25 @@ def stored_version(con: duckdb.DuckDBPyConnection) -> int:
     return int(row[0])
 
 
+def _allow_every_measure(con: duckdb.DuckDBPyConnection) -> None:
+    """Widen the check on positions.measure to the list of instruments. DuckDB can only rebuild the table."""
+    here = (
+        "database_name = current_database() AND schema_name = current_schema() AND table_name = 'positions'"
+    )
+    for (table,) in con.execute(f"SELECT sql FROM duckdb_tables() WHERE {here}").fetchall():
+        check = _MEASURE_CHECK.search(table)
+        allowed = re.findall(r"'(\w+)'", check[1]) if check else []
+        if not check or set(allowed) >= set(MEASURES) or "positions" in foreign_tables(con):
+            return
+        attached = con.execute(_ATTACHED_TO_POSITIONS.format(here=here)).fetchall()
+        wider = ", ".join(map(literal, dict.fromkeys([*allowed, *MEASURES])))
+        con.execute("CREATE TEMP TABLE _dc_positions_before AS FROM positions; DROP TABLE positions")
+        con.execute(table[: check.start(1)] + wider + table[check.end(1) :])
+        con.execute("INSERT INTO positions FROM _dc_positions_before; DROP TABLE _dc_positions_before")
+        for statement, comment in attached:
+            con.execute(statement if comment is None else f"{statement} IS {literal(comment)}")
+
+
 def upgrade(con: duckdb.DuckDBPyConnection) -> None:
     """Bring the tables up to date, inside the caller's transaction. A user's own table is never touched."""
     version, existing, scripts = stored_version(con), existing_relations(con), migrations()
@@ -100,5 +129,6 @@ def upgrade(con: duckdb.DuckDBPyConnection) -> None:
         for statement, table in _STATEMENT.findall(script):
             if table not in existing or (reached > version and table in ours):
                 con.execute(statement)
+    _allow_every_measure(con)
     if version < len(scripts):
         con.execute(f"INSERT OR REPLACE INTO duckcop_settings VALUES ('schema_version', '{len(scripts)}')")

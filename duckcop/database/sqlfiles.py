@@ -19,7 +19,7 @@ _STATEMENT = re.compile(
 )
 _SETTING = re.compile(r"^-- Setting: (\w+)(?: \((series|rate series)\))? = *(.*?) *\| *(.*)$", re.MULTILINE)
 _CAPTIONED = re.compile(r"^-- (Remark|Highlight): (.*\n(?:--.*\n)*)((?s:.*?));[ \t]*$", re.MULTILINE)
-_LIST = re.compile(r"\$\{([\w.]+)\}")
+_LIST = re.compile(r"\$\{([\w.]+)(?::(\w+))?\}")
 _NEEDS = re.compile(r"^-- Needs: (.*(?:\n--   .*)*)", re.MULTILINE)
 _COMMENT_OR_STRING = re.compile(r"--.*|'(?:[^']|'')*'")
 _FRACTION = re.compile(r"--.*|'[^']*'|:= (\d+) / (\d+)(?=[,)])")
@@ -103,16 +103,27 @@ def _uncommented(comment: str) -> str:
     return " ".join(re.sub(r"^--", "", comment, flags=re.MULTILINE).split())
 
 
-def _listed_names(mention: re.Match[str]) -> str:
-    """`${papers.copula_garch_var.methods}` stands for the NAMES of that module of kernels/."""
-    return ", ".join(importlib.import_module(f"duckcop.kernels.{mention[1]}").NAMES)
+def _constant(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_constant, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{literal(key)}: {_constant(item)}' for key, item in value.items())}}}"
+    if value is None or isinstance(value, str):
+        return "NULL::VARCHAR" if value is None else literal(value)
+    return f"{value:.17e}" if isinstance(value, float) else str(value).lower()
+
+
+def _from_kernels(mention: re.Match[str]) -> str:
+    """`${module}` is the NAMES of a module of kernels/ in words, and `${module:NAME}` a constant in SQL."""
+    module = importlib.import_module(f"duckcop.kernels.{mention[1]}")
+    return _constant(getattr(module, mention[2])) if mention[2] else ", ".join(module.NAMES)
 
 
 def _parse(path: Path, text: str) -> list[Definition]:
     found = []
     for declaration in (_SETTING, _NEEDS, _CAPTIONED):
         text = declaration.sub("", text)
-    for comment, kind, name, body in _STATEMENT.findall(_LIST.sub(_listed_names, text)):
+    for comment, kind, name, body in _STATEMENT.findall(_LIST.sub(_from_kernels, text)):
         description, _, example = _uncommented(comment).partition("Example: ")
         found.append(Definition(name, kind, body, description.strip(), example, _topic(path)))
     return found

@@ -17,7 +17,7 @@ from duckcop.importer.reading.numbers import NumberReader, is_ambiguous
 from duckcop.importer.reading.words import MISSING_MARKS, folded, oddness
 from duckcop.importer.records import Records
 
-_BLANKS = frozenset({"", "-", "–", "—", "n/a", "na", "nan", "nat", "null", "none", "<na>", "\\n"})
+BLANKS = frozenset({"", "-", "–", "—", "n/a", "na", "nan", "nat", "null", "none", "<na>", "\\n"})
 
 
 def _column(cells: Sequence[str]) -> pa.ChunkedArray:
@@ -121,7 +121,7 @@ def refuse_repeats(records: Records, keys: Sequence[object], what: str) -> None:
 
 
 def optional_labels(records: Records, name: str) -> list[str | None]:
-    return [None if text.lower() in _BLANKS else text for text in records.labels(name)]
+    return [None if text.lower() in BLANKS else text for text in records.labels(name)]
 
 
 def dates(records: Records, *names: str) -> list[list[datetime.date | None]]:

@@ -174,12 +174,11 @@ def check_positions_suit(con: Connection, series: list[str]) -> None:
     """Call it once the kind or unit of these series has changed, before the commit."""
     if not series or "positions" in foreign_tables(con):
         return
-    query = (
-        "SELECT DISTINCT book, series, measure, kind, unit FROM positions JOIN market_series USING (series)"
-    )
-    for book, name, *case in con.execute(f"{query} WHERE series IN ? ORDER BY ALL", [series]).fetchall():
-        if problem := con.execute("SELECT _dc_measure_problem(?, ?, ?)", case).fetchall()[0][0]:
-            raise DuckcopError(f"The book {book!r} holds {name!r}: {problem}. Change the book first.")
+    query = """SELECT book, series, problem FROM positions JOIN market_series USING (series)
+        JOIN _dc_measures USING (measure, kind, unit)
+        WHERE series IN ? AND problem IS NOT NULL ORDER BY ALL"""
+    if unsuited := con.execute(query, [series]).fetchone():
+        raise DuckcopError("The book {!r} holds {!r}: {}. Change the book first.".format(*unsuited))
 
 
 def store_factor(
@@ -210,6 +209,13 @@ def rename_series(con: Connection, name: str, new_name: str) -> None:
     if new_name in stored:
         raise DuckcopError(f"There is already a series {new_name!r}.")
     foreign = foreign_tables(con)
+    if foreign.isdisjoint(("positions", "position_tags")):
+        # A position with no name of its own is called after its series.
+        con.execute(
+            """UPDATE position_tags SET position = $2 WHERE position = $1
+               AND book IN (SELECT book FROM positions WHERE position IS NULL AND series = $1)""",
+            [name, new_name],
+        )
     for table, column, prefix in (*_OWN_ROWS, *_USES):
         if table not in foreign and not (prefix and prefix + name in stored):
             con.execute(

@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -56,6 +56,10 @@ class Records:
 
     def refusal(self, index: int, problem: str) -> DuckcopError:
         return DuckcopError(f"{self.origin}: row {self.lines[index]}: {problem}")
+
+    def note_unread(self, read: Collection[str] = ()) -> None:
+        if unread := [label for label in self.others if label not in read]:
+            self.notes.append(f"columns not read: {listing(unread)}")
 
     def only(self, rows: Sequence[int]) -> "Records":
         def picked(columns: dict[str, list[str]]) -> dict[str, list[str]]:
@@ -156,11 +160,15 @@ def read_records(path: Path, required: Sequence[str], optional: Sequence[str] = 
 
 
 def read_export(
-    source: Any, required: Sequence[str], optional: Sequence[str], options: ReadOptions
+    source: Any,
+    required: Sequence[str],
+    optional: Sequence[str],
+    options: ReadOptions,
+    reads_others: bool = False,
 ) -> Records:
     """A table of money from another system, which may have more columns, totals and footers.
 
-    The last of the required columns holds the money.
+    The last of the required columns holds the money. A caller that `reads_others` calls `note_unread` itself.
     """
     records, *more = find_records(source, required, optional, options)
     if more:
@@ -175,8 +183,8 @@ def read_export(
                 f"{records.origin}: the column {label!r} is nearly {absent[close[0]]!r}. "
                 "Call it that, or something else if it is not to be read."
             )
-    if records.others:
-        records.notes.append(f"columns not read: {listing(records.others)}")
+    if not reads_others:
+        records.note_unread()
     records = _without_remarks(records, required)
     if not records.lines:
         raise DuckcopError(f"{records.origin}: it has no rows under its header, as after a failed export.")

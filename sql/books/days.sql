@@ -3,30 +3,38 @@
 -- How many weekdays there have been by a date. 0001-01-01 was a Monday.
 CREATE MACRO _dc_weekdays(_date) AS 5 * ((_date - DATE '0001-01-01') // 7) + least((_date - DATE '0001-01-01') % 7, 4);
 
+-- Kernels count days from 1970.
+CREATE MACRO _dc_day_number(_date) AS (_date - DATE '1970-01-01')::DOUBLE;
+CREATE MACRO _dc_date_of(_day_number) AS DATE '1970-01-01' + _day_number::INTEGER;
+
+-- The dates on which some series are quoted. Until a series starts, its proxy's quotes count as its own.
+CREATE MACRO _dc_quote_dates(_members) AS TABLE
+WITH proxied AS MATERIALIZED (
+    SELECT f.series, f.proxy FROM risk_factors f SEMI JOIN query_table(_members) m ON m.series = f.series WHERE f.proxy IS NOT NULL
+)
+SELECT v.series, v.date FROM market_values v SEMI JOIN query_table(_members) m ON m.series = v.series
+UNION ALL
+SELECT p.series, v.date
+FROM proxied p
+JOIN market_values v ON v.series = p.proxy
+ANTI JOIN (SELECT v.series, min(v.date) AS date FROM market_values v SEMI JOIN proxied p ON p.series = v.series GROUP BY v.series) s
+  ON s.series = p.series AND s.date <= v.date;
+
 -- The days of each basket of series (basket, series, first_date, last_date): the weekdays on which at least half
--- of those that have started are quoted, and the weekend days on which all are. Until a series starts, its proxy's
--- quotes count as its own.
+-- of those that have started are quoted, and the weekend days on which all are.
 CREATE MACRO _dc_basket_days(_members) AS TABLE
-WITH own AS MATERIALIZED (
-    SELECT v.series, v.date FROM market_values v SEMI JOIN query_table(_members) m ON m.series = v.series
-), own_starts AS MATERIALIZED (
-    SELECT o.series, min(o.date) AS date FROM own o GROUP BY o.series
-), borrowed AS MATERIALIZED (
-    SELECT f.series, v.date
-    FROM risk_factors f
-    SEMI JOIN query_table(_members) m ON m.series = f.series
-    JOIN market_values v ON v.series = f.proxy
-    ANTI JOIN own_starts s ON s.series = f.series AND s.date <= v.date
+WITH quote_dates AS MATERIALIZED (
+    FROM _dc_quote_dates(_members)
 ), started AS (
     SELECT m.basket, s.date, sum(count(*)) OVER (PARTITION BY m.basket ORDER BY s.date) AS n
     FROM query_table(_members) m
-    JOIN (SELECT q.series, min(q.date) AS date FROM (FROM own_starts UNION ALL FROM borrowed) q GROUP BY q.series) s
+    JOIN (SELECT q.series, min(q.date) AS date FROM quote_dates q GROUP BY q.series) s
       ON s.series = m.series
     GROUP BY m.basket, s.date
 ), quoted AS (
     SELECT m.basket, q.date, count(*) AS n
     FROM query_table(_members) m
-    JOIN (FROM own UNION ALL FROM borrowed) q ON q.series = m.series AND q.date BETWEEN m.first_date AND m.last_date
+    JOIN quote_dates q ON q.series = m.series AND q.date BETWEEN m.first_date AND m.last_date
     GROUP BY m.basket, q.date
 )
 SELECT q.basket, q.date

@@ -44,8 +44,10 @@ WITH nights AS MATERIALIZED (
     FROM nights n SEMI JOIN changes c ON c.book = n.book AND c.date > n.day_before AND c.date <= n.as_of
 ), _dc_legs AS MATERIALIZED (
     FROM _dc_legs_held('_dc_nights')
+), _dc_groups AS (
+    FROM _dc_whole_books('_dc_nights') UNION ALL FROM _dc_desks_and_positions('_dc_legs')
 ), figures AS MATERIALIZED (
-    SELECT f.* EXCLUDE (snapshot) FROM _dc_book_figures('_dc_nights', '_dc_legs') f
+    FROM _dc_book_figures('_dc_nights', '_dc_legs', '_dc_groups')
 ), before_trades AS MATERIALIZED (
     SELECT f.request - 1 AS request, f.alpha, f.level, f.desk, f.var FROM figures f
     WHERE f.request % 2 = 1 AND f.level <> 'position'
@@ -69,10 +71,15 @@ LEFT JOIN before_trades b
 CREATE MACRO _dc_affected(_forecasts) AS TABLE
 WITH _dc_nights AS MATERIALIZED (
     SELECT row_number() OVER () AS request, f.book, f.as_of, f.as_of AS held_on, 1 AS horizon, _dc_no_shocks() AS shocks,
-           _dc_settings_of('none', 'empirical', false, f.window_days, f.refit_every, 100, 1, [0.5], 'checks') AS settings
+           _dc_settings_of('none', 'empirical', false, f.window_days, f.refit_every, 100, 1, [0.5]) AS settings
     FROM (SELECT DISTINCT f.book, f.as_of, f.window_days, f.refit_every FROM query_table(_forecasts) f) f
 ), _dc_legs AS MATERIALIZED (
     FROM _dc_legs_held('_dc_nights')
+), _dc_dated AS MATERIALIZED (
+    FROM _dc_calendars('_dc_nights', '_dc_legs')
+), digests AS (
+    SELECT unnest(w.outcomes.request) AS request, unnest(w.outcomes.digest) AS digest
+    FROM (SELECT _dc_book_windows(m.market, _dc_limits()) AS outcomes FROM _dc_markets('_dc_dated', '_dc_legs') m) w
 ), compared AS (
     SELECT f.book, f.as_of, f.model, f.horizon, f.alpha, f.var, f.es, f.revision, f.run_id,
            f.market_digest IS DISTINCT FROM printf('%016x', now.digest) AS prices_changed,
@@ -80,7 +87,7 @@ WITH _dc_nights AS MATERIALIZED (
     FROM query_table(_forecasts) f
     JOIN _dc_nights n ON n.book = f.book AND n.as_of = f.as_of
                      AND n.settings.window_days = f.window_days AND n.settings.refit_every = f.refit_every
-    JOIN _dc_book_figures('_dc_nights', '_dc_legs') now ON now.request = n.request
+    LEFT JOIN digests now ON now.request = n.request
     LEFT JOIN _dc_holdings_digests('_dc_legs') h ON h.request = n.request
 )
 FROM compared c WHERE c.prices_changed OR c.positions_changed;

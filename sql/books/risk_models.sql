@@ -10,6 +10,9 @@ CREATE MACRO _dc_status_of(_notes) AS list_transform([_notes], lambda _all: coal
                 || CASE WHEN len(_labels) > 8 THEN ' and ' || len(_labels) - 8 || ' more' ELSE '' END))[1]),
     '. '), ''), 'ok'))[1];
 
+CREATE MACRO _dc_also(_status, _more) AS
+    CASE WHEN _more IS NULL THEN _status WHEN _status = 'ok' THEN _more ELSE _status || '. ' || _more END;
+
 CREATE MACRO _dc_note(_text, _series, _time) AS
     {'text': _text, 'label': coalesce(_series, 'the calendar') || coalesce(' (' || _time || ')', '')};
 
@@ -25,6 +28,8 @@ CREATE MACRO _dc_design(_volatility, _copula, _dynamic) AS
 
 -- Kernels know a series by this number.
 CREATE MACRO _dc_series_key(_series) AS CASE WHEN _series IS NOT NULL THEN (hash(_series::VARCHAR) >> 11)::DOUBLE END;
+
+CREATE MACRO _dc_key_or_none(_series) AS coalesce(_dc_series_key(_series), -1);
 
 CREATE MACRO _dc_change_row(_moment, _series, _change, _exposure, _is_log) AS _dc_timed(_moment, {
     'key': _dc_series_key(_series),
@@ -52,9 +57,9 @@ CREATE MACRO risk_model_fit(moment, series, change, volatility := 'gjr', copula 
             _dc_or_empty(list_transform(_dc_sorted_distinct(series::VARCHAR, moment), lambda _name: _dc_series_key(_name))),
             _dc_design(volatility, copula, dynamic), _dc_limits())
     }], lambda _in: CASE WHEN _in.fit IS NOT NULL THEN {
-        'model': CASE WHEN _in.fit.snapshot IS NOT NULL THEN {'series': _in.names, 'parameters': _in.fit.snapshot.model} END,
+        'model': CASE WHEN _in.fit.model IS NOT NULL THEN {'series': _in.names, 'parameters': _in.fit.model} END,
         'n': _in.fit.outcomes.window_days[1],
-        'status': _dc_status_of(_dc_table_notes(_in.fit.notes, _in.names, _in.times))
+        'status': _dc_status_of(_dc_table_notes(_in.fit.outcomes.notes, _in.names, _in.times))
     } END)[1];
 
 CREATE MACRO _dc_range(_factor, _low, _high) AS {

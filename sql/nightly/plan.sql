@@ -7,7 +7,7 @@ WITH chosen AS (
                     lower(_dc_setting('book_model'))) AS model,
            _dc_setting_numbers('book_alphas') AS alphas, _dc_setting_number('book_seed') AS seed
 )
-SELECT t.*, c.model, _dc_book_settings('book', c.model, NULL, c.alphas, c.seed, 'parts') AS settings,
+SELECT t.*, c.model, _dc_book_settings('book', c.model, NULL, c.alphas, c.seed) AS settings,
        _dc_size(_dc_setting_number('book_backfill_days'), 'book_backfill_days', 0, 100000, 'book') AS backfill_days,
        (SELECT coalesce(max(run_id), 0) + 1 FROM risk_runs) AS run_id
 FROM chosen c, _dc_tonight t;

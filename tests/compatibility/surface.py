@@ -3,9 +3,9 @@
 import argparse
 import importlib
 import inspect
+import json
 from unittest import mock
 
-import duckcop
 from duckcop.cli import main
 
 PYTHON_NAMES = (
@@ -29,6 +29,18 @@ PYTHON_NAMES = (
     "duckcop.results:run_study",
     "duckcop.results:studies",
     "duckcop.sample_data:load_sample_data",
+    "duckcop:import_positions",
+    "duckcop:import_exposures",
+    "duckcop:import_swaps",
+    "duckcop:import_collateral",
+    "duckcop.importer.books.positions:PositionsSummary",
+    "duckcop.importer.books.wording:Position",
+    "duckcop.studies.results:run_study",
+    "duckcop.studies.ledger:Night",
+    "duckcop.studies.ledger:append_missing",
+    "duckcop.studies.night:book_nights",
+    "duckcop.studies.night:BookNight",
+    "duckcop.studies.cluster:cluster",
 )
 
 
@@ -86,14 +98,29 @@ def python_parameters(name):
     )
 
 
-def surface(con):
+def plain_rows(con, query):
+    """As JSON holds them."""
+    rows = con.sql(f"FROM ({query}) ORDER BY ALL").fetchall()
+    return json.loads(json.dumps(rows, default=str))
+
+
+def results(con):
+    """The rows of each example that gives few, and of further calls on books."""
+    examples = con.sql(
+        "SELECT example FROM duckcop_functions() WHERE topic <> 'help' ORDER BY name"
+    ).fetchall()
+    found = {query: plain_rows(con, query) for query in (*(query for (query,) in examples), *BOOK_RESULTS)}
+    return {query: rows for query, rows in found.items() if len(json.dumps(rows)) <= LARGEST_RESULT}
+
+
+def surface(con, version):
     """Of the duckcop that is imported, on a connection that holds the sample data."""
     examples = dict(con.sql("SELECT name, example FROM duckcop_functions()").fetchall())
     relations = con.sql("SELECT name FROM (SHOW TABLES) WHERE NOT starts_with(name, '_dc_')").fetchall()
     tables = {name for (name,) in con.sql("SELECT table_name FROM duckdb_tables()").fetchall()}
     columns = {name: result_fields(con, f"FROM {name}") for (name,) in relations}
     return {
-        "version": duckcop.__version__,
+        "version": version,
         "functions": {
             name: {"signature": text, "example": examples[name], "fields": result_fields(con, examples[name])}
             for name, text in signatures(con).items()
@@ -118,4 +145,17 @@ WHOLE_RESULTS = (
     "FROM copula_garch_study('equities')",
     "FROM wrong_way_study('sim_swap_10y', 'sim_treasury_6m')",
     "FROM wrong_way_recovery()",
+)
+LARGEST_RESULT = 12_000  # characters
+BOOK_RESULTS = (
+    *(
+        f"FROM book_risk('{book}', model := '{model}', horizon := {horizon})"
+        for book, horizon in (("trading", 1), ("sim_credit", 10))
+        for model in ("historical", "house", "copula_t")
+    ),
+    "FROM book_stress('sim_credit', [{series: 'sim_bank_cds', low: 0.002}, {series: 'sim_swap_10y', move: 0}])",
+    "FROM book_replay('sim_credit', '2008-09-01', '2008-10-10')",
+    "FROM book_replay('trading', '2000-01-03', '2001-01-03')",
+    "FROM book_pnl('sim_credit', '2008-10-01', '2008-10-03')",
+    "FROM book_backtest('sim_credit', days := 5)",
 )

@@ -28,7 +28,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--file",
         help="a table with the columns series, measure and amount, and any of position, desk, fx_series, "
-        "valid_from, valid_to and book",
+        "valid_from, valid_to and book; other columns of text become tags",
     )
     parser.add_argument(
         "--from", dest="from_date", metavar="DATE", help="the file holds from this day on; keep earlier days"

@@ -3,6 +3,8 @@
 import argparse
 import re
 import sys
+from collections import defaultdict
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from duckcop.cli.arguments import check_database_name
@@ -20,10 +22,10 @@ Record = dict[str, Any]
 
 _VAR_ALPHA, _ES_ALPHA = 0.01, 0.025
 _MOVE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?)\s*(%|bps?)?", re.IGNORECASE)
-_RISK = "FROM book_risk(?, ?, ?, ?, model := ?, window_days := ?, seed := ?)"
+_RISK = "FROM book_risk(?, ?, ?, ?, model := ?, window_days := ?, seed := ?, group_by := ?)"
 _STRESS = """
     FROM book_stress(?, ?::STRUCT(series VARCHAR, move DOUBLE, low DOUBLE, high DOUBLE)[], ?, model := ?,
-                     window_days := ?, alpha := ?, seed := ?)
+                     window_days := ?, alpha := ?, seed := ?, group_by := ?)
 """
 _ABOUT = """
     SELECT (SELECT currency FROM books WHERE book = $1) AS currency,
@@ -38,7 +40,7 @@ _LIMITS = """
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "risk",
-        help="print a book's VaR and ES by desk and position, and stress it",
+        help="print a book's VaR and ES by desk, position or tag, and stress it",
         description="Prints VaR at 99% and ES at 97.5%, in money. It stores nothing.",
     )
     parser.add_argument("database", metavar="DB")
@@ -50,6 +52,13 @@ def add_parser(subparsers: Any) -> None:
         default=[],
         metavar="SERIES=MOVE",
         help="such as SP500=-10%%, DGS10=+50bp, or the range SP500=..-5%%; repeat it for a joint shock",
+    )
+    parser.add_argument(
+        "--by",
+        action="append",
+        default=[],
+        metavar="TAG",
+        help="also split the risk by risk_type, or by a text column of the positions file; may be repeated",
     )
     parser.add_argument("--as-of", type=day, metavar="DATE", help="default: the book's last day")
     parser.add_argument(
@@ -98,11 +107,12 @@ def _assess(con: "DuckDBPyConnection", book: str, arguments: argparse.Namespace)
     seed = 1 if seed is None else seed
     limits = query_records(con, _LIMITS, [book, arguments.horizon])
     var_alpha, es_alpha = _alphas(arguments)
+    tags = [tag for text in arguments.by for tag in text.split(",")]
     alphas = [var_alpha, es_alpha, *(limit["alpha"] for limit in limits)]
-    rows = query_records(con, _RISK, [book, arguments.as_of, alphas, arguments.horizon, *model, seed])
+    rows = query_records(con, _RISK, [book, arguments.as_of, alphas, arguments.horizon, *model, seed, tags])
     shocks, stress = [_shock(text) for text in arguments.shock], []
     if shocks:
-        stress = query_records(con, _STRESS, [book, shocks, arguments.as_of, *model, var_alpha, seed])
+        stress = query_records(con, _STRESS, [book, shocks, arguments.as_of, *model, var_alpha, seed, tags])
     return {
         "book": book,
         **query_records(con, _ABOUT, [book])[0],
@@ -121,13 +131,15 @@ def _alphas(arguments: argparse.Namespace) -> tuple[float, float]:
 
 
 def _shown_parts(rows: list[Record], weight: str, top: int) -> list[tuple[str, Record | None]]:
-    """Labelled rows: the book, its desks if it has any, and the positions that matter most."""
-    by_level: dict[str, list[Record]] = {"book": [], "desk": [], "position": []}
+    """Labelled rows: the book, any desks, each tag's values, and the positions that matter most."""
+    by_level: dict[str, list[Record]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: -abs(row[weight])):
         by_level[row["level"]].append(row)
     shown: list[tuple[str, Record | None]] = [("Whole book", by_level["book"][0])]
     if any(row["desk"] is not None for row in by_level["desk"]):
         shown += [("Desks", None), *((f"  {row['desk'] or '(no desk)'}", row) for row in by_level["desk"])]
+    for tag in sorted(by_level.keys() - {"book", "desk", "position"}):
+        shown += [(f"By {tag}", None), *((f"  {row['name'] or f'(no {tag})'}", row) for row in by_level[tag])]
     if positions := by_level["position"][: max(top, 0)]:
         count = len(by_level["position"])
         shown.append(("Positions" if count <= top else f"Largest {top} of {count:,} positions", None))
@@ -139,9 +151,8 @@ def _shown_parts(rows: list[Record], weight: str, top: int) -> list[tuple[str, R
 
 def _risk_table(rows: list[Record], arguments: argparse.Namespace) -> str:
     var_alpha, es_alpha = _alphas(arguments)
-    var = {
-        (row["level"], row["desk"], row["position"]): row["var"] for row in rows if row["alpha"] == var_alpha
-    }
+    group_of = itemgetter("level", "desk", "position", "name")
+    var = {group_of(row): row["var"] for row in rows if row["alpha"] == var_alpha}
     parts = _shown_parts([row for row in rows if row["alpha"] == es_alpha], "es_contribution", arguments.top)
     whole = next(row["es"] for _, row in parts if row)
     cells = [
@@ -149,7 +160,7 @@ def _risk_table(rows: list[Record], arguments: argparse.Namespace) -> str:
         if row is None
         else [
             label,
-            *map(money, (var[row["level"], row["desk"], row["position"]], row["es"], row["es_contribution"])),
+            *map(money, (var[group_of(row)], row["es"], row["es_contribution"])),
             f"{row['es_contribution'] / whole:z.0%}" if whole else "",
         ]
         for label, row in parts

@@ -9,10 +9,11 @@ from typing import Any, TypedDict, Unpack
 import duckdb
 import pyarrow as pa
 
-from duckcop.database.schema import require_tables
+from duckcop.database.schema import foreign_tables, require_tables
 from duckcop.database.storing import incoming, storing
 from duckcop.errors import DuckcopError
 from duckcop.importer import cells
+from duckcop.importer.books import tags
 from duckcop.importer.books.checks import check_currencies, check_unread_columns
 from duckcop.importer.books.wording import MAX_LINES, MEASURES, Position, positions_table
 from duckcop.importer.definitions import day, require
@@ -121,20 +122,21 @@ def _fx_series(records: Records, stored: dict[str, Description]) -> list[str | N
 def _check_measures(
     con: Connection, records: Records, rows: Sequence[Position], stored: dict[str, Description]
 ) -> None:
-    problems: dict[tuple[str, str | None, str | None], str | None] = {}
+    found = con.execute("SELECT measure, kind, unit, problem FROM _dc_measures").fetchall()
+    problems = {tuple(case): problem for *case, problem in found}
     from_returns = return_series(con)
     for index, row in enumerate(rows):
-        priced = {row.series if row.measure != "value" else "", (row.fx_series or "").removeprefix("1/")}
+        priced = {
+            row.series if MEASURES[row.measure].needs_level else "",
+            (row.fx_series or "").removeprefix("1/"),
+        }
         if unpriced := priced & from_returns:
             raise records.refusal(
                 index,
                 f"{unpriced.pop()!r} was imported as returns, so it has no price. "
                 "It can only be the series of a position whose measure is value.",
             )
-        case = (row.measure, stored[row.series].kind, stored[row.series].unit)
-        if case not in problems:
-            problems[case] = con.execute("SELECT _dc_measure_problem(?, ?, ?)", case).fetchall()[0][0]
-        if problem := problems[case]:
+        if problem := problems[row.measure, stored[row.series].kind, stored[row.series].unit]:
             raise records.refusal(index, f"{row.series!r}: {problem}.")
 
 
@@ -215,16 +217,20 @@ def import_positions(
     """Replaces a book with the positions of a file or data frame: all of them or none.
 
     With `book` None, the column `book` names the books. With `from_date`, earlier days keep their positions.
+    Other columns of text become tags.
     Example: import_positions(con, "main", "positions.csv", currency="USD")
     """
     start = None if from_date is None else day(from_date)
-    records = read_export(path_or_frame, _REQUIRED, _OPTIONAL, read_options(con, options))
+    records = read_export(path_or_frame, _REQUIRED, _OPTIONAL, read_options(con, options), reads_others=True)
     books = {}
     with storing(con):
         stored = stored_descriptions(con)
         require_tables(con, *BOOK_TABLES)
+        tag_columns = tags.tag_columns(con, records)
+        records.note_unread(tag_columns.values())
         for name, part in rows_of_books(records, book, book_names(con)).items():
             rows = _positions(con, name, part, stored)
+            tags.store_tags(con, part, rows, tag_columns, start)
             store_currency(con, name, currency)
             check_currencies(part, [bool(row.fx_series) for row in rows], stored_currency(con, name))
             if start:
@@ -248,5 +254,5 @@ def import_positions(
 
 def delete_book(con: Connection, book: str) -> None:
     require("book", book, book_names(con))
-    for table in BOOK_TABLES:
+    for table in {*BOOK_TABLES, tags.TABLE} - foreign_tables(con):
         con.execute(f"DELETE FROM {table} WHERE book = ?", [book])

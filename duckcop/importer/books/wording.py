@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from duckcop.importer.records import Records
 from duckcop.importer.summary import format_table
+from duckcop.kernels.pricing.instruments.instruments import INSTRUMENTS
 
 MAX_LINES = 40
 
@@ -24,16 +25,7 @@ class Position(NamedTuple):
     valid_to: datetime.date | None
 
 
-# The gain for an amount of one, and the move that brings it.
-MEASURES = {
-    "shares": (1.0, "rises by 1"),
-    "value": (0.01, "rises 1%"),
-    "futures": (1.0, "rises 1 point"),
-    "gamma": (0.5, "moves 1 point either way"),
-    "vega": (1.0, "rises 1 volatility point"),
-    "dv01": (-1.0, "rises 1 bp"),
-    "cs01": (-1.0, "rises 1 bp"),
-}
+MEASURES = {instrument.measure: instrument for instrument in INSTRUMENTS}
 
 
 def money(amount: float) -> str:
@@ -47,7 +39,7 @@ def with_notes(lines: list[str], records: Records) -> str:
 
 
 def in_words(row: Position) -> str:
-    per_unit, move = MEASURES[row.measure]
+    per_unit, move = MEASURES[row.measure].in_words
     gain = per_unit * row.amount
     text = f"{'loses' if gain < 0 else 'gains'} {money(abs(gain))} when {row.series} {move}"
     return f"{text}, converted at {row.fx_series}" if row.fx_series else text

@@ -230,3 +230,11 @@ def pair_order(x: Vector, y: Vector) -> IntVector:
             sort_by_key(keys[start:end], order[start:end])
         start = end
     return order
+
+
+@kernel
+def in_order(values: Vector, order: IntVector) -> Vector:
+    ordered = np.empty(len(order))
+    for place in range(len(order)):
+        ordered[place] = values[order[place]]
+    return ordered

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 
 from duckcop.kernels.numerics.moments import Series
-from duckcop.kernels.numerics.sorting import pair_order
+from duckcop.kernels.numerics.sorting import in_order, pair_order
 from duckcop.runtime.language import kernel
 from duckcop.runtime.times import refuse_time
 from duckcop.runtime.types import MISSING, Call, IntVector, Role, Vector, problem
@@ -79,14 +79,6 @@ def time_order(call: Call, times: Vector, ticks: Vector) -> IntVector:
         return order
     refuse_time(call, REPEATED_TIME, times[repeat], ticks[repeat])
     return order[:0]
-
-
-@kernel
-def in_order(values: Vector, order: IntVector) -> Vector:
-    ordered = np.empty(len(order))
-    for place in range(len(order)):
-        ordered[place] = values[order[place]]
-    return ordered
 
 
 @kernel

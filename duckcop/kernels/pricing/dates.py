@@ -55,3 +55,10 @@ def days_30_360(start: int, end: int) -> int:
     start_month, end_month = month_of(start), month_of(end)
     start_day, end_day = min(start - first_of(start_month) + 1, 30), end - first_of(end_month) + 1
     return 30 * (end_month - start_month) + (min(end_day, 30) if start_day == 30 else end_day) - start_day
+
+
+@kernel
+def weekdays_by(day: int) -> int:
+    """A count that rises by one on each weekday."""
+    weeks, since_monday = divmod(day + 3, 7)
+    return 5 * weeks + min(since_monday, 4)

@@ -8,7 +8,8 @@ import numpy as np
 from duckcop.kernels.numerics.linear import cholesky, dot, solve_cholesky
 from duckcop.kernels.numerics.moments import standardised
 from duckcop.kernels.numerics.normal import norm_cdf
-from duckcop.kernels.numerics.time_order import in_order, time_order
+from duckcop.kernels.numerics.sorting import in_order
+from duckcop.kernels.numerics.time_order import time_order
 from duckcop.kernels.volatility.garch import (
     BACKCAST,
     NORMAL,

@@ -5,7 +5,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.numerics.time_order import Rolled, in_order, time_order, window_ends
+from duckcop.kernels.numerics.sorting import in_order
+from duckcop.kernels.numerics.time_order import Rolled, time_order, window_ends
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, IntVector, Role, Size, Vector

@@ -11,9 +11,9 @@ from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.moments import Series, mean_and_deviation, standardised
 from duckcop.kernels.numerics.normal import norm_pdf, norm_quantile
 from duckcop.kernels.numerics.random import fill_uniform, new_stream
-from duckcop.kernels.numerics.sorting import sorted_copy
+from duckcop.kernels.numerics.sorting import in_order, sorted_copy
 from duckcop.kernels.numerics.student import t_cdf, t_logpdf, t_quantile, t_quantiles
-from duckcop.kernels.numerics.time_order import in_order, time_order
+from duckcop.kernels.numerics.time_order import time_order
 from duckcop.runtime.calls import refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import MISSING, OK, Call, Role, Size, Status, Vector, Within, problem, status

@@ -7,8 +7,9 @@ import numpy as np
 
 from duckcop.kernels.market_risk.measures.sample import empirical_risk, fractional_risk, lowest, tail_size
 from duckcop.kernels.numerics.moments import Series
+from duckcop.kernels.numerics.sorting import in_order
 from duckcop.kernels.numerics.tail_probability import Confidence, refuse_upper_level, tail_probability
-from duckcop.kernels.numerics.time_order import Rolled, in_order, time_order, window_ends
+from duckcop.kernels.numerics.time_order import Rolled, time_order, window_ends
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, OneOf, OpenProbability, Role, Size, Vector

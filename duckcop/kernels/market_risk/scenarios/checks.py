@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from duckcop.kernels.market_risk.scenarios.market import Market, first_usable, proxy_beta
+from duckcop.kernels.market_risk.scenarios.market import Market, first_usable, window_beta
 from duckcop.kernels.numerics.linear import dot
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Vector, status
@@ -24,9 +24,6 @@ NOT_POSITIVE = status(
     "set its change to absolute in risk_factors"
 )
 NOT_FINITE = status("failed: a change of {series} is not finite; correct it")
-NO_VALUE = status(
-    "failed: the level of {series} is at or below zero, so a value has no return; hold it as shares"
-)
 NO_PNL = status("failed: the P&L is not finite in some scenario; check the amounts, and `duckcop quality`")
 STALE = status("stale: the last quote of {series} is more than 5 days old; import newer ones")
 SPARSE = status("warning: {series} is quoted less often than the rest, so its moves look rare and unrelated")
@@ -43,7 +40,7 @@ OLD_OUTLIER = status("note: the window holds an extreme move of {series}")
 GAP = status("note: the window holds a step of more than 5 days in the quotes of {series}")
 BOOK_GAP = status("note: the window holds a step of more than 5 weekdays in {series}")
 
-FAILURES = (NO_QUOTES, TOO_SHORT, NO_BETA, NOT_POSITIVE, NOT_FINITE, NO_VALUE, NO_PNL)
+FAILURES = (NO_QUOTES, TOO_SHORT, NO_BETA, NOT_POSITIVE, NOT_FINITE, NO_PNL)
 HARMLESS = (OLD_OUTLIER, GAP, BOOK_GAP)
 
 
@@ -73,7 +70,7 @@ def unusable_change(market: Market, factor: int, start: int, changes: Vector) ->
     for t in range(start - 1, end + 1):
         if t >= 0 and market.factors.is_log[factor] and market.levels[factor, t] <= 0:
             return Finding(NOT_POSITIVE, market.days.date[t])
-    if market.first_change[factor] > start and math.isnan(proxy_beta(market, factor, start, end)):
+    if market.first_change[factor] > start and math.isnan(window_beta(market, factor, start, end)):
         return Finding(NO_BETA, math.nan)
     for t in range(len(changes)):
         if not abs(changes[t]) < 1e150:

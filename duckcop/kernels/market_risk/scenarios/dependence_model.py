@@ -1,9 +1,10 @@
-"""What a model of the dependence between factors declares."""
+"""What a model of the dependence between factors declares: its parameters, its state, and a day's step."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from duckcop.kernels.dependence.multivariate.conditional import Given
+from duckcop.kernels.market_risk.scenarios.correlation import Dependence
 from duckcop.kernels.numerics.random import Stream
 from duckcop.runtime.types import Call, Matrix, Vector
 
@@ -15,10 +16,10 @@ class DependenceModel:
     """Its draws are uniforms, which the margins turn into shocks. Otherwise they are shocks."""
     estimate: Callable[[Call, Matrix], Vector]
     """Its parameters, from the residuals."""
-    sample: Callable[[Vector, Matrix], Matrix]
-    """(parameters, residuals): the daily values whose correlation may move; no columns if it has none."""
-    draw: Callable[[Call, Vector, Matrix, Matrix, Given, Stream, Matrix], None]
-    """(parameters, that sample under the day's correlation, its loadings): fill a column for each scenario.
+    start: Callable[[Call, Vector, Matrix, bool], Dependence]
+    """(parameters, residuals, whether it may move): its state after the last day of those residuals."""
+    step: Callable[[Call, Vector, Dependence, int, Given, Stream, Matrix], None]
+    """(parameters, that state, a day of the horizon from 0): fill a column of draws for each scenario.
 
     The parameters may have come through SQL, and must be checked.
     """

@@ -15,6 +15,7 @@ from duckcop.kernels.dependence.multivariate.matrices import (
     transposed,
 )
 from duckcop.kernels.dependence.ranks.average import is_constant, pseudo_observations
+from duckcop.kernels.market_risk.scenarios.correlation import Dependence, days_ahead, fit_dependence
 from duckcop.kernels.market_risk.scenarios.dependence_model import DependenceModel
 from duckcop.kernels.numerics.linear import cholesky
 from duckcop.kernels.numerics.random import Stream
@@ -77,9 +78,9 @@ def _correlation_of(sample: Matrix, weights: Vector) -> Matrix:
 
 
 @kernel
-def sample(parameters: Vector, residuals: Matrix) -> Matrix:
+def _weighted_scores(tail: float, residuals: Matrix) -> Matrix:
     """t scores, each day's divided by its likely common scale, so that their moments give the correlation."""
-    scores, tail = ranked_residuals(residuals), parameters[0]
+    scores = ranked_residuals(residuals)
     t_quantiles(flat(scores), 1 / tail, flat(scores))
     chosen, weights = _representatives(scores), np.full(scores.shape[1], 1.0)
     for _ in range(WEIGHING_ROUNDS if tail > 0 else 0):
@@ -110,14 +111,20 @@ def _shrunk_correlation(days: Matrix, loadings: Matrix) -> Matrix:
 
 
 @kernel
-def draw(
-    call: Call, parameters: Vector, days: Matrix, loadings: Matrix, given: Given, stream: Stream, out: Matrix
+def start(call: Call, parameters: Vector, residuals: Matrix, dynamic: bool) -> Dependence:
+    return fit_dependence(call, _weighted_scores(parameters[0], residuals), dynamic, True)
+
+
+@kernel
+def step(
+    call: Call, parameters: Vector, state: Dependence, day: int, given: Given, stream: Stream, out: Matrix
 ) -> None:
+    days = days_ahead(call, state, day)
     if len(parameters) != 1 or not 0 <= parameters[0] <= 1 / FEWEST_DF or days.shape[1] == 0:
         refuse(call, DAMAGED_COPULA, math.nan)
         return
     df = 1 / abs(parameters[0])
-    law = conditioned(_shrunk_correlation(days, loadings), df, given)
+    law = conditioned(_shrunk_correlation(days, state.loadings), df, given)
     if len(law.factor) == 0:
         refuse(call, DAMAGED_COPULA, math.nan)
     for first in range(0, out.shape[1], BATCH):
@@ -132,5 +139,5 @@ def draw(
             t_cdfs(out[i], df, out[i])
 
 
-STUDENT = DependenceModel(name="t", parametric=True, estimate=estimate_df, sample=sample, draw=draw)
+STUDENT = DependenceModel(name="t", parametric=True, estimate=estimate_df, start=start, step=step)
 GAUSSIAN = replace(STUDENT, name="gaussian", estimate=no_df)

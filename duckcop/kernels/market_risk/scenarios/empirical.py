@@ -3,6 +3,7 @@
 import numpy as np
 
 from duckcop.kernels.dependence.multivariate.conditional import Given
+from duckcop.kernels.market_risk.scenarios.correlation import Dependence, days_ahead, fit_dependence
 from duckcop.kernels.market_risk.scenarios.dependence_model import DependenceModel
 from duckcop.kernels.numerics.random import Stream, uniform
 from duckcop.runtime.language import kernel
@@ -15,16 +16,16 @@ def estimate(call: Call, residuals: Matrix) -> Vector:
 
 
 @kernel
-def sample(parameters: Vector, residuals: Matrix) -> Matrix:
-    return residuals
+def start(call: Call, parameters: Vector, residuals: Matrix, dynamic: bool) -> Dependence:
+    return fit_dependence(call, residuals, dynamic, False)
 
 
 @kernel
-def draw(
-    call: Call, parameters: Vector, days: Matrix, loadings: Matrix, given: Given, stream: Stream, out: Matrix
+def step(
+    call: Call, parameters: Vector, state: Dependence, day: int, given: Given, stream: Stream, out: Matrix
 ) -> None:
     """Each day is drawn equally often, as nearly as can be, and in random order."""
-    count, offset = out.shape[1], uniform(stream)
+    days, count, offset = days_ahead(call, state, day), out.shape[1], uniform(stream)
     chosen = np.empty(count, np.int64)
     for k in range(count):
         place = int(uniform(stream) * (k + 1))
@@ -35,4 +36,4 @@ def draw(
             out[i, k] = days[i, chosen[k]]
 
 
-MODEL = DependenceModel(name="empirical", parametric=False, estimate=estimate, sample=sample, draw=draw)
+MODEL = DependenceModel(name="empirical", parametric=False, estimate=estimate, start=start, step=step)

@@ -5,21 +5,20 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
+from duckcop.kernels.market_risk.scenarios.keys import NONE, UNKNOWN, Index, count_below, index_of, places_in
 from duckcop.kernels.numerics.elementary import log1p
 from duckcop.kernels.numerics.moments import Series
 from duckcop.kernels.numerics.random import scramble
-from duckcop.runtime.calls import cap, over_cap, refuse
+from duckcop.runtime.calls import cap, over_cap, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.primitives import float_bits, where
-from duckcop.runtime.types import Call, IntVector, Matrix, Role, Vector, problem
+from duckcop.runtime.types import Call, IntVector, Matrix, Role, Vector
 
 MOST_CELLS = 50_000_000  # factors times days
 FEWEST_DAYS_FOR_BETA = 20
-NO_PROXY = -1
 ESTIMATED = math.inf  # a beta
 
 TOO_MANY_CELLS = cap(f"factors times days is {{value}}, but the limit is {MOST_CELLS:,}")
-INCONSISTENT = problem("the days, factors, requests and legs do not belong together")
 
 
 class DayColumns(NamedTuple):
@@ -31,6 +30,9 @@ class DayColumns(NamedTuple):
 
 
 class FactorColumns(NamedTuple):
+    """In the order of their names, which a simulation's draws follow."""
+
+    key: Vector
     is_log: Vector
     proxy: Vector
     beta: Vector
@@ -61,20 +63,13 @@ class Market(NamedTuple):
 
 
 @kernel
-def is_within(values: Vector, low: int, end: int) -> bool:
-    inside = True
-    for value in values:
-        inside &= low <= value < end
-    return inside
-
-
-@kernel
-def day_on_or_after(dates: Vector, date: float) -> int:
-    low, high = 0, len(dates)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if dates[middle] < date else (low, middle)
-    return low
+def indexed_factors(call: Call, rows: FactorColumns) -> tuple[FactorColumns, Index]:
+    """With each proxy's place for its key. A proxy that is not among them is not needed."""
+    index = index_of(call, rows.key)
+    proxies = places_in(call, index, rows.proxy, UNKNOWN)
+    for i in range(len(proxies)):
+        proxies[i] = max(proxies[i], NONE)
+    return FactorColumns(rows.key, rows.is_log, proxies, rows.beta), index
 
 
 @kernel
@@ -82,8 +77,6 @@ def blank_market(call: Call, days: DayColumns, factors: FactorColumns) -> Market
     size, count = len(factors.is_log), len(days.date)
     if over_cap(call, TOO_MANY_CELLS, size * count, MOST_CELLS):
         count = 0
-    if not is_within(factors.proxy, NO_PROXY, size):
-        refuse(call, INCONSISTENT, math.nan)
     unknown = np.full((size, count), math.nan)
     never = np.full((size, count), -math.inf)
     return Market(days, factors, unknown, never, unknown.copy(), np.full(size, count + 1, np.int64))
@@ -105,17 +98,15 @@ def _carry_and_difference(market: Market, factor: int) -> None:
 
 
 @kernel
-def market_of_quotes(call: Call, days: DayColumns, factors: FactorColumns, quotes: QuoteColumns) -> Market:
+def market_of_quotes(call: Call, days: DayColumns, rows: FactorColumns, quotes: QuoteColumns) -> Market:
     """A day's level is the latest quote by then."""
-    market, day = blank_market(call, days, factors), 0
+    factors, index = indexed_factors(call, rows)
+    market, places, day = blank_market(call, days, factors), places_in(call, index, quotes.factor, 0), 0
     size, count = market.levels.shape
-    if not is_within(quotes.factor, 0, size):
-        refuse(call, INCONSISTENT, math.nan)
-        return market
-    for i in range(len(quotes.date)):
-        factor, date = int(quotes.factor[i]), quotes.date[i]
+    for i in range(0 if stopped(call) else len(places)):
+        factor, date = int(places[i]), quotes.date[i]
         # Quotes mostly come in order.
-        day = day + 1 if day + 1 < count and days.date[day + 1] == date else day_on_or_after(days.date, date)
+        day = day + 1 if day + 1 < count and days.date[day + 1] == date else count_below(days.date, date)
         if day < count and date > market.quoted_on[factor, day]:
             market.levels[factor, day], market.quoted_on[factor, day] = quotes.value[i], date
     for factor in range(size if count else 0):
@@ -127,24 +118,31 @@ def market_of_quotes(call: Call, days: DayColumns, factors: FactorColumns, quote
 def first_usable(market: Market, factor: int) -> int:
     """The first day that has a change, its own or its proxy's."""
     proxy, own = int(market.factors.proxy[factor]), int(market.first_change[factor])
-    return own if proxy == NO_PROXY else min(own, int(market.first_change[proxy]))
+    return own if proxy == NONE else min(own, int(market.first_change[proxy]))
 
 
 @kernel
-def proxy_beta(market: Market, factor: int, start: int, end: int) -> float:
-    """The given beta, or else the regression slope on the window's shared days; NaN if too few."""
-    if market.factors.beta[factor] != ESTIMATED:
-        return float(market.factors.beta[factor])
-    proxy = int(market.factors.proxy[factor])
-    first = max(start, market.first_change[factor], market.first_change[proxy])
-    count = end + 1 - first
+def proxy_beta(given: float, changes: Vector, proxy_changes: Vector) -> float:
+    """The given beta, or else the regression slope; NaN if the days are too few."""
+    if given != ESTIMATED:
+        return given
+    count = len(changes)
     x_sum = y_sum = squares = products = 0.0
-    for t in range(first, end + 1):
-        x, y = market.changes[proxy, t], market.changes[factor, t]
+    for t in range(count):
+        x, y = proxy_changes[t], changes[t]
         x_sum, y_sum, squares, products = x_sum + x, y_sum + y, squares + x * x, products + x * y
     if count < FEWEST_DAYS_FOR_BETA:
         return math.nan
     return float((products - x_sum * y_sum / count) / (squares - x_sum * x_sum / count))
+
+
+@kernel
+def window_beta(market: Market, factor: int, start: int, end: int) -> float:
+    """On the days of this window that the factor shares with its proxy."""
+    proxy = int(market.factors.proxy[factor])
+    first = max(start, market.first_change[factor], market.first_change[proxy])
+    own, borrowed = market.changes[factor][first : end + 1], market.changes[proxy][first : end + 1]
+    return proxy_beta(market.factors.beta[factor], own, borrowed)
 
 
 @kernel
@@ -154,7 +152,7 @@ def fill_window(market: Market, factor: int, start: int, out: Vector) -> None:
     if own > 0:
         proxy, beta = (
             int(market.factors.proxy[factor]),
-            proxy_beta(market, factor, start, start + len(out) - 1),
+            window_beta(market, factor, start, start + len(out) - 1),
         )
         for t in range(own):
             out[t] = beta * market.changes[proxy, start + t]
@@ -163,7 +161,7 @@ def fill_window(market: Market, factor: int, start: int, out: Vector) -> None:
 
 
 @kernel
-def windows(market: Market, factors: IntVector, start: int, end: int) -> Matrix:
+def window_changes(market: Market, factors: IntVector, start: int, end: int) -> Matrix:
     changes = np.empty((len(factors), end + 1 - start))
     for i in range(len(factors)):
         fill_window(market, factors[i], start, changes[i])
@@ -186,7 +184,7 @@ def market_digest(market: Market, factors: IntVector, start: int, end: int) -> i
     for factor in factors:
         digest = scramble(digest + np.uint64(_checksum(market, factor, start - 1, end)))
         proxy = int(market.factors.proxy[factor])
-        if proxy != NO_PROXY and market.first_change[factor] > start:
+        if proxy != NONE and market.first_change[factor] > start:
             digest += np.uint64(np.int64(float_bits(market.factors.beta[factor])))
             digest = scramble(digest + np.uint64(_checksum(market, proxy, start - 1, end)))
     return int(np.int64(digest >> np.uint64(1)))

@@ -5,12 +5,12 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 
 from duckcop.kernels.market_risk.scenarios import dependence_models
-from duckcop.kernels.market_risk.scenarios.correlation import Dependence, fit_dependence
-from duckcop.kernels.market_risk.scenarios.dependence_models import IS_PARAMETRIC, dependence_sample
+from duckcop.kernels.market_risk.scenarios.correlation import Dependence
+from duckcop.kernels.market_risk.scenarios.dependence_models import IS_PARAMETRIC
 from duckcop.kernels.market_risk.scenarios.margins import CONSTANT, VOLATILITIES, Margins
 from duckcop.kernels.volatility.models.models import COEFFICIENT_COUNT
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, Matrix, OneOf, Vector
+from duckcop.runtime.types import Matrix, OneOf, Vector
 
 Volatility: TypeAlias = Annotated[int, OneOf(VOLATILITIES)]
 Copula: TypeAlias = Annotated[int, OneOf(dependence_models.NAMES)]
@@ -31,12 +31,11 @@ class Model(NamedTuple):
 
 
 @kernel
-def assembled_model(call: Call, design: Design, margins: Margins, copula_parameters: Vector) -> Model:
-    parametric = IS_PARAMETRIC[design.copula]
-    sample = dependence_sample(design.copula, copula_parameters, margins.residuals)
-    dependence = fit_dependence(call, sample, design.dynamic, parametric)
+def assembled_model(
+    design: Design, margins: Margins, copula_parameters: Vector, dependence: Dependence
+) -> Model:
     # Without a parametric copula the shocks come from `dependence`, and a second copy would double the value.
-    residuals = margins.residuals if parametric else np.empty((len(sample), 0))
+    residuals = margins.residuals if IS_PARAMETRIC[design.copula] else np.empty((len(margins.sigma), 0))
     kept = Margins(
         margins.sigma, margins.coefficients, margins.variance_cap, margins.df, margins.skew, residuals
     )

@@ -1,33 +1,29 @@
 """Scenarios from a model: each factor's change over a horizon, by simulated paths."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
 from duckcop.kernels.dependence.multivariate.conditional import Given
 from duckcop.kernels.market_risk.scenarios.correlation import days_ahead
-from duckcop.kernels.market_risk.scenarios.dependence_models import IS_PARAMETRIC, dependence_draw
+from duckcop.kernels.market_risk.scenarios.dependence_models import IS_PARAMETRIC
 from duckcop.kernels.market_risk.scenarios.margins import change_cdf, shocks_at
-from duckcop.kernels.market_risk.scenarios.model import Model, is_whole
+from duckcop.kernels.market_risk.scenarios.model import Model
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.random import new_stream
 from duckcop.kernels.volatility.models.models import model_advance
 from duckcop.runtime.calls import cap, over_cap, refuse, stopped
-from duckcop.runtime.language import kernel
-from duckcop.runtime.types import MISSING, Call, Matrix, Role, Size, Vector, problem
+from duckcop.runtime.language import inline, kernel
+from duckcop.runtime.types import Call, Matrix, Role, Vector, problem
 
-DEFAULT_SCENARIOS = 10_000
 MOST_SCENARIOS = 10_000_000
 MOST_CHANGES = 50_000_000  # scenarios times factors
 MOST_STEPS = 2_000_000_000  # and times the horizon
-LONGEST_HORIZON = 250
 EDGE = 1e-15
 STRESS_ROOM = 3.0  # other factors' shocks may reach this many times the largest one given
 
-Horizon: TypeAlias = Annotated[int, Size(1, LONGEST_HORIZON)]
-
-DAMAGED = problem("this is not a whole model; pass the field model of risk_model_fit as it is")
 TOO_MANY_CHANGES = cap(f"scenarios times factors is {{value}}, but the limit is {MOST_CHANGES:,}")
 TOO_MANY_STEPS = cap(f"scenarios times factors times horizon is {{value}}, but the limit is {MOST_STEPS:,}")
 NEEDS_PARAMETRIC = problem(
@@ -47,6 +43,21 @@ class RangeColumns(NamedTuple):
 
 
 Ranges: TypeAlias = Annotated[RangeColumns, Role.ROWS]
+
+
+class Simulation(NamedTuple):
+    scenarios: int
+    each_day_once: bool  # in place of that many draws; it applies only to the empirical copula over one day
+    horizon: int
+    seed: int
+
+
+class Paths(NamedTuple):
+    """A row for each factor and a column for each scenario."""
+
+    totals: Matrix
+    draws: Matrix  # the latest day's
+    variances: Matrix  # the next day's
 
 
 @kernel
@@ -84,7 +95,7 @@ def _given_uniforms(model: Model, ranges: RangeColumns) -> tuple[Given, float]:
 
 
 @kernel
-def _step(model: Model, factor: int, shocks: Vector, variances: Vector, totals: Vector) -> None:
+def _advance_factor(model: Model, factor: int, shocks: Vector, variances: Vector, totals: Vector) -> None:
     """Add a day to one factor's paths. The shocks are overwritten."""
     coefficients = model.margins.coefficients[factor]
     for k in range(len(shocks)):
@@ -106,50 +117,49 @@ def _each_day_once(call: Call, model: Model) -> Matrix:
 
 
 @kernel
-def simulate(
-    call: Call, model: Model, count: int, each_day_once: bool, horizon: int, seed: int, ranges: RangeColumns
-) -> Matrix:
-    """A column for each scenario. `each_day_once` applies only to the empirical copula over one day."""
-    size, parametric = len(model.margins.sigma), IS_PARAMETRIC[model.copula]
-    _check_ranges(call, model, horizon, ranges)
-    if each_day_once and horizon == 1 and not parametric:
-        return _each_day_once(call, model)
+def _new_paths(call: Call, model: Model, simulation: Simulation) -> Paths:
+    """With no scenarios if the call has stopped."""
+    size, count = len(model.margins.sigma), simulation.scenarios
     over_cap(call, TOO_MANY_CHANGES, size * count, MOST_CHANGES)
-    over_cap(call, TOO_MANY_STEPS, size * count * horizon, MOST_STEPS)
-    if stopped(call):
-        return np.empty((size, 0))
-    given, largest = _given_uniforms(model, ranges)
-    totals, draws, variances = np.zeros((size, count)), np.empty((size, count)), np.empty((size, count))
+    over_cap(call, TOO_MANY_STEPS, size * count * simulation.horizon, MOST_STEPS)
+    shape = (size, 0 if stopped(call) else count)
+    paths = Paths(np.zeros(shape), np.empty(shape), np.empty(shape))
     for i in range(size):
-        variances[i].fill(model.margins.sigma[i] ** 2)
-    for day in range(horizon):
-        days, stream = days_ahead(call, model.dependence, day), new_stream(seed, day)
-        dependence_draw(
-            model.copula, call, model.copula_parameters, days, model.dependence.loadings, given, stream, draws
-        )
-        for i in range(size):
-            if stopped(call):
-                return np.empty((size, 0))
-            if parametric:
-                shocks_at(model.margins, i, STRESS_ROOM * largest, draws[i])
-            _step(model, i, draws[i], variances[i], totals[i])
-    for i in range(len(given.variable)):  # the trip through u and back is not exact
-        row = totals[given.variable[i]]
-        for k in range(count):
-            row[k] = min(max(row[k], ranges.low[i]), ranges.high[i])
-    return totals
+        paths.variances[i].fill(model.margins.sigma[i] ** 2)
+    return paths
 
 
 @kernel
-def risk_scenarios(
-    call: Call,
-    model: Model,
-    n: Annotated[int, Size(1, MOST_SCENARIOS), Role.NULLABLE],
-    horizon: Horizon,
-    seed: int,
-    given: Ranges,
+def _add_day(call: Call, model: Model, paths: Paths, room: float, ranges: RangeColumns) -> None:
+    for i in range(len(paths.totals)):
+        if stopped(call):
+            return
+        if IS_PARAMETRIC[model.copula]:
+            shocks_at(model.margins, i, room, paths.draws[i])
+        _advance_factor(model, i, paths.draws[i], paths.variances[i], paths.totals[i])
+    for i in range(len(ranges.factor)):  # the trip through u and back is not exact
+        row = paths.totals[int(ranges.factor[i])]
+        for k in range(len(row)):
+            row[k] = min(max(row[k], ranges.low[i]), ranges.high[i])
+
+
+@inline
+def simulated(
+    call: Call, model: Model, simulation: Simulation, ranges: RangeColumns, step: Callable[..., None]
 ) -> Matrix:
-    if not is_whole(model):
-        refuse(call, DAMAGED, math.nan)
-        return np.empty((0, 0))
-    return simulate(call, model, DEFAULT_SCENARIOS if n == MISSING else n, n == MISSING, horizon, seed, given)
+    """A row for each factor and a column for each scenario."""
+    _check_ranges(call, model, simulation.horizon, ranges)
+    if simulation.each_day_once and simulation.horizon == 1 and not IS_PARAMETRIC[model.copula]:
+        return _each_day_once(call, model)
+    paths = _new_paths(call, model, simulation)
+    if stopped(call):
+        return paths.totals
+    given, largest = _given_uniforms(model, ranges)
+    for day in range(simulation.horizon):
+        if not stopped(call):
+            stream = new_stream(simulation.seed, day)
+            step(
+                model.copula, call, model.copula_parameters, model.dependence, day, given, stream, paths.draws
+            )
+            _add_day(call, model, paths, STRESS_ROOM * largest, ranges)
+    return paths.totals

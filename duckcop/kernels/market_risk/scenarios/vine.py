@@ -13,6 +13,7 @@ from duckcop.kernels.dependence.vines import sampling
 from duckcop.kernels.dependence.vines.selection import AIC, USUAL_FAMILIES, Rules, select_vine
 from duckcop.kernels.dependence.vines.structure import MOST_EDGES, Vine, blank_vine, edges_before
 from duckcop.kernels.dependence.vines.value import VineArgument, checked_vine, value_of
+from duckcop.kernels.market_risk.scenarios.correlation import Dependence, fit_dependence
 from duckcop.kernels.market_risk.scenarios.dependence_model import DependenceModel
 from duckcop.kernels.market_risk.scenarios.elliptical import DAMAGED_COPULA, ranked_residuals
 from duckcop.kernels.numerics.random import Stream
@@ -102,14 +103,14 @@ def _fitted_around(call: Call, ranks: Vector, size: int, given: Given) -> Vine:
 
 
 @kernel
-def sample(parameters: Vector, residuals: Matrix) -> Matrix:
+def start(call: Call, parameters: Vector, residuals: Matrix, dynamic: bool) -> Dependence:
     """A vine's dependence does not move between fits."""
-    return np.empty((len(residuals), 0))
+    return fit_dependence(call, np.empty((len(residuals), 0)), False, False)
 
 
 @kernel
-def draw(
-    call: Call, parameters: Vector, days: Matrix, loadings: Matrix, given: Given, stream: Stream, out: Matrix
+def step(
+    call: Call, parameters: Vector, state: Dependence, day: int, given: Given, stream: Stream, out: Matrix
 ) -> None:
     size = len(out)
     ranks = parameters[_ranks_from(size) :]
@@ -123,4 +124,4 @@ def draw(
         sampling.draw(call, sampling.sampler_of(vine, given), stream, out)
 
 
-MODEL = DependenceModel(name="vine", parametric=True, estimate=estimate, sample=sample, draw=draw)
+MODEL = DependenceModel(name="vine", parametric=True, estimate=estimate, start=start, step=step)

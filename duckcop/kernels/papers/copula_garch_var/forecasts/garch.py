@@ -9,6 +9,7 @@ from duckcop.kernels.papers.copula_garch_var.run import (
     Run,
     first_cell,
     store_failure,
+    store_risk,
     store_verdict,
 )
 from duckcop.kernels.papers.copula_garch_var.verdicts import blamed
