@@ -3,9 +3,9 @@
 import sys
 
 import duckcop
+from benchmarks.support.copula_errors import grid, worst_errors
+from benchmarks.support.copula_examples import HAS_DENSITY, SWEEP, rotations_of
 from duckcop.kernels.dependence.copulas.families import NAMES
-from tests.kernels.dependence.copulas.accuracy import grid, worst_errors
-from tests.kernels.dependence.copulas.examples import HAS_DENSITY, SWEEP, rotations_of
 
 LOWER_HALF = (1e-10, 1e-6, 1e-3, 0.05, 0.3, 0.5)
 OFFSETS = (3e-4, -4e-3)

@@ -16,3 +16,4 @@ class Job:
     check: Callable[[Any, Any], None]  # (ours, theirs); asserts that they agree
     scales_with_threads: bool = False
     peer_factor: float = 1.0  # the whole job over the sample of it that the peer runs
+    start_peer: Callable[[Any], Any] | None = None  # (data); for a peer in an environment of its own

@@ -75,6 +75,8 @@ def compare(job: Job, effort: Effort) -> Comparison:
     ours, controls = [native, on_two, arrow], [Timed(work) for work in parallel_sorting()]
     peer, fault = Timed(lambda: job.peer(data)), ""
     try:
+        if job.start_peer:
+            job.start_peer(data)
         peer.run()
     except Exception:
         traceback.print_exc()

@@ -16,7 +16,7 @@ import pandas as pd
 
 import duckcop
 from benchmarks.jobs.books import simulated_prices
-from tests.books.support import add_quotes, add_series
+from benchmarks.support.samples import add_quotes, add_series
 
 FACTORS, DAYS, POSITIONS = 500, 1252, 50
 

@@ -32,12 +32,12 @@ _HEADER = "| Job | Peer | Peer ms | Native ms | × peer | × on 2 threads | Arro
 _TABLE = re.compile(r"^\| Job \| Peer \|.*\n(?:\|.*\n)*", re.MULTILINE)
 
 
-def _jobs_of(topic: str) -> dict[str, Job]:
+def jobs_of(topic: str) -> dict[str, Job]:
     return {job.name: job for job in importlib.import_module(f"benchmarks.jobs.{topic}").JOBS}
 
 
 def _send_back(pipe: Connection, measure: Callable[..., Any], topic: str, name: str, *arguments: Any) -> None:
-    pipe.send(measure(_jobs_of(topic)[name], *arguments))
+    pipe.send(measure(jobs_of(topic)[name], *arguments))
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Run:
     def jobs(self) -> Iterator[tuple[str, Job]]:
         for topic in TOPICS:
             try:
-                found = _jobs_of(topic)
+                found = jobs_of(topic)
             except Exception:
                 traceback.print_exc()
                 self.failures.append(f"benchmarks.jobs.{topic}: cannot be imported")

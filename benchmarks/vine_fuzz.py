@@ -14,7 +14,7 @@ from typing import Any
 import duckdb
 
 import duckcop
-from tests.kernels.dependence.vines.support import random_vine
+from benchmarks.support.peer_vines import random_vine
 
 ODD_VALUES = (
     None,

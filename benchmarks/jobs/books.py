@@ -9,8 +9,7 @@ from pymgarch import DCC
 from pymgarch.estimation import ParamLayout, fit_stage2
 
 from benchmarks.job import Job
-from tests.books.support import add_series
-from tests.kernels.dependence.dynamic.test_dcc import dcc_sample
+from benchmarks.support.samples import add_series, dcc_sample
 
 FACTORS, DAYS, POSITIONS = 500, 1000, 5000
 SAMPLED_FACTORS = 25  # arch fits these

@@ -8,7 +8,7 @@ import QuantLib as ql
 
 from benchmarks.job import Job
 from benchmarks.outside import ask
-from tests.kernels.pricing.curves.support import ql_discount
+from benchmarks.support.quantlib_curves import ql_discount
 
 TENORS = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"]
 SPREADS = np.array([0.002, 0.0026, 0.004, 0.0055, 0.0072, 0.009, 0.0115, 0.0135])
@@ -59,7 +59,6 @@ def _prepare_pools(con: Any, scale: float) -> dict[str, Any]:
     )
     question = {"pds": list(names.pd), "losses": names.loss.tolist(), "rhos": list(names.rho)}
     question |= {"scales": list(scales), "steps": FINANCEPY_STEPS, "report_every": CHECKED_EVERY}
-    ask("financepy_losses", question | {"scales": [1]})
     return question
 
 
@@ -90,9 +89,7 @@ def _prepare_swaps(con: Any, scale: float) -> dict[str, Any]:
         "dates": 20,
         "paths": 10_000,
     }
-    question = model | {"swaps": swaps.to_numpy().tolist()}
-    ask("ore_exposure", question | {"paths": 10})
-    return question
+    return model | {"swaps": swaps.to_numpy().tolist()}
 
 
 def _our_exposure(con: Any, _: Any) -> np.ndarray:
@@ -128,6 +125,7 @@ JOBS = (
         _our_distributions,
         lambda question: ask("financepy_losses", question),
         lambda ours, theirs: np.testing.assert_allclose(ours, theirs, atol=1e-6),
+        start_peer=lambda question: ask("financepy_losses", question | {"scales": [1]}),
     ),
     Job(
         "Credit: exposure of 20 swaps, 10,000 paths, 20 dates",
@@ -137,5 +135,6 @@ JOBS = (
         _our_exposure,
         lambda question: ask("ore_exposure", question),
         _check_exposures,
+        start_peer=lambda question: ask("ore_exposure", question | {"paths": 10}),
     ),
 )

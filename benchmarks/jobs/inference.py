@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyvinecopulib as pv
+import rcopula
 from scipy import stats
 
 from benchmarks.job import Job
@@ -58,8 +59,6 @@ def _our_test(con: Any, _: np.ndarray) -> tuple[float, float]:
 
 
 def _peer_test(groups: np.ndarray) -> Any:
-    import rcopula  # only in the `bench` extra
-
     return rcopula.gof_test(rcopula.GumbelCopula(), groups[0], n_rep=REPLICATES_FOR_PEER, random_state=1)
 
 

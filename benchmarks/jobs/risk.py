@@ -7,7 +7,7 @@ import pandas as pd
 from arch import arch_model
 
 from benchmarks.job import Job
-from tests.kernels.papers.copula_garch_var.samples import add_portfolio, garch_returns
+from benchmarks.support.samples import add_portfolio, garch_returns
 
 WINDOW = 550
 SERIES = 200

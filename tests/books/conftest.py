@@ -14,7 +14,14 @@ def book_database(binding):
 def con(book_database):
     """Emptied, not rolled back: many of these tests go on after an error."""
     connection, models = book_database
-    for table in ("market_data", "market_series", "positions", "risk_factors", "risk_models"):
+    for table in (
+        "market_data",
+        "market_series",
+        "positions",
+        "position_tags",
+        "risk_factors",
+        "risk_models",
+    ):
         connection.execute(f"DELETE FROM {table}")
     connection.from_arrow(models).insert_into("risk_models")
     connection.execute("RESET threads")

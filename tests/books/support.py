@@ -3,25 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from tests.kernels.papers.copula_garch_var.samples import garch_returns
+from benchmarks.support.samples import garch_returns
 
 
 def prices(names, days=400, seed=1, rho=0.5):
     levels = 100 * np.exp(np.cumsum(garch_returns(days, seed, len(names), rho), axis=0))
     return pd.DataFrame(levels, pd.bdate_range("2015-01-05", periods=days, name="date"), list(names))
-
-
-def add_series(con, frame, kind="stock", unit="level"):
-    con.execute(
-        "INSERT INTO market_series (series, kind, unit) SELECT unnest(?), ?, ?", [list(frame), kind, unit]
-    )
-    add_quotes(con, frame)
-    return frame
-
-
-def add_quotes(con, frame):
-    long = frame.reset_index().melt("date", var_name="series").dropna()
-    con.from_df(long).select("series, date, value").insert_into("market_data")
 
 
 def hold(con, series, measure, amount, book="b", **more):

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.books.support import add_series, headline, hold, prices, var_and_es
+from benchmarks.support.samples import add_series
+from tests.books.support import headline, hold, prices, var_and_es
 
 
 def backtest(con, arguments=""):

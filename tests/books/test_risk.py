@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.books.support import add_quotes, add_series, headline, hold, prices, risk, var_and_es
+from benchmarks.support.samples import add_quotes, add_series
+from tests.books.support import headline, hold, prices, risk, var_and_es
 from tests.support import one
 
 HISTORICAL = "model := 'historical'"

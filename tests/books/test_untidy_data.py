@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.books.support import add_series, headline, hold, prices, risk, var_and_es
+from benchmarks.support.samples import add_series
+from tests.books.support import headline, hold, prices, risk, var_and_es
 from tests.support import one
 
 HISTORICAL = "model := 'historical'"

@@ -3,7 +3,8 @@
 import duckdb
 import pytest
 
-from tests.books.support import add_series, headline, hold, prices
+from benchmarks.support.samples import add_series
+from tests.books.support import headline, hold, prices
 from tests.support import one
 
 MODELS = ("vine", "copula_t")

@@ -15,10 +15,11 @@ import pyarrow as pa
 import pytest
 
 import duckcop
+from benchmarks.support.samples import add_series
 from duckcop import cli
 from duckcop.nightly import cluster, ledger
 from duckcop.studies import export
-from tests.books.support import add_series, headline, hold, prices
+from tests.books.support import headline, hold, prices
 from tests.host.guest import after_ctrl_c
 from tests.support import ROOT, one
 

@@ -50,15 +50,15 @@ def answers(shell, arguments, queries, setup=""):
     return found
 
 
-def _first_difference(a, b):
+def first_difference(a, b):
     if a != b and all(isinstance(text, str) and text.startswith('{"') for text in (a, b)):
-        return _first_difference(json.loads(a), json.loads(b))
+        return first_difference(json.loads(a), json.loads(b))
     if isinstance(a, dict) and isinstance(b, dict):
-        return _first_difference(list(a.items()), list(b.items()))
+        return first_difference(list(a.items()), list(b.items()))
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         if len(a) != len(b):
             return f"{len(a)} items against {len(b)}"
-        return next(filter(None, map(_first_difference, a, b)), None)
+        return next(filter(None, map(first_difference, a, b)), None)
     if isinstance(a, float) and isinstance(b, float):
         same = math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-12) or (math.isnan(a) and math.isnan(b))
     else:
@@ -71,7 +71,7 @@ def differences(found, expected):
     wrong = {}
     for name, answer in found.items():
         errors = [text for text in (answer, expected[name]) if isinstance(text, str)]
-        problem = errors[0] if errors else _first_difference(answer, expected[name])
+        problem = errors[0] if errors else first_difference(answer, expected[name])
         if problem or len(answer) < 2:
             wrong[name] = problem or "no rows"
     return wrong

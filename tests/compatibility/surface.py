@@ -153,7 +153,8 @@ BOOK_RESULTS = (
         for book, horizon in (("trading", 1), ("sim_credit", 10))
         for model in ("historical", "house", "copula_t")
     ),
-    "FROM book_stress('sim_credit', [{series: 'sim_bank_cds', low: 0.002}, {series: 'sim_swap_10y', move: 0}])",
+    "FROM book_stress('sim_credit', [{series: 'sim_bank_cds', low: 0.002}, "
+    "{series: 'sim_swap_10y', move: 0}])",
     "FROM book_replay('sim_credit', '2008-09-01', '2008-10-10')",
     "FROM book_replay('trading', '2000-01-03', '2001-01-03')",
     "FROM book_pnl('sim_credit', '2008-10-01', '2008-10-03')",

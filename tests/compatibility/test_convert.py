@@ -88,10 +88,11 @@ def test_a_released_file_keeps_everything_and_runs_on_the_long_term_release(rele
     with duckdb.connect(released) as con:
         con.execute(USERS_WORK)
     before, shell = rows_by_table(released), older_shell("1.4")
-    assert "version" in answers(shell, [released], {"any": "SELECT 1"})["any"]
+    is_newest_format = "positions" not in before  # later releases write the long-term release's format
+    assert ("version" in answers(shell, [released], {"any": "SELECT 1"})["any"]) == is_newest_format
     assert main(["convert", str(released)]) == 0
     warnings = capsys.readouterr().err
-    assert "if() in signs;" in warnings and "for itself in signs\n" in warnings
+    assert "if() in signs;" in warnings and ("for itself in signs\n" in warnings) == is_newest_format
     after = rows_by_table(released)
     settings = {row for row in before.pop("duckcop_settings") if "schema_version" not in row}
     assert settings <= set(after["duckcop_settings"])

@@ -32,11 +32,8 @@ def test_every_row_view_and_fork_survives(released, binding, read_only):
         assert con.sql("FROM my_risk").fetchall() == con.sql("FROM my_risk_then").fetchall()
         fork = con.sql("FROM study_credit_spread_summary ORDER BY ALL").fetchall()
         assert fork and fork == con.sql("FROM result_credit_spread_summary ORDER BY ALL").fetchall()
-        assert one(con, "SELECT list(study ORDER BY study) FROM duckcop_results WHERE NOT stale") == [
-            "cds_volatility",
-            "credit_spread",
-            "var",
-        ]
+        current = one(con, "SELECT list(study ORDER BY study) FROM duckcop_results WHERE NOT stale")
+        assert current == ["book"] * ("positions" in before) + ["cds_volatility", "credit_spread", "var"]
     assert not read_only or released.read_bytes() == untouched
 
 
@@ -59,11 +56,11 @@ def test_commands_read_the_stored_results(released, tmp_path):
 
 @pytest.mark.filterwarnings("ignore:left out")
 @pytest.mark.parametrize("read_only", [False, True])
-def test_a_users_table_that_a_later_version_names_is_kept(released, read_only):
-    with duckdb.connect(released) as con:
+def test_a_users_table_that_a_later_version_names_is_kept(version_1, read_only):
+    with duckdb.connect(version_1) as con:
         con.execute("CREATE TABLE Positions AS SELECT 'mine' AS book; CREATE TABLE risk_models (mine INT)")
     with pytest.warns(UserWarning, match="its own positions, risk_models"):
-        con = duckcop.connect(released, read_only)
+        con = duckcop.connect(version_1, read_only)
     with con:
         assert con.sql("FROM positions").fetchall() == [("mine",)]
         assert con.sql("FROM risk_models").fetchall() == []
@@ -71,19 +68,19 @@ def test_a_users_table_that_a_later_version_names_is_kept(released, read_only):
         assert one(con, "SELECT count(*) FROM duckcop_results") == 3
         with pytest.raises(duckcop.DuckcopError, match="rename it"):
             require_tables(con, "positions")
-    with duckdb.connect(released) as con:
+    with duckdb.connect(version_1) as con:
         con.execute("ALTER TABLE positions RENAME TO mine; DROP TABLE risk_models")
-    with duckcop.connect(released) as con:
+    with duckcop.connect(version_1) as con:
         assert one(con, "SELECT count(amount) FROM positions") == 0
         assert one(con, "SELECT count(*) FROM risk_models WHERE model = 'house'") == 1
 
 
-def test_a_run_of_every_study_passes_over_one_whose_table_is_the_users(released):
-    with duckdb.connect(released) as con:
+def test_a_run_of_every_study_passes_over_one_whose_table_is_the_users(version_1):
+    with duckdb.connect(version_1) as con:
         con.execute("CREATE TABLE positions AS SELECT 'mine' AS book; DELETE FROM market_data")
         con.execute(
             "UPDATE duckcop_settings SET value = '0' WHERE name LIKE '%_n_boot' OR name LIKE '%_runs'"
         )
-    assert "its own positions" in duckcop_command("run", released).stderr
-    duckcop_command("report", released)
-    assert "rename it" in duckcop_command("run", released, "book", status=1).stderr
+    assert "its own positions" in duckcop_command("run", version_1).stderr
+    duckcop_command("report", version_1)
+    assert "rename it" in duckcop_command("run", version_1, "book", status=1).stderr

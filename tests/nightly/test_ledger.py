@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 
 import duckcop
+from benchmarks.support.samples import add_quotes, add_series
 from duckcop.nightly.ledger import Night, append_missing
 from duckcop.nightly.night import book_nights
 from duckcop.studies import results
-from tests.books.support import add_quotes, add_series, headline, hold, prices
+from tests.books.support import headline, hold, prices
 from tests.support import one
 
 LEVELS = prices(["X", "Y", "Z", "OWN"], 330)

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 import duckcop
+from benchmarks.support.samples import add_quotes, add_series
 from duckcop.report import wording
 from duckcop.report.books.details import draw_history
 from duckcop.report.books.stored import stored_books
 from duckcop.report.quality import suspect_quotes
-from tests.books.support import add_quotes, add_series, hold, prices
+from tests.books.support import hold, prices
 from tests.report.support import prose, reported
 from tests.support import one
 

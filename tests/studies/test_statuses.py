@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from benchmarks.support.samples import add_portfolio, garch_returns
 from duckcop.report.page import render
 from duckcop.studies import results
 from duckcop.studies.remarks import remarks
-from tests.kernels.papers.copula_garch_var.samples import add_portfolio, garch_returns
 from tests.support import load_market_file, load_small_demo, one
 
 METHODS = "['historical', 'ewma', 'garch', 'copula_garch_t']"

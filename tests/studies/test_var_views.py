@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from tests.kernels.papers.copula_garch_var.samples import add_portfolio, garch_returns, store
+from benchmarks.support.samples import add_portfolio, garch_returns
+from tests.kernels.papers.copula_garch_var.samples import store
 from tests.support import one
 
 VIEWS = "margins copulas copula_paths backtest summary tomorrow stressed pairs tau_paths".split()

@@ -9,7 +9,7 @@ from arch.univariate import SkewStudent
 from scipy import integrate, linalg, stats
 
 import duckcop
-from tests.kernels.papers.copula_garch_var.samples import garch_returns
+from benchmarks.support.samples import garch_returns
 from tests.support import one
 
 

@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from tests.kernels.papers.copula_garch_var.samples import garch_returns, store
+from benchmarks.support.samples import garch_returns
+from tests.kernels.papers.copula_garch_var.samples import store
 from tests.support import one
 
 RETURNS = garch_returns(300, seed=2)[:, 0]

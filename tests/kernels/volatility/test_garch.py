@@ -8,9 +8,10 @@ import pytest
 from arch import arch_model
 from arch.data import sp500
 
+from benchmarks.support.samples import garch_returns
 from duckcop.errors import plain_message
 from tests.kernels.papers.copula_garch_var import arch_logliks
-from tests.kernels.papers.copula_garch_var.samples import garch_returns, store
+from tests.kernels.papers.copula_garch_var.samples import store
 from tests.support import one
 
 RETURNS = garch_returns(1500, seed=1)[:, 0]

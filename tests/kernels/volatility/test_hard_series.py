@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from benchmarks.support.samples import garch_returns
 from duckcop.kernels.volatility.models.models import NAMES
-from tests.kernels.papers.copula_garch_var.samples import garch_returns, store
+from tests.kernels.papers.copula_garch_var.samples import store
 from tests.support import one
 
 each_model = pytest.mark.parametrize("model", NAMES)

@@ -4,9 +4,10 @@ import pytest
 from arch import arch_model
 from arch.data import nasdaq, sp500, vix, wti
 
+from benchmarks.support.samples import garch_returns
 from duckcop.kernels.volatility.models.model import no_gradient
 from duckcop.kernels.volatility.models.models import MODELS
-from tests.kernels.papers.copula_garch_var.samples import garch_returns, store
+from tests.kernels.papers.copula_garch_var.samples import store
 from tests.support import one
 
 MARKETS = {

@@ -3,7 +3,8 @@ import pytest
 import QuantLib as ql
 from pytest import approx
 
-from tests.kernels.pricing.curves.support import pairs, ql_discount, rows_of
+from benchmarks.support.quantlib_curves import ql_discount
+from tests.kernels.pricing.curves.support import pairs, rows_of
 from tests.support import REFERENCE, one
 
 ROWS = rows_of(REFERENCE / "swap_exposure.csv")

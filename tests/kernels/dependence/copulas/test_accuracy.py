@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import pyvinecopulib as pv
 
+from benchmarks.support.copula_errors import grid, worst_errors
+from benchmarks.support.copula_examples import MODERATE, SWEEP, Example, evaluate, rotations_of, square
 from duckcop.kernels.dependence.copulas.families import NAMES
-from tests.kernels.dependence.copulas.accuracy import grid, worst_errors
-from tests.kernels.dependence.copulas.examples import MODERATE, SWEEP, Example, evaluate, rotations_of, square
 
 
 def test_every_family_has_examples():

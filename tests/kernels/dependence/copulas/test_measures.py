@@ -6,8 +6,8 @@ import mpmath
 import numpy as np
 import pytest
 
+from benchmarks.support.copula_examples import MODERATE, TAU_999, Example, evaluate, rotations_of
 from duckcop.kernels.dependence.copulas.families import NAMES
-from tests.kernels.dependence.copulas.examples import MODERATE, TAU_999, Example, evaluate, rotations_of
 
 
 def measure(con, name, family, *params):

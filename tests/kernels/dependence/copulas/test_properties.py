@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from duckcop.kernels.dependence.copulas.families import HIGHEST, LOWEST, NAMES, PARAMETER_COUNT
-from tests.kernels.dependence.copulas.examples import (
+from benchmarks.support.copula_examples import (
     HAS_DENSITY,
     MODERATE,
     SWEEP,
@@ -15,6 +14,7 @@ from tests.kernels.dependence.copulas.examples import (
     rotations_of,
     square,
 )
+from duckcop.kernels.dependence.copulas.families import HIGHEST, LOWEST, NAMES, PARAMETER_COUNT
 
 POINTS = np.array([0, 1e-10, 1e-4, 0.03, 0.2, 0.5, 0.61, 0.9, 0.999, 1 - 1e-10, 1])
 SMOOTH = [name for name in NAMES if HAS_DENSITY[name]]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.support.copula_examples import MODERATE, SWEEP, evaluate, rotations_of, square
+from benchmarks.support.copula_oracle import exact
 from duckcop.kernels.dependence.copulas.families import NAMES
-from tests.kernels.dependence.copulas.examples import MODERATE, SWEEP, evaluate, rotations_of, square
-from tests.kernels.dependence.copulas.oracle import exact
 
 
 @pytest.mark.parametrize(

@@ -4,20 +4,8 @@ import pandas as pd
 import pytest
 from scipy import optimize
 
+from benchmarks.support.samples import correlation_of, dcc_sample
 from tests.support import one
-
-
-def correlation_of(q):
-    return q / np.sqrt(np.outer(np.diag(q), np.diag(q)))
-
-
-def dcc_sample(days, size, a, b, seed):
-    rng, target = np.random.default_rng(seed), 0.4 + 0.6 * np.eye(size)
-    q, zs = target, np.empty((days, size))
-    for t in range(days):
-        zs[t] = np.linalg.cholesky(correlation_of(q)) @ rng.standard_normal(size)
-        q = (1 - a - b) * target + a * np.outer(zs[t], zs[t]) + b * q
-    return zs
 
 
 def loglik_and_next(zs, a, b):

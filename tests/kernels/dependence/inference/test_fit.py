@@ -8,8 +8,8 @@ import pyvinecopulib as pv
 from scipy import stats
 
 import duckcop
+from benchmarks.support.copula_examples import MODERATE, Example
 from duckcop.kernels.dependence.copulas.families import FAMILIES
-from tests.kernels.dependence.copulas.examples import MODERATE, Example
 from tests.kernels.dependence.inference.support import aggregate, draw, normal_pair, pseudo
 from tests.support import ROOT, one
 

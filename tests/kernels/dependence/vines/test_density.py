@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import pyvinecopulib as pv
 
-from tests.kernels.dependence.vines.support import F, gaussian_chain, pair, random_vine, store, use
+from benchmarks.support.peer_vines import F, pair, random_vine
+from tests.kernels.dependence.vines.support import gaussian_chain, store, use
 from tests.support import one
 
 

@@ -6,7 +6,8 @@ import pytest
 import pyvinecopulib as pv
 
 from benchmarks import vine_fuzz
-from tests.kernels.dependence.vines.support import F, as_peer, fit, gaussian_chain, pair, random_vine, use
+from benchmarks.support.peer_vines import F, pair, random_vine
+from tests.kernels.dependence.vines.support import as_peer, fit, gaussian_chain, use
 from tests.support import one
 
 

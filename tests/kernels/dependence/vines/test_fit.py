@@ -7,14 +7,13 @@ import pytest
 import pyvinecopulib as pv
 from scipy import stats
 
+from benchmarks.support.peer_vines import F, random_vine
 from tests.kernels.dependence.vines.support import (
     USUAL,
-    F,
     as_peer,
     fit,
     gaussian_chain,
     given,
-    random_vine,
     rows_of,
     store,
     use,

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.kernels.dependence.vines.support import fit, gaussian_chain, given, random_vine, rows_of, use
+from benchmarks.support.peer_vines import random_vine
+from tests.kernels.dependence.vines.support import fit, gaussian_chain, given, rows_of, use
 
 LEVEL = 1e-4
 MATRIX = "[[1, 0.7, 0.3], [0.7, 1, -0.2], [0.3, -0.2, 1]]"

@@ -5,8 +5,9 @@ import pytest
 from arch.univariate import SkewStudent
 from scipy import integrate
 
+from benchmarks.support.samples import add_portfolio, garch_returns
 from duckcop.kernels.papers.copula_garch_var.methods import NAMES as METHODS
-from tests.kernels.papers.copula_garch_var.samples import add_portfolio, garch_returns, store
+from tests.kernels.papers.copula_garch_var.samples import store
 from tests.support import load_market_file, one
 
 WINDOW = 200

@@ -1,9 +1,10 @@
-"""The reference files' notation, and QuantLib's view of our curves."""
+"""The reference files' notation, and QuantLib's view of a CDS."""
 
 import csv
-import datetime
 
 import QuantLib as ql
+
+from benchmarks.support.quantlib_curves import ql_date, ql_discount, ql_nodes
 
 
 def rows_of(path):
@@ -15,22 +16,6 @@ def pairs(text):
     """'1Y:0.04 5Y:0.05' as its tenors and its numbers."""
     tenors, numbers = zip(*(item.split(":") for item in text.split()), strict=True)
     return list(tenors), [float(number) for number in numbers]
-
-
-def ql_date(date):
-    return ql.Date(date.day, date.month, date.year)
-
-
-def _nodes(curve, rates):
-    """With a far knot, since QuantLib ends the default leg at the last one."""
-    today = curve["trade_date"]
-    dates = [today + datetime.timedelta(round(365 * time)) for time in [0, *curve["times"], 70]]
-    return [ql_date(date) for date in dates], [curve[rates][0], *curve[rates], curve[rates][-1]]
-
-
-def ql_discount(curve):
-    ql.Settings.instance().evaluationDate = ql_date(curve["trade_date"])
-    return ql.YieldTermStructureHandle(ql.ForwardCurve(*_nodes(curve, "forwards"), ql.Actual365Fixed()))
 
 
 def ql_cds(hazard, discount, tenor, coupon):
@@ -46,7 +31,7 @@ def ql_cds(hazard, discount, tenor, coupon):
         ql.Protection.Buyer, 1.0, 0.0, coupon, schedule, ql.Following, ql.Actual360(), True, True, today + 1,
         calendar.advance(today, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True), True, today,
     )  # fmt: skip
-    survival = ql.HazardRateCurve(*_nodes(hazard, "hazards"), ql.Actual365Fixed())
+    survival = ql.HazardRateCurve(*ql_nodes(hazard, "hazards"), ql.Actual365Fixed())
     handle = ql.DefaultProbabilityTermStructureHandle(survival)
     swap.setPricingEngine(ql.IsdaCdsEngine(handle, hazard["recovery"], ql_discount(discount)))
     return swap, maturity

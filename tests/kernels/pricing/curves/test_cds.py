@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.kernels.pricing.curves.support import pairs, ql_cds, ql_date, rows_of
+from benchmarks.support.quantlib_curves import ql_date
+from tests.kernels.pricing.curves.support import pairs, ql_cds, rows_of
 from tests.support import REFERENCE, one
 
 ISDA = rows_of(REFERENCE / "cds_isda.csv")

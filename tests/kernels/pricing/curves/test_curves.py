@@ -7,8 +7,8 @@ import pytest
 import QuantLib as ql
 from pytest import approx
 
+from benchmarks.support.quantlib_curves import ql_date, ql_discount
 from duckcop.kernels.pricing.dates import first_of, month_of
-from tests.kernels.pricing.curves.support import ql_date, ql_discount
 from tests.support import one
 
 FLAT = "(SELECT discount_curve(DATE '2024-05-15', ['1Y'], [0.04]) AS d)"

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tests.kernels.dependence.copulas.examples import HAS_DENSITY, evaluate, square
-from tests.kernels.dependence.copulas.oracle import exact
+from benchmarks.support.copula_examples import HAS_DENSITY, evaluate, square
+from benchmarks.support.copula_oracle import exact
 
 
 class Errors(NamedTuple):

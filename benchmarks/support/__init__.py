@@ -1,0 +1,1 @@
+"""Simulated data and independent references, which the tests use too."""
