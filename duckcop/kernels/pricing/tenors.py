@@ -9,7 +9,7 @@ from duckcop.kernels.pricing.dates import YEAR, add_months
 from duckcop.runtime.language import kernel
 from duckcop.runtime.record import refuse, refuse_copied_text
 from duckcop.runtime.times import LOCAL_TIME, refuse_time
-from duckcop.runtime.types import Call, Vector, Within, problem
+from duckcop.runtime.types import MISSING, Call, Vector, Within, problem
 
 YEARS, MONTHS, DAYS, DATE = range(4)
 YEAR_LETTER, MONTH_LETTER, DAY_LETTER, DIGIT_0, UNKNOWN_LETTER = b"YMD0?"
@@ -52,6 +52,17 @@ def years_until(today: int, tenor: Tenor) -> float:
     if unit == YEARS:
         return float(amount)
     return float(amount - (today if unit == DATE else 0)) / YEAR
+
+
+@kernel
+def day_of(today: int, tenor: Tenor) -> int:
+    """The unadjusted day on which a tenor ends; MISSING unless it is a date, or whole days or months."""
+    unit, amount = parts_of(tenor)
+    if unit == DATE or unit == DAYS:
+        is_day = abs(amount) < 1e7 and amount % 1.0 == 0.0
+        return int(amount) + (today if unit == DAYS else 0) if is_day else MISSING
+    months = whole_months(tenor)
+    return add_months(today, months) if months >= 0 else MISSING
 
 
 @kernel

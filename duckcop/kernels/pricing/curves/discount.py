@@ -19,15 +19,14 @@ from duckcop.kernels.pricing.curves.curve import (
     lists_match,
 )
 from duckcop.kernels.pricing.dates import (
-    MONEY_MARKET_YEAR,
     YEAR,
     add_business_days,
     add_months,
-    days_30_360,
     following,
     modified_following,
     month_of,
 )
+from duckcop.kernels.pricing.day_counts import ACT_360, ACT_ACT, BOND_BASIS, NAMES, year_fraction
 from duckcop.kernels.pricing.tenors import (
     DATE,
     DAYS,
@@ -43,7 +42,6 @@ from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, Matrix, OneOf, Vector, Within, status
 
 ZERO, PAR = range(2)
-ACT_360, BOND_BASIS, ACT_365 = range(3)
 SPOT_LAG = 2
 LOWEST_FORWARD, HIGHEST_FORWARD = -1.0, 5.0
 
@@ -57,7 +55,7 @@ NO_FORWARD = status("no forward rate fits the rate at {value}")
 
 class FixedLeg(NamedTuple):
     fixed_months: Annotated[int, Within(1, 12)]
-    basis: Annotated[int, OneOf(("ACT/360", "30/360", "ACT/365"))]
+    basis: Annotated[int, OneOf(NAMES[:ACT_ACT])]
 
 
 class Instrument(NamedTuple):
@@ -85,12 +83,6 @@ def _end(spot: int, tenor: Tenor) -> int:
 
 
 @kernel
-def _accrual(start: int, end: int, basis: int) -> float:
-    days = days_30_360(start, end) if basis == BOND_BASIS else end - start
-    return days / (YEAR if basis == ACT_365 else MONEY_MARKET_YEAR)
-
-
-@kernel
 def _instrument(curve: Curve, spot: int, tenor: Tenor, rate: float, leg: FixedLeg) -> Instrument:
     """A loan at par. Payments count back from the end, so any short period comes first."""
     last = _unadjusted_end(spot, tenor)
@@ -104,7 +96,10 @@ def _instrument(curve: Curve, spot: int, tenor: Tenor, rate: float, leg: FixedLe
         start = modified_following(add_months(anchor, offset - (count + 1) * leg.fixed_months))
         start = spot if is_deposit else max(start, spot)
         basis = ACT_360 if is_deposit and leg.basis == BOND_BASIS else leg.basis
-        times[count], amounts[count] = (end - curve.trade_date) / YEAR, rate * _accrual(start, end, basis)
+        times[count], amounts[count] = (
+            (end - curve.trade_date) / YEAR,
+            rate * year_fraction(start, end, basis),
+        )
         end, count = start, count + 1
     times[count], amounts[count] = (spot - curve.trade_date) / YEAR, -1.0
     amounts[0] += 1.0
