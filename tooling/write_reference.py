@@ -36,6 +36,7 @@ TASKS = {
     "Fit and test a copula": ("inference",),
     "Join many variables": ("multivariate", "vines"),
     "Build curves and price CDS": ("curves", "market_curves"),
+    "Price bonds and options": ("pricing",),
     "Find a credit portfolio's loss": ("portfolio_loss",),
     "Price counterparty risk": ("exposure", "wrong_way_netting", "credit"),
     "Use distributions and get help": ("distributions", "help"),

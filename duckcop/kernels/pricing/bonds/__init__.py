@@ -1,0 +1,1 @@
+"""Fixed-coupon and zero-coupon bonds."""

@@ -1,0 +1,1 @@
+"""European and American options. Each model prices one option in many markets at once."""
