@@ -83,7 +83,15 @@ def _end(spot: int, tenor: Tenor) -> int:
 
 
 @kernel
-def _instrument(curve: Curve, spot: int, tenor: Tenor, rate: float, leg: FixedLeg) -> Instrument:
+def par_time(trade_date: int, spot: int, tenor: Tenor) -> float:
+    """The knot of a par rate; NaN if the tenor cannot be used."""
+    if _unadjusted_end(spot, tenor) <= spot or _end(spot, tenor) <= spot:
+        return math.nan
+    return (_end(spot, tenor) - trade_date) / YEAR
+
+
+@kernel
+def par_loan(curve: Curve, spot: int, tenor: Tenor, rate: float, leg: FixedLeg) -> Instrument:
     """A loan at par. Payments count back from the end, so any short period comes first."""
     last = _unadjusted_end(spot, tenor)
     months = month_of(last) - month_of(spot)
@@ -135,10 +143,10 @@ def discount_curve(
             return invalid_argument(call, trade_date, RATE_IN_PERCENT, tenors, i, strict)
         if kind == ZERO:
             ends[i] = years_until(trade_date, tenors[i])
-        elif _unadjusted_end(spot, tenors[i]) <= spot or _end(spot, tenors[i]) <= spot:
-            return invalid_argument(call, trade_date, ODD_TENOR, tenors, i, strict)
         else:
-            ends[i] = (_end(spot, tenors[i]) - trade_date) / YEAR
+            ends[i] = par_time(trade_date, spot, tenors[i])
+            if math.isnan(ends[i]):
+                return invalid_argument(call, trade_date, ODD_TENOR, tenors, i, strict)
     order, code, at_fault = knot_order(ends, rates)
     if code != OK:
         return invalid_argument(call, trade_date, code, tenors, at_fault, strict)
@@ -148,7 +156,7 @@ def discount_curve(
         times[k], forwards[k] = ends[i], rates[i]
         if kind == PAR:
             known = Curve(trade_date, times[: k + 1], forwards[: k + 1])
-            loan = _instrument(known, spot, tenors[i], rates[i], leg)
+            loan = par_loan(known, spot, tenors[i], rates[i], leg)
             forwards[k] = find_root(_value, loan, LOWEST_FORWARD, HIGHEST_FORWARD)
             if math.isnan(forwards[k]) or stopped(call):
                 return failed(trade_date, NO_FORWARD, i)

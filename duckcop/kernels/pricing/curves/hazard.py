@@ -102,12 +102,19 @@ def _root(target: Target, low: float, high: float, at_low: float, at_high: float
 
 
 @kernel
-def _fit_last(schedule: Schedule, hazards: Vector, coupon: float, recovery: float, upfront: float) -> int:
-    """Set the last hazard so that the contract has this upfront, and give a status."""
-    pieces, last = schedule.pieces, len(hazards) - 1
+def first_of_knot(pieces: Matrix, last: int) -> int:
+    """Where the pieces that take the last hazard begin."""
     first = len(pieces)
     while first > 0 and pieces[first - 1, KNOT] == last:
         first -= 1
+    return first
+
+
+@kernel
+def fit_last(schedule: Schedule, hazards: Vector, coupon: float, recovery: float, upfront: float) -> int:
+    """Set the last hazard so that the contract has this upfront, and give a status."""
+    pieces, last = schedule.pieces, len(hazards) - 1
+    first = first_of_knot(pieces, last)
     known = extended(Legs(0.0, 0.0, 1.0), pieces[:first], hazards)
     target = Target(schedule, known, pieces[first:], hazards, coupon, recovery, upfront)
     excess = _excess(0.0, target)
@@ -130,7 +137,7 @@ def converted(
 ) -> tuple[float, int]:
     """A quoted spread as an upfront, or the reverse, through one flat hazard; and a status."""
     schedule, flat = schedule_of(contract, discount, np.zeros(1)), np.zeros(1)
-    code = _fit_last(schedule, flat, quote if to_upfront else coupon, recovery, 0.0 if to_upfront else quote)
+    code = fit_last(schedule, flat, quote if to_upfront else coupon, recovery, 0.0 if to_upfront else quote)
     if code != OK:
         return math.nan, code
     legs = legs_of(schedule, flat)
@@ -181,7 +188,7 @@ def hazard_curve(
             upfront, code = converted(contract, discount, quotes[i], coupon, recovery, True)
         if code == OK:
             schedule = schedule_of(contract, discount, times[: k + 1])
-            code = _fit_last(
+            code = fit_last(
                 schedule, hazards[: k + 1], quotes[i] if kind == PAR else coupon, recovery, upfront
             )
         if code != OK:

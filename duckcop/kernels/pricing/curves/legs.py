@@ -9,11 +9,14 @@ from duckcop.kernels.numerics.elementary import polynomial
 from duckcop.kernels.pricing.curves.contract import Contract, quarter_day
 from duckcop.kernels.pricing.curves.curve import Curve, factor, integral
 from duckcop.kernels.pricing.dates import MONEY_MARKET_YEAR, YEAR, following
-from duckcop.runtime.language import kernel
+from duckcop.runtime.language import inline, kernel
 from duckcop.runtime.types import Matrix, Vector
 
 # The columns of a piece: a span with one hazard, one forward rate and one coupon period.
 LENGTH, FORWARD, ACCRUED, COUPON, KNOT = range(5)
+# What FORWARD and COUPON are made of, for other curves with the same knots: the forward's index, the years of
+# coupon due at the piece's end (or 0), and the times of that end and of the payment.
+RATE, FRACTION, CLOSING, PAYMENT = range(5, 9)
 
 HALF_DAY = 0.5 / YEAR  # the standard model adds it to the coupon accrued at default
 SERIES_BELOW = 0.25
@@ -37,7 +40,7 @@ class Legs(NamedTuple):
 @kernel
 def schedule_of(contract: Contract, discount: Curve, knots: Vector) -> Schedule:
     today, maturity = contract.trade_date, contract.maturity
-    pieces = np.empty(((maturity - today) // 85 + 3 + len(discount.times) + len(knots), 5))
+    pieces = np.empty(((maturity - today) // 85 + 3 + len(discount.times) + len(knots), PAYMENT + 1))
     count = rate = knot = 0
     start, month, time = contract.accrual_start, contract.first_month, 0.0
     while start <= maturity:
@@ -57,13 +60,38 @@ def schedule_of(contract: Contract, discount: Curve, knots: Vector) -> Schedule:
             until = min(until, knots[knot]) if knot < len(knots) - 1 else until
             pieces[count, LENGTH], pieces[count, FORWARD] = until - time, discount.rates[rate]
             pieces[count, ACCRUED], pieces[count, COUPON] = time - opening + HALF_DAY, 0.0
-            pieces[count, KNOT] = knot
+            pieces[count, KNOT], pieces[count, RATE], pieces[count, FRACTION] = knot, rate, 0.0
             time, count = until, count + 1
-        delay = math.exp(-integral(discount, closing, (payment - today) / YEAR))
-        pieces[count - 1, COUPON] = (end - start) / MONEY_MARKET_YEAR * delay
+        fraction, paid = (end - start) / MONEY_MARKET_YEAR, (payment - today) / YEAR
+        pieces[count - 1, COUPON] = fraction * math.exp(-integral(discount, closing, paid))
+        pieces[count - 1, FRACTION], pieces[count - 1, CLOSING] = fraction, closing
+        pieces[count - 1, PAYMENT] = paid
         start = end
     settlement_discount = factor(discount, (contract.cash_settle - today) / YEAR)
     return Schedule(pieces[:count], settlement_discount, contract.accrued_days / MONEY_MARKET_YEAR)
+
+
+@inline
+def series_means(x: float) -> tuple[float, float, float]:
+    """The means of e^(-x s) and s e^(-x s) over s in [0, 1], then e^(-x); for |x| < SERIES_BELOW."""
+    remainder = polynomial(-x, REMAINDER_SERIES)
+    mean = 1.0 - x * remainder
+    return mean, mean - remainder, 1.0 - x * mean
+
+
+@inline
+def closed_means(x: float, decay: float) -> tuple[float, float, float]:
+    """The same for larger x, given e^(-x)."""
+    mean = (1.0 - decay) / x
+    return mean, (mean - decay) / x, decay
+
+
+@inline
+def piece_values(
+    density: float, accrued: float, length: float, mean: float, moment: float
+) -> tuple[float, float]:
+    """Of 1 paid at a default in the piece, and of the coupon accrued by then."""
+    return density * mean, density * (accrued * mean + length * moment) * (YEAR / MONEY_MARKET_YEAR)
 
 
 @kernel
@@ -73,19 +101,10 @@ def extended(legs: Legs, pieces: Matrix, hazards: Vector) -> Legs:
         length = pieces[i, LENGTH]
         hazard = hazards[int(pieces[i, KNOT])] * length
         x = hazard + pieces[i, FORWARD] * length
-        # The means of e^(-x s) and s e^(-x s) over s in [0, 1].
-        if abs(x) < SERIES_BELOW:
-            remainder = polynomial(-x, REMAINDER_SERIES)
-            mean = 1.0 - x * remainder
-            moment, decay = mean - remainder, 1.0 - x * mean
-        else:
-            decay = math.exp(-x)
-            mean = (1.0 - decay) / x
-            moment = (mean - decay) / x
-        default += hazard * weight * mean
-        annuity += (
-            hazard * weight * (pieces[i, ACCRUED] * mean + length * moment) * (YEAR / MONEY_MARKET_YEAR)
-        )
+        mean, moment, decay = series_means(x) if abs(x) < SERIES_BELOW else closed_means(x, math.exp(-x))
+        on_default, on_coupon = piece_values(hazard * weight, pieces[i, ACCRUED], length, mean, moment)
+        default += on_default
+        annuity += on_coupon
         weight *= decay
         annuity += pieces[i, COUPON] * weight
     return Legs(default, annuity, weight)
