@@ -12,7 +12,7 @@ import duckdb
 from duckcop.database import schema
 from duckcop.database.install import install_stored, install_temporary
 from duckcop.database.quoting import literal
-from duckcop.database.template import install_in_memory
+from duckcop.database.template import install_in_new
 from duckcop.database.versions import STORAGE_VERSION, require_package
 from duckcop.errors import DuckcopError, LockedError
 from duckcop.runtime.files import partial_file, remove_abandoned
@@ -119,7 +119,8 @@ def connect(
     unsigned, so choosing it allows unsigned extensions on this database.
     """
     path = os.fspath(database)
-    install = install_temporary if read_only else install_in_memory if path == ":memory:" else install_stored
+    is_new = path == ":memory:" or (not path.startswith(":memory:") and not Path(path).expanduser().exists())
+    install = install_temporary if read_only else install_in_new if is_new else install_stored
     return _equipped(open_database(path, read_only, native), native, install)
 
 
