@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all test-bounds test-clients test-superset test-platforms soak lint bench dist docs site
+.PHONY: demo test release-check test-slow test-all test-bounds test-clients test-superset test-platforms soak lint bench dist docs site
 
 demo: $(VENV)/.has-shell
 	$(BIN)/duckcop demo
@@ -12,12 +12,19 @@ test: $(VENV)/.has-dev
 	$(BIN)/duckcop build-extension -o build
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile --binding=split -m "not slow"
 
+# All that is too slow for CI.
+release-check: test-slow test-bounds
+
+test-slow: $(VENV)/.has-dev
+	$(BIN)/duckcop build-extension -o build
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --binding=split -m slow
+
 test-all: $(VENV)/.has-dev
 	$(BIN)/duckcop build-extension -o build
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile --binding=both
 
 test-bounds: $(VENV)/.has-dev
-	DUCKCOP_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" \
+	DUCKCOP_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile \
 		tests/bindings/test_robustness.py::test_awkward_arguments_never_crash_the_process tests/kernels
 
 # These two install older DuckDB releases, dbt and Superset in build/clients. CI runs a sample of the first.
@@ -60,7 +67,7 @@ $(BIN)/python:
 
 # Installs duckcop with one of its extras. Without a C compiler, the extension is linked with ziglang.
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*$(if $(shell command -v cc),,$(comma)zig)]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*$(if $(shell command -v cc),,$(comma)zig)]"
 	touch $@
 
 comma := ,

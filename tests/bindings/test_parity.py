@@ -51,6 +51,7 @@ def test_every_declared_example(both, macro):
 
 
 @pytest.mark.parametrize("view", [d for d in PUBLIC if d.is_study_view], ids=lambda d: d.name)
+@pytest.mark.slow
 def test_every_study_view(both, view):
     assert view.description
     assert_same_rows(both, f"FROM {view.name}")

@@ -11,8 +11,15 @@ import duckcop
 from tests.support import ROOT, one
 
 
+@pytest.mark.slow
 def test_awkward_arguments_never_crash_the_process(binding):
     command = [sys.executable, "-m", "tests.bindings.awkward_calls", binding, "50", "1"]
+    finished = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)
+    assert finished.stdout.splitlines()[-1] == "survived", finished.stderr[-1000:]
+
+
+def test_a_few_awkward_arguments_crash_no_function():
+    command = [sys.executable, "-m", "tests.bindings.awkward_calls", "native", "3", "2"]
     finished = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)
     assert finished.stdout.splitlines()[-1] == "survived", finished.stderr[-1000:]
 

@@ -43,11 +43,12 @@ def assert_older_shells_agree(arguments, queries, setup=""):
     assert {release: differences(found[release], expected) for release in OLDER} == {"1.4": {}, "1.5": {}}
 
 
+@pytest.mark.slow
 def test_a_sample(desk_file, load):
     assert_older_shells_agree([desk_file], SAMPLE, load)
 
 
-@pytest.mark.parametrize("release", OLDER)
+@pytest.mark.parametrize("release", ["1.4", pytest.param("1.5", marks=pytest.mark.slow)])
 def test_the_script_binds_every_function(built, release):
     command = [older_shell(release), "-unsigned", "-bail", "-csv", "-init", built / "duckcop.sql"]
     finished = subprocess.run([*command, "-c", "SELECT norm_cdf(0) AS p"], capture_output=True, text=True)
@@ -59,6 +60,7 @@ def test_no_stored_sql_calls_if():
     assert [d.name for d in sqlfiles.definitions() if re.search(r"\bif\(", d.body, re.IGNORECASE)] == []
 
 
+@pytest.mark.slow
 def test_stored_results_need_no_extension(desk_file):
     assert_older_shells_agree(
         [desk_file],

@@ -40,6 +40,7 @@ def shell(*arguments):
     return [json.loads(line) for line in finished.stdout.splitlines()]
 
 
+@pytest.mark.slow
 def test_the_stock_shell_reads_every_study_view(built, demo):
     path, counts, taus = demo
     load = "LOAD '{}';".format(str(built / "duckcop.duckdb_extension").replace("'", "''"))

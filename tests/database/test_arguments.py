@@ -50,6 +50,7 @@ def rows_of(con, query):
 
 
 @pytest.mark.parametrize(("call", "column", "values"), LATERAL_CALLS)
+@pytest.mark.slow
 def test_a_lateral_call_gives_what_separate_calls_give(demo_con, call, column, values):
     apart = [rows_of(demo_con, f"FROM {call.format(value)}") for value in values]
     assert apart[0] and apart[1] and apart[0] != apart[1]

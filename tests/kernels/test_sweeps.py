@@ -14,6 +14,7 @@ SEEDS = {
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.slow
 def test_no_ok_fit_is_beaten_by_a_slow_search(con, estimator):
     trials = [ESTIMATORS[estimator](con, seed, 12) for seed in SEEDS[estimator]]
     shortfalls = [trial.shortfall for trial in trials if trial.status == "ok"]

@@ -66,9 +66,9 @@ def test_the_source_wheel_holds_all_that_compiling_needs(source_wheel):
         assert {path.relative_to(ROOT).as_posix() for path in sources} <= set(wheel.namelist())
 
 
-def test_the_wheel_runs_the_demo_with_no_compiler(source_wheel, is_quick, tmp_path):
-    extension = cached_extension() if is_quick else portable_extension(PLATFORM)
-    make_dist.platform_wheel(source_wheel, PLATFORM, extension)
+@pytest.mark.slow
+def test_the_wheel_runs_the_demo_with_no_compiler(source_wheel, tmp_path):
+    make_dist.platform_wheel(source_wheel, PLATFORM, portable_extension(PLATFORM))
     (wheel,) = source_wheel.parent.glob(f"*{make_dist.WHEEL_TAGS[PLATFORM]}.whl")
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
     programs = tmp_path / "venv" / ("Scripts" if os.name == "nt" else "bin")

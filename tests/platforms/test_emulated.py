@@ -8,11 +8,14 @@ import time
 
 import pytest
 
-from duckcop.bindings.native import EXTENSION_FILE, cached_extension
+from duckcop.bindings.native import EXTENSION_FILE, cached_extension, portable_extension
+from duckcop.bindings.native.build import build_extension
 from duckcop.cli.commands.shell import stock_shell
-from duckcop.compiler.target import this_target
+from duckcop.compiler.cache import CHECKSUM_BYTES
+from duckcop.compiler.target import PLATFORMS, Target, this_target
 from duckcop.database import sqlfiles
 from duckcop.database.quoting import literal
+from duckcop.functions import catalogue
 from tests.clients.shells import answers, differences
 from tests.platforms import emulation
 from tests.support import duckcop_command
@@ -20,7 +23,7 @@ from tests.support import duckcop_command
 EXAMPLES = {d.name: d.example for d in sqlfiles.definitions() if d.is_public and d.kind == "MACRO"}
 SAMPLE = (
     "kendall_tau kendall_matrix t_quantile copula_cdf copula_sample copula_fit copula_gof mvcopula_fit "
-    "vine_fit garch_fit cir_fit hazard_curve tranche_loss netting_set_cva book_risk"
+    "vine_fit garch_fit cir_fit hazard_curve tranche_loss netting_set_cva book_risk book_values"
 ).split()
 ENDLESS = "SELECT copula_gof(i, sin(i) + i / 9000, 'frank', n_boot := 1000000) FROM range(1000) t(i);"
 
@@ -28,6 +31,13 @@ ENDLESS = "SELECT copula_gof(i, sin(i) + i / 9000, 'frank', n_boot := 1000000) F
 @pytest.fixture(scope="module")
 def shell_of(tmp_path_factory):
     return lambda platform: emulation.foreign_shell(platform, tmp_path_factory.mktemp("shell"))
+
+
+@pytest.fixture(scope="module")
+def extension_for(tmp_path_factory):
+    return lambda platform: shutil.copy(
+        portable_extension(platform), tmp_path_factory.mktemp(platform) / EXTENSION_FILE
+    )
 
 
 def run(shell, *arguments, **options):
@@ -44,11 +54,20 @@ def assert_same_answers(shell, extension, database, names):
 
 
 @pytest.mark.parametrize("platform", emulation.PLATFORMS)
-@pytest.mark.parametrize(
-    "names", [SAMPLE, pytest.param(EXAMPLES, marks=pytest.mark.slow)], ids=["some", "all"]
-)
-def test_examples_give_this_machines_results(shell_of, extension_for, desk_file, platform, names):
-    assert_same_answers(shell_of(platform), extension_for(platform), desk_file, names)
+def test_a_few_functions_give_this_machines_results(shell_of, desk_file, tmp_path, platform):
+    names, extension = ["kendall_tau", "norm_cdf", "t_quantile"], tmp_path / EXTENSION_FILE
+    target = Target(
+        PLATFORMS[platform], next(level for level in PLATFORMS[platform].levels if level.rank < 4)
+    )
+    entries = [entry for entry in catalogue() if entry.name in (*names, "query_limits")]
+    extension.write_bytes(build_extension([target], True, entries) + bytes(CHECKSUM_BYTES))
+    assert_same_answers(shell_of(platform), extension, desk_file, names)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("platform", emulation.PLATFORMS)
+def test_examples_give_this_machines_results(shell_of, extension_for, desk_file, platform):
+    assert_same_answers(shell_of(platform), extension_for(platform), desk_file, EXAMPLES)
 
 
 @pytest.mark.slow
@@ -58,6 +77,7 @@ def test_the_shipped_build_runs_on_older_processors(extension_for, desk_file, tm
     assert_same_answers(shell, extension_for("linux_amd64"), desk_file, SAMPLE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("platform", emulation.PLATFORMS)
 def test_a_time_limit_stops_every_thread(shell_of, extension_for, desk_file, platform):
     shell = shell_of(platform)
@@ -71,6 +91,7 @@ def threads_of(process):
         return int(re.search(r"Threads:\s+(\d+)", status.read())[1])
 
 
+@pytest.mark.slow
 def test_on_windows_helpers_start_and_ctrl_c_stops_them(shell_of, extension_for, desk_file):
     shell = shell_of("windows_amd64")
     script = f"LOAD {literal(extension_for('windows_amd64'))}; SET threads = 20;"
@@ -90,6 +111,7 @@ def test_on_windows_helpers_start_and_ctrl_c_stops_them(shell_of, extension_for,
             process.kill()
 
 
+@pytest.mark.slow
 def test_on_windows_a_path_may_hold_anything(shell_of, extension_for, desk_file, tmp_path):
     shell, folder = shell_of("windows_amd64"), tmp_path / "Zoë's 风险 files"
     folder.mkdir()
@@ -111,18 +133,21 @@ def test_the_command_writes_files_that_work_wherever_they_go(shell_of, tmp_path,
     ]
 
 
-@pytest.mark.parametrize("platform", ["linux_arm64", pytest.param("linux_amd64", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("platform", ["linux_arm64", "linux_amd64"])
 def test_a_linux_build_needs_glibc_2_28_at_most(extension_for, platform):
     needed = re.findall(rb"GLIBC_2\.(\d+)", extension_for(platform).read_bytes())
     assert needed and max(map(int, needed)) <= 28
 
 
+@pytest.mark.slow
 def test_a_wrong_platform_is_named(extension_for):
     emulation.require("wine")
     finished = run(stock_shell(), "-c", f"LOAD {literal(extension_for('windows_amd64'))}")
     assert finished.returncode == 1 and "windows_amd64" in finished.stderr
 
 
+@pytest.mark.slow
 def test_too_old_a_processor_is_named(tmp_path):
     shell = emulation.shell_on_processor("x86-64", tmp_path)
     if this_target().level.rank == 1:

@@ -108,6 +108,7 @@ def test_a_portfolio_of_too_many_assets_has_a_status_in_each_view(con, returns):
 
 
 @pytest.mark.parametrize("study", ["var", "credit_spread", "cds_volatility", "wrong_way"])
+@pytest.mark.slow
 def test_absurd_quotes_stop_no_study(con, study):
     load_small_demo(con)
     con.execute("""

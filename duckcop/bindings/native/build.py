@@ -17,6 +17,7 @@ from duckcop.compiler.cache import CHECKSUM_BYTES
 from duckcop.compiler.target import Platform, Target
 from duckcop.errors import DuckcopError
 from duckcop.functions import catalogue
+from duckcop.functions.entry import Entry
 from duckcop.runtime.progress import ticking
 
 _FIELD_BYTES = 32
@@ -56,17 +57,22 @@ def _footer(platform: str) -> bytes:
     return metadata + bytes(_SIGNATURE_BYTES - CHECKSUM_BYTES)
 
 
-def build_extension(targets: Sequence[Target], portable: bool) -> bytes:
-    """The file for some levels of one platform, but for the cache's checksum, which ends the signature."""
-    platform = targets[0].platform
-    compiler, built = c_compiler(platform, portable), compile_entries(catalogue(), targets)
+def build_extension(targets: Sequence[Target], portable: bool, entries: Sequence[Entry] = ()) -> bytes:
+    """The file for some levels of one platform, but for the cache's checksum, which ends the signature.
+
+    It holds these entries, or by default all.
+    """
+    platform, entries = targets[0].platform, entries or catalogue()
+    compiler, built = c_compiler(platform, portable), compile_entries(entries, targets)
     with tempfile.TemporaryDirectory(prefix="duckcop-") as folder, ticking(f"linking for {platform.name}"):
         scratch = Path(folder)
         objects = {f"{target.level.symbol(unit.name)}.o": unit.object_file(target) for unit, target in built}
         for name, compiled in objects.items():
             (scratch / name).write_bytes(compiled.code)
         (scratch / "objects").write_text("\n".join(sorted(objects)))  # too long for Windows' command line
-        (scratch / "catalogue.h").write_text(catalogue_header([t.level for t in targets]), encoding="ascii")
+        (scratch / "catalogue.h").write_text(
+            catalogue_header(entries, [t.level for t in targets]), encoding="ascii"
+        )
         bridge = str(Path(__file__).with_name("bridge.c"))
         command = [*compiler, "-O2", "-fPIC", "-I.", "-o", "duckcop.library", bridge, "@objects"]
         command += _LINK_FLAGS[platform.system].split()

@@ -7,8 +7,7 @@ from duckcop.bindings.marshalling import reading, writing
 from duckcop.bindings.precompile import CALLED_BY_PYTHON
 from duckcop.compiler.annotations import symbol_of
 from duckcop.compiler.target import CpuLevel
-from duckcop.functions import catalogue
-from duckcop.functions.entry import SqlType
+from duckcop.functions.entry import Entry, SqlType
 from duckcop.runtime import record
 from duckcop.runtime.types import TEXTS
 
@@ -40,8 +39,8 @@ def _type(sql_type: SqlType, field: str = "") -> str:
     return f"{{{', '.join(parts)}}}"
 
 
-def _lines(levels: Sequence[CpuLevel]) -> Iterator[str]:
-    drivers = {entry: driver_of(entry) for entry in catalogue()}  # writing a driver declares its messages
+def _lines(entries: Sequence[Entry], levels: Sequence[CpuLevel]) -> Iterator[str]:
+    drivers = {entry: driver_of(entry) for entry in entries}  # writing a driver declares its messages
     for module, names in _CONSTANTS.items():
         yield from (f"#define {name} {getattr(module, name)}LL" for name in names.split())
     yield "static const Level LEVELS[] = {"
@@ -66,5 +65,5 @@ def _lines(levels: Sequence[CpuLevel]) -> Iterator[str]:
     yield "};"
 
 
-def catalogue_header(levels: Sequence[CpuLevel]) -> str:
-    return "\n".join(_lines(levels)) + "\n"
+def catalogue_header(entries: Sequence[Entry], levels: Sequence[CpuLevel]) -> str:
+    return "\n".join(_lines(entries, levels)) + "\n"

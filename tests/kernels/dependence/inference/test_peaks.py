@@ -9,6 +9,7 @@ SAMPLES = {"select": 9, "mv_t": 9, "bb6": 60, "bb8": 40, "tawn": 30}  # the last
 
 
 @pytest.mark.parametrize("estimator", [*copula_peaks.FITTED, "select", "mv_gaussian", "mv_t"])
+@pytest.mark.slow
 def test_no_slow_search_beats_a_fit_that_is_ok(con, estimator):
     outcome = copula_peaks.sweep(con, estimator, SAMPLES.get(estimator, 18))
     assert outcome.gaps
