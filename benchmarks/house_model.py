@@ -44,9 +44,10 @@ _BY_MODEL = """
                _dc_no_shocks() AS shocks
         FROM outcomes
     ), _dc_legs AS MATERIALIZED (FROM _dc_legs_held('_dc_asked')),
+    _dc_needs AS MATERIALIZED (FROM _dc_needs_of('_dc_asked', '_dc_legs')),
     _dc_groups AS (FROM _dc_whole_books('_dc_asked'))
     SELECT book, date, alpha, var, es
-    FROM _dc_book_figures('_dc_asked', '_dc_legs', '_dc_groups') JOIN _dc_asked USING (request)
+    FROM _dc_book_figures('_dc_asked', '_dc_legs', '_dc_needs', '_dc_groups') JOIN _dc_asked USING (request)
 """
 _BY_METHOD = """
     SELECT p.book, b.date, b.alpha, b.var, b.es

@@ -22,7 +22,7 @@ from benchmarks.job import Job
 from benchmarks.measure import Comparison, Effort, compare, cost_at_scale
 from duckcop.runtime.files import write_atomically
 
-TOPICS = ("ranks", "everyday", "copulas", "inference", "vines", "risk", "books", "credit")  # in jobs/
+TOPICS = ("ranks", "everyday", "copulas", "inference", "vines", "risk", "books", "instruments", "credit")
 
 _THREAD_TARGET = 1.7
 _SHORTEST_SCALING_SECONDS = 0.2  # in a shorter job, DuckDB's serial work decides

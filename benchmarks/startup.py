@@ -54,6 +54,15 @@ def report_the_rest(folder: str) -> None:
     database, demo = str(Path(folder, "demo.duckdb")), [*DUCKCOP, "demo", folder]
     report("Python: import, connect and a first tau", PYTHON)
     report("The same with nothing compiled", PYTHON, 1, DUCKCOP_CACHE=f"{folder}/first")
+    desk, root = str(Path(folder, "desk.duckdb")), Path(__file__).parents[1]
+    for arguments in (
+        ["import", desk, f"{root}/data/real/values_daily.csv", "--kind", "other", "--unit", "level"],
+        ["book", desk, "main", "--file", f"{root}/examples/fund.csv", "--currency", "USD"],
+    ):
+        subprocess.run([*DUCKCOP, *arguments], check=True, capture_output=True)
+    risk = [*DUCKCOP, "risk", desk, "--horizon", "10", "--shock", "SP500=-10%"]
+    report("The README's `duckcop risk` with nothing compiled", risk, 1, DUCKCOP_CACHE=f"{folder}/risk")
+    report("The README's `duckcop risk`", risk, 3)
     report("`duckcop demo` with nothing compiled", demo, 1, DUCKCOP_CACHE=f"{folder}/second")
     report("`duckcop demo`", demo, 1)
     report(

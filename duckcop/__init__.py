@@ -21,6 +21,7 @@ from duckcop.moved import MovedModules
 if TYPE_CHECKING:
     from duckcop.database.connection import connect, register
     from duckcop.importer.books.exposures import import_exposures
+    from duckcop.importer.books.instruments import import_instruments
     from duckcop.importer.books.positions import import_positions
     from duckcop.importer.books.swaps import import_collateral, import_swaps
     from duckcop.importer.importing import import_file, import_frame
@@ -33,6 +34,7 @@ __all__ = [
     "import_exposures",
     "import_file",
     "import_frame",
+    "import_instruments",
     "import_positions",
     "import_swaps",
     "register",
@@ -47,6 +49,7 @@ _HOMES = {
     "import_file": "duckcop.importer.importing",
     "import_frame": "duckcop.importer.importing",
     "import_positions": "duckcop.importer.books.positions",
+    "import_instruments": "duckcop.importer.books.instruments",
     "import_exposures": "duckcop.importer.books.exposures",
     "import_swaps": "duckcop.importer.books.swaps",
     "import_collateral": "duckcop.importer.books.swaps",

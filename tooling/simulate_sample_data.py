@@ -37,6 +37,35 @@ POSITIONS = (
     ("sim_credit", "Retailer shares", "equities", "sim_retailer_stock", "value", 1500000),
     ("sim_credit", "Ten-year receiver", "rates", "sim_swap_10y", "dv01", 9000),
 )
+INSTRUMENTS: dict[str, dict[str, object]] = {
+    "sim_bank_2019": {"kind": "bond", "maturity": "2019-06-15", "coupon": 0.05, "spread": "sim_bank_cds"},
+    "sim_payer_2018": {"kind": "swap", "start_date": "2008-03-17", "maturity": "2018-03-17", "coupon": 0.032},
+    "sim_airline_cds_2016": {
+        "kind": "cds",
+        "entity": "Simulated airline",
+        "maturity": "2016-12-20",
+        "coupon": 0.05,
+    },
+    "sim_retailer_put": {
+        "kind": "option",
+        "underlying": "sim_retailer_stock",
+        "option_type": "put",
+        "exercise": "american",
+        "strike": 50,
+        "maturity": "2012-06-15",
+        "multiplier": 100,
+        "volatility": "sim_retailer_volatility",
+    },
+    "sim_euros": {"kind": "cash", "currency": "EUR"},
+}
+FUND = (
+    ("Bank bond", "credit", "sim_bank_2019", 20_000_000),
+    ("Airline protection sold", "credit", "sim_airline_cds_2016", 2_000_000),
+    ("Payer swap", "rates", "sim_payer_2018", -10_000_000),
+    ("Retailer shares", "equities", "sim_retailer_stock", 100_000),
+    ("Retailer puts", "equities", "sim_retailer_put", 500),
+    ("Euro deposit", "currencies", "sim_euros", 3_000_000),
+)
 SWAP_HEADER = "counterparty netting_set trade side notional strike start_date maturity_date period".split()
 SWAPS = (
     ("Simulated bank", "sim_collateralised", "B1", "receiver", 100e6, 0.036, "2010-03-15", "2020-03-15", 0.5),
@@ -138,9 +167,15 @@ def write_credit_books(folder: Path) -> None:
     loans = [("sim_loans", f"Simulated borrower {k + 1:02}", sizes[k], 0.4, pds[k]) for k in range(94)]
     write_csv(folder / "exposures.csv", ("book", "entity", "exposure", "lgd", "pd"), firms + loans)
     write_csv(
-        folder / "positions.csv", ("book", "position", "desk", "series", "measure", "amount"), POSITIONS
+        folder / "positions.csv",
+        ("book", "position", "desk", "series", "measure", "amount"),
+        [*POSITIONS, *(("sim_fund", *row[:3], "quantity", row[3]) for row in FUND)],
     )
-    write_csv(folder / "books.csv", ("book", "currency"), [("sim_credit", "USD")])
+    write_csv(folder / "books.csv", ("book", "currency"), [("sim_credit", "USD"), ("sim_fund", "USD")])
+    terms = list(dict.fromkeys(name for instrument in INSTRUMENTS.values() for name in instrument))
+    rows = [(name, *(given.get(term, "") for term in terms)) for name, given in INSTRUMENTS.items()]
+    write_csv(folder / "instruments.csv", ("instrument", *terms), rows)
+    write_csv(folder / "currencies.csv", ("series", "currency"), [("sim_swap_10y", "USD")])
     write_csv(folder / "swaps.csv", SWAP_HEADER, SWAPS)
     header = ("counterparty", "netting_set", "threshold", "own_threshold")
     write_csv(folder / "collateral.csv", header, [(*SWAPS[0][:2], 2_000_000, 2_000_000)])
@@ -163,6 +198,12 @@ def write_sample_data(folder: Path) -> None:
         columns[f"sim_{firm.name}_stock"] = np.char.mod("%.3f", prices)
         series.append((f"sim_{firm.name}_cds", "cds", "bp", *labels, 5, SOURCE))
         series.append((f"sim_{firm.name}_stock", "stock", "level", *labels, "", SOURCE))
+    euro, volatility = np.exp(
+        reverting(np.random.default_rng(SEED + 2).normal(size=(2, len(DAYS))) * [[0.006], [0.03]], 0.99)
+    )
+    for name, levels in {"sim_EURUSD": 1.35 * euro, "sim_retailer_volatility": 28 * volatility}.items():
+        columns[name] = np.char.mod("%.4f", levels)
+        series.append((name, "other", "level", "", "", "", "", SOURCE))
 
     folder.mkdir(parents=True, exist_ok=True)
     header = ("series", "kind", "unit", "entity", "sector", "rating", "tenor_years", "source")

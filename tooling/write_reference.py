@@ -4,7 +4,7 @@ from pathlib import Path
 
 from duckcop.database import sqlfiles
 from duckcop.kernels.dependence.copulas.families import FAMILIES
-from duckcop.kernels.pricing.instruments.instruments import INSTRUMENTS
+from duckcop.kernels.pricing.instruments.instruments import CONTRACTS, MEASURES
 
 PAGE = Path(__file__).parents[1] / "docs" / "functions.md"
 INTRODUCTION = """\
@@ -28,7 +28,7 @@ These rules hold for every function:
 """
 # Each task, with the files of sql/ whose functions serve it. The rest are those of the studies.
 TASKS = {
-    "Measure and stress a book": ("book_risk", "book_history"),
+    "Measure and stress a book": ("book_values", "book_risk", "book_stress", "book_history"),
     "Fit a risk model and draw scenarios": ("risk_models",),
     "Compute and backtest VaR and ES": ("risk", "rolling", "backtests"),
     "Model volatility": ("volatility",),
@@ -63,8 +63,19 @@ def _families() -> list[str]:
 
 
 def _measures() -> list[str]:
-    rows = [f"| `{found.measure}` | {found.meaning} |" for found in INSTRUMENTS]
-    return ["## Measures\n", "| `measure` in `positions` | The amount is |", "|---|---|", *rows, ""]
+    lines = ["## Measures\n", "| `measure` in `positions` | The amount is |", "|---|---|"]
+    lines += [f"| `{found.name}` | {found.meaning} |" for found in MEASURES.values()]
+    lines += [
+        "",
+        "| `kind` in `instruments` | A positive quantity is | Needs | May have |",
+        "|---|---|---|---|",
+    ]
+    for found in CONTRACTS.values():
+        required, optional = (
+            ", ".join(f"`{term}`" for term in terms) for terms in (found.required, found.optional)
+        )
+        lines.append(f"| `{found.name}` | {found.meaning} | {required} | {optional} |")
+    return [*lines, ""]
 
 
 def reference() -> str:

@@ -20,7 +20,7 @@ from duckcop.errors import DuckcopError, LockedError, is_interruption, plain_mes
 
 _INTERRUPTED = 130
 _ERASE_LINE = "\n" if sys.platform == "win32" else "\r\033[K"  # older consoles print such codes
-_PATIENT_COMMANDS = ("book", "convert", "export", "import", "quality", "report", "risk", "run")
+_PATIENT_COMMANDS = ("book", "convert", "export", "import", "instruments", "quality", "report", "risk", "run")
 _USUAL_WAIT = 600
 _RETRY_SECONDS = 0.5
 

@@ -37,6 +37,12 @@ def add_description_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--tenor", "--tenor-years", dest="tenor_years", metavar="YEARS", help="such as 5, 10Y or 6M"
     )
+    group.add_argument(
+        "--currency", metavar="CODE", help="of a price, or of the curve that a rate belongs to"
+    )
+    group.add_argument(
+        "--pair", metavar="EURUSD", help="it is the price of one EUR in USD; such a name needs none"
+    )
     group.add_argument("--source", help="where the data came from")
     group.add_argument(
         "--metadata",

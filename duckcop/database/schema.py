@@ -1,5 +1,6 @@
 """Creates duckcop's tables, and upgrades them from one schema version to the next."""
 
+import functools
 import itertools
 import re
 from collections.abc import Collection
@@ -28,6 +29,7 @@ _COLUMNS_IN_SIGHT = """
 """
 
 
+@functools.cache
 def migrations() -> list[str]:
     """The script that leads to each version, from 1 on: all the files that start with its number."""
     paths = sorted((shipped("sql") / "schema").glob("*.sql"))
@@ -63,6 +65,16 @@ def foreign_tables(con: duckdb.DuckDBPyConnection) -> set[str]:
     found = dict(con.execute(_COLUMNS_IN_SIGHT).fetchall())
     ours = _columns_by_table(migrations()[1:])
     return {name for name in ours.keys() & found.keys() if not set(ours[name]) <= set(found[name])}
+
+
+def usable_tables(con: duckdb.DuckDBPyConnection) -> set[str]:
+    """Those of duckcop's tables that this database has."""
+    found = dict(con.execute(_COLUMNS_IN_SIGHT).fetchall())
+    return {
+        name
+        for name, columns in _columns_by_table(migrations()).items()
+        if set(columns) <= set(found.get(name, ()))
+    }
 
 
 def foreign_table_advice(names: Collection[str]) -> str:

@@ -148,9 +148,11 @@ def dates(records: Records, *names: str) -> list[list[datetime.date | None]]:
     return [[read[text] for text in cells[start : start + count]] for start in range(0, len(cells), count)]
 
 
-def unified(records: Records, name: str, stored: Collection[str] = ()) -> list[str | None]:
+def unified(
+    records: Records, name: str, stored: Collection[str] = (), blanks: Collection[str] = ("",)
+) -> list[str | None]:
     """Names that rows share, such as desks. 'Rates' and 'RATES' are one, spelled as stored or as usual."""
-    cells = [text or None for text in records.labels(name)]
+    cells = [None if text.lower() in blanks else text for text in records.labels(name)]
     spellings: dict[str, str] = {}
     counts = Counter(filter(None, cells))
     for text in (*sorted(stored), *sorted(counts, key=lambda text: (-counts[text], oddness(text)))):

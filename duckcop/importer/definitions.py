@@ -20,7 +20,15 @@ Span = tuple[datetime.date, datetime.date]
 
 # Where a series is named: the table, the column, and the text before the name.
 _OWN_ROWS = [
-    (table, "series", "") for table in ("market_series", "market_data", "return_series", "risk_factors")
+    (table, "series", "")
+    for table in (
+        "market_series",
+        "market_data",
+        "return_series",
+        "risk_factors",
+        "series_currencies",
+        "exchange_rates",
+    )
 ]
 # The same for what needs a series, with the column that names the user and how to call it.
 _USES = {
@@ -28,6 +36,9 @@ _USES = {
     ("positions", "series", ""): ("book", "in the book"),
     ("positions", "fx_series", ""): ("book", "an exchange rate of the book"),
     ("positions", "fx_series", "1/"): ("book", "an exchange rate of the book"),
+    ("instruments", "underlying", ""): ("instrument", "the underlying of"),
+    ("instruments", "spread", ""): ("instrument", "the spread of"),
+    ("instruments", "volatility", ""): ("instrument", "the volatility of"),
     ("risk_factors", "proxy", ""): ("series", "the proxy of"),
 }
 
@@ -173,6 +184,8 @@ def redescribe_series(con: Connection, changes: Mapping[str, Description]) -> No
 def check_positions_suit(con: Connection, series: list[str]) -> None:
     """Call it once the kind or unit of these series has changed, before the commit."""
     if not series or "positions" in foreign_tables(con):
+        return
+    if not con.execute("FROM positions WHERE series IN ? LIMIT 1", [series]).fetchall():
         return
     query = """SELECT book, series, problem FROM positions JOIN market_series USING (series)
         JOIN _dc_measures USING (measure, kind, unit)

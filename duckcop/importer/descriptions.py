@@ -1,4 +1,4 @@
-"""The rows of market_series: what each series is, and the unit of its values."""
+"""What each series is, with the unit and the currency of its values."""
 
 import math
 import re
@@ -11,6 +11,7 @@ import duckdb
 import pyarrow as pa
 
 from duckcop.database.kinds import KINDS, RATE_KINDS, UNITS
+from duckcop.database.schema import require_tables, usable_tables
 from duckcop.database.storing import incoming
 from duckcop.errors import DuckcopError
 from duckcop.importer.reading.model import errors_from
@@ -40,12 +41,19 @@ class Description:
     rating: str | None = None
     tenor_years: float | None = None
     source: str | None = None
+    currency: str | None = None
+    pair: str | None = None  # such as EURUSD, if it is the price of one euro in dollars
 
     def over(self, fallback: "Description") -> "Description":
         return replace(fallback, **{name: value for name, value in vars(self).items() if value is not None})
 
 
 FIELDS = tuple(field.name for field in fields(Description))
+_OWN_FIELDS = FIELDS[: FIELDS.index("currency")]  # the columns of market_series
+_IN_OTHER_TABLES = {
+    "currency": ("series_currencies", "series, currency"),
+    "pair": ("exchange_rates", "series, pair[:3], pair[4:]"),
+}
 
 
 def _choice(what: str, text: str | None, allowed: tuple[str, ...]) -> str | None:
@@ -74,6 +82,23 @@ def _tenor(value: str | float | None) -> float | None:
     return years
 
 
+def currency_code(text: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", text := text.strip()) or text in ("GBp", "ZAc"):
+        raise DuckcopError(
+            f"The currency {text!r} is not a code such as USD. Convert prices in pence or cents first."
+        )
+    return text.upper()
+
+
+def _pair(text: str) -> str:
+    found = re.fullmatch("([A-Z]{3})[/_ -]?([A-Z]{3})", text.strip().upper())
+    if not found or found[1] == found[2]:
+        raise DuckcopError(
+            f"The pair {text!r} is not two currencies, such as EURUSD for the price of a euro in dollars."
+        )
+    return found[1] + found[2]
+
+
 def describe(
     kind: str | None = None,
     unit: str | None = None,
@@ -82,6 +107,8 @@ def describe(
     rating: str | None = None,
     tenor_years: str | float | None = None,
     source: str | None = None,
+    currency: str | None = None,
+    pair: str | None = None,
 ) -> Description:
     """Checks what a user typed."""
     return Description(
@@ -92,11 +119,14 @@ def describe(
         rating or None,
         _tenor(tenor_years),
         source or None,
+        currency_code(currency) if currency else None,
+        _pair(pair) if pair else None,
     )
 
 
 def tenor_in_name(name: str) -> float | None:
-    """10 from '10 Yr', 'JPM_5Y' or 'HQM10YR', but nothing from '10Y-2Y'."""
+    """10 from '10 Yr', 'JPM_5Y', 'HQM10YR' or 'DGS10', but nothing from '10Y-2Y'."""
+    name = re.sub(r"^(?:D?GS|DSWP)(\d+)$", r"\1y", name)  # FRED's Treasury yields and swap rates
     spaced = re.sub(r"(?<=[a-z])(?=\d+(?:mo|yr))", " ", name.lower())  # AB5Y may be a ticker
     terms = re.findall(rf"(?<![a-z0-9.]){_TENOR}(?![a-z0-9])", spaced)
     return float(terms[0][0]) / _PER_YEAR[terms[0][1][0]] or None if len(terms) == 1 else None
@@ -106,6 +136,8 @@ def check_unit(name: str, description: Description) -> None:
     kind, unit = description.kind, description.unit
     if kind in RATE_KINDS and unit in (None, "level"):
         raise DuckcopError(f"{name!r} is a {kind}, so its unit must be given: {UNIT_CHOICES}.")
+    if description.pair and unit not in (None, "level"):
+        raise DuckcopError(f"{name!r} is in {unit}, so it cannot be an exchange rate.")
     if kind in ("equity_index", "stock") and unit in ("percent", "bp"):
         raise DuckcopError(
             f"{name!r} is in {unit}, but the kind {kind} is for prices, whose unit is level. "
@@ -128,11 +160,16 @@ def read_metadata(path: Path) -> dict[str, Description]:
 def stored_descriptions(con: duckdb.DuckDBPyConnection) -> dict[str, Description]:
     try:
         rows = con.execute(
-            f"SELECT series, {', '.join(FIELDS)} FROM market_series ORDER BY series"
+            f"SELECT series, {', '.join(_OWN_FIELDS)} FROM market_series ORDER BY series"
         ).fetchall()
     except duckdb.CatalogException:
         raise DuckcopError("This database has no market tables. Open it with duckcop.connect().") from None
-    return {name: Description(*rest) for name, *rest in rows}
+    usable = usable_tables(con)
+    currencies, pairs = (
+        dict(con.execute(f"SELECT series, upper({value}) FROM {table}").fetchall()) if table in usable else {}
+        for table, value in (("series_currencies", "currency"), ("exchange_rates", "base || quote"))
+    )
+    return {name: Description(*[*rest, currencies.get(name), pairs.get(name)]) for name, *rest in rows}
 
 
 def foreign_names(con: duckdb.DuckDBPyConnection) -> set[str]:
@@ -149,4 +186,14 @@ def store_descriptions(con: duckdb.DuckDBPyConnection, described: Iterable[tuple
     rows = [{"series": name, **asdict(description)} for name, description in described]
     if rows:
         with incoming(con, pa.Table.from_pylist(rows)):
-            con.execute("INSERT OR REPLACE INTO market_series BY NAME FROM _dc_incoming")
+            con.execute(
+                "INSERT OR REPLACE INTO market_series BY NAME "
+                "SELECT * EXCLUDE (currency, pair) FROM _dc_incoming"
+            )
+            for field, (table, values) in _IN_OTHER_TABLES.items():
+                if any(row[field] for row in rows):
+                    require_tables(con, table)
+                    con.execute(
+                        f"INSERT OR REPLACE INTO {table} SELECT {values} "
+                        f"FROM _dc_incoming WHERE {field} IS NOT NULL"
+                    )

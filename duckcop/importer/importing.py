@@ -62,6 +62,8 @@ class Options(TypedDict, total=False):
     missing: str | Sequence[str]
     returns: str
     table: int
+    currency: str
+    pair: str
 
 
 def import_file(

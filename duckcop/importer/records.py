@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,12 @@ _SYNONYMS = {
 _SCALE = re.compile(r"\b(?:thousands|millions|billions|000s)\b|[($€£'’]000\b(?![,.']\d)", re.I)
 
 
+class NoHeader(DuckcopError):
+    def __init__(self, origin: str, columns: str) -> None:
+        super().__init__(f"{origin}: it needs a header row with the columns {columns}.")
+        self.origin = origin
+
+
 @dataclass
 class Records:
     """The rows under a header. Cells are as the source has them, and an absent column is left out."""
@@ -60,6 +66,15 @@ class Records:
     def note_unread(self, read: Collection[str] = ()) -> None:
         if unread := [label for label in self.others if label not in read]:
             self.notes.append(f"columns not read: {listing(unread)}")
+
+    def with_columns(self, names: Collection[str], synonyms: Mapping[str, str]) -> "Records":
+        """With these columns read too, out of the others. A synonym counts only where its name is absent."""
+        known, columns, others = {word(name): name for name in names}, dict(self.columns), dict(self.others)
+        for spellings in (known, synonyms):
+            for label in list(others):
+                if (name := spellings.get(word(label))) in names and name not in columns:
+                    columns[str(name)] = others.pop(label)
+        return replace(self, columns=columns, others=others)
 
     def only(self, rows: Sequence[int]) -> "Records":
         def picked(columns: dict[str, list[str]]) -> dict[str, list[str]]:
@@ -148,7 +163,7 @@ def find_records(
         ]
         if found:
             return found
-    raise DuckcopError(f"{name}: it needs a header row with the columns {', '.join(required)}.")
+    raise NoHeader(name, ", ".join(required))
 
 
 def read_records(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> list[dict[str, str]]:

@@ -13,6 +13,8 @@ _TABLE_FILES = {
     "credit_exposures": "exposures.csv",
     "swap_trades": "swaps.csv",
     "swap_collateral": "collateral.csv",
+    "instruments": "instruments.csv",
+    "series_currencies": "currencies.csv",
     "books": "books.csv",
     "risk_limits": "limits.csv",
 }

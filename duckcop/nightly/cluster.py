@@ -15,14 +15,15 @@ import pyarrow as pa
 
 from duckcop import __version__
 from duckcop.errors import DuckcopError
-from duckcop.nightly.ledger import INPUT_TABLES, Compute, Connection, compute_rows
+from duckcop.nightly.ledger import INPUT_TABLES, OPTIONAL_INPUTS, Compute, Connection, compute_rows
 
 MOST_LOCAL_WORKERS = 256
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
 _HELD_SERIES = """
-    WITH held AS (SELECT unnest([series, fx_series, fx_series[3:]]) AS series FROM positions)
+    WITH _dc_rows AS MATERIALIZED (FROM _dc_described('positions')),
+    held AS (SELECT series FROM _dc_series_held('_dc_rows'))
     FROM market_data
     SEMI JOIN (FROM held UNION SELECT proxy FROM risk_factors SEMI JOIN held USING (series)) USING (series)
 """
@@ -118,7 +119,7 @@ def cluster(address: str) -> Iterator[Compute]:
 
             queries = {
                 name: _HELD_SERIES if name == "market_data" else f"FROM {name}" for name in INPUT_TABLES
-            }
+            } | {name: f"FROM _dc_{name}" for name in OPTIONAL_INPUTS}
             tables = {name: con.sql(query).to_arrow_table() for name, query in queries.items()}
             # A task, since scattered data would be lost with its worker.
             inputs, run = client.submit(_same, tables, pure=False), uuid.uuid4().hex

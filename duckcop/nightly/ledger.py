@@ -19,9 +19,18 @@ from duckcop.runtime.progress import ticking
 
 Connection = duckdb.DuckDBPyConnection
 
-TABLES = ("risk_runs", "risk_forecasts", "risk_forecast_parts")
-INPUT_TABLES = ("market_series", "market_data", "return_series", "positions", "risk_factors")
-NEEDED_TABLES = (*TABLES, *INPUT_TABLES, "books", "risk_models", "risk_limits", "actual_pnl")
+TABLES = ("risk_runs", "risk_forecasts", "risk_forecast_parts", "risk_forecast_values")
+INPUT_TABLES = (
+    "market_series",
+    "market_data",
+    "return_series",
+    "positions",
+    "risk_factors",
+    "books",
+    "credit_recoveries",
+)
+OPTIONAL_INPUTS = ("instruments", "instrument_prices", "series_currencies", "exchange_rates")
+NEEDED_TABLES = (*TABLES, *INPUT_TABLES, "risk_models", "risk_limits", "actual_pnl")
 
 _MOST_LEGS = 100_000  # in one task, which bounds its memory
 _FEWEST_LEGS = 2000  # or planning its query would cost more than running it

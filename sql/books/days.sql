@@ -7,17 +7,20 @@ CREATE MACRO _dc_weekdays(_date) AS 5 * ((_date - DATE '0001-01-01') // 7) + lea
 CREATE MACRO _dc_day_number(_date) AS (_date - DATE '1970-01-01')::DOUBLE;
 CREATE MACRO _dc_date_of(_day_number) AS DATE '1970-01-01' + _day_number::INTEGER;
 
+-- The quotes of series that are known to exist. It spares a large book the join in market_values.
+CREATE VIEW _dc_quotes AS SELECT d.series, d.date, d.value AS stored FROM market_data d WHERE isfinite(d.value);
+
 -- The dates on which some series are quoted. Until a series starts, its proxy's quotes count as its own.
 CREATE MACRO _dc_quote_dates(_members) AS TABLE
 WITH proxied AS MATERIALIZED (
     SELECT f.series, f.proxy FROM risk_factors f SEMI JOIN query_table(_members) m ON m.series = f.series WHERE f.proxy IS NOT NULL
 )
-SELECT v.series, v.date FROM market_values v SEMI JOIN query_table(_members) m ON m.series = v.series
+SELECT v.series, v.date FROM _dc_quotes v SEMI JOIN query_table(_members) m ON m.series = v.series
 UNION ALL
 SELECT p.series, v.date
 FROM proxied p
 JOIN market_values v ON v.series = p.proxy
-ANTI JOIN (SELECT v.series, min(v.date) AS date FROM market_values v SEMI JOIN proxied p ON p.series = v.series GROUP BY v.series) s
+ANTI JOIN (SELECT v.series, min(v.date) AS date FROM _dc_quotes v SEMI JOIN proxied p ON p.series = v.series GROUP BY v.series) s
   ON s.series = p.series AND s.date <= v.date;
 
 -- The days of each basket of series (basket, series, first_date, last_date): the weekdays on which at least half
@@ -42,14 +45,14 @@ FROM quoted q
 ASOF JOIN started s ON s.basket = q.basket AND s.date <= q.date
 WHERE q.n >= CASE WHEN isodow(q.date) <= 5 THEN s.n / 2 ELSE s.n END;
 
--- The days on which each book (book, first_date) holds something, each judged by the series held then, and the day
+-- The days on which each book (book, first_date) holds any of these described rows, each judged by the series held then, and the day
 -- that follows. A book that has been closed keeps its last series' days, so that its last P&L has a date.
-CREATE MACRO _dc_book_days(_books) AS TABLE
+CREATE MACRO _dc_days_held(_books, _rows) AS TABLE
 WITH held AS MATERIALIZED (
     SELECT p.book, p.series, greatest(p.valid_from, b.first_date, DATE '0001-01-01') AS first_date,
            least(p.valid_to, DATE '9999-12-30') AS last_date
-    FROM positions p
-    JOIN query_table(_books) b ON b.book = p.book
+    FROM _dc_series_held(_rows) p
+    JOIN query_table(_books) b ON b.book = p.book AND p.counted
 ), edges AS (
     SELECT e.book, e.date AS first_date, lead(e.date) OVER (PARTITION BY e.book ORDER BY e.date) - 1 AS held_until
     FROM (SELECT DISTINCT h.book, unnest([h.first_date, h.last_date + 1]) AS date FROM held h) e
@@ -66,3 +69,9 @@ SELECT s.book, d.date, lead(d.date) OVER (PARTITION BY s.book ORDER BY d.date) A
 FROM _dc_basket_days('_dc_span_members') d
 JOIN spans s ON s.basket = d.basket
 QUALIFY d.date <= s.held_until;
+
+CREATE MACRO _dc_book_days(_books) AS TABLE
+WITH _dc_rows AS MATERIALIZED (
+    FROM _dc_described('positions') p SEMI JOIN query_table(_books) b ON b.book = p.book
+)
+FROM _dc_days_held(_books, '_dc_rows');

@@ -17,7 +17,7 @@ UNION ALL
 SELECT l.request, 'position', l.desk, l.position, NULL, 'holdings', [l.holding::DOUBLE]
 FROM query_table(_legs) l WHERE l.number = l.holding;
 
-CREATE VIEW _dc_position_tags AS SELECT book, position, tag, value, desk, valid_from, valid_to FROM position_tags;
+CREATE VIEW _dc_position_tags AS SELECT t.book, t.position, t.tag, t.value, t.desk, t.valid_from, t.valid_to FROM position_tags t;
 
 -- The tags that a caller asks for, as a column `tag`. The levels that every result has are no tags.
 CREATE MACRO _dc_tags_asked(_group_by, _caller) AS TABLE
@@ -37,7 +37,7 @@ WITH candidates AS (
     JOIN query_table(_legs) l ON l.request = r.request AND l.number = l.holding
     JOIN query_table(_tags) g ON g.tag <> 'risk_type'
     LEFT JOIN _dc_position_tags t
-      ON t.book = r.book AND t.position = l.position AND lower(t.tag) = g.tag AND (t.desk IS NULL OR t.desk = l.desk)
+      ON t.book = l.own_book AND t.position = l.position AND lower(t.tag) = g.tag AND (t.desk IS NULL OR t.desk = l.own_desk)
      AND r.held_on BETWEEN coalesce(t.valid_from, r.held_on) AND coalesce(t.valid_to, r.held_on)
     QUALIFY rank() OVER (PARTITION BY l.request, l.holding, g.tag ORDER BY t.desk NULLS LAST, t.valid_from DESC NULLS LAST) = 1
 ), tagged AS (
@@ -50,21 +50,10 @@ SELECT t.request, t.tag AS level, NULL::VARCHAR AS desk, NULL::VARCHAR AS positi
        list(t.holding::DOUBLE) AS members
 FROM tagged t GROUP BY t.request, t.tag, t.name;
 
--- If the tags hold risk_type: a group for each type among a request's series, and the cross term. An exchange rate is
--- fx whatever its kind, and a series of the kind `other` takes the type of the measure that it is held by.
-CREATE MACRO _dc_risk_type_groups(_legs, _tags) AS TABLE
+-- If the tags hold risk_type: a group for each type among a request's series, and the cross term.
+CREATE MACRO _dc_risk_type_groups(_needs, _tags) AS TABLE
 WITH typed AS MATERIALIZED (
-    SELECT u.request, u.series, CASE
-        WHEN bool_or(u.is_fx) THEN 'fx'
-        WHEN s.kind IN ('equity_index', 'stock') THEN 'equity'
-        WHEN s.kind IN ('treasury_yield', 'swap_rate') THEN 'rates'
-        WHEN s.kind IN ('credit_spread', 'cds', 'corporate_yield') THEN 'credit'
-        WHEN s.kind = 'volatility_index' THEN 'volatility'
-        ELSE coalesce(min(u.risk_type), 'other') END AS risk_type
-    FROM (SELECT l.request, l.risk_type, unnest([l.series, l.fx]) AS series, unnest([false, true]) AS is_fx
-          FROM query_table(_legs) l JOIN query_table(_tags) g ON g.tag = 'risk_type') u
-    JOIN market_series s ON s.series = u.series
-    GROUP BY u.request, u.series, s.kind
+    SELECT t.* FROM _dc_risk_types(_needs) t JOIN query_table(_tags) g ON g.tag = 'risk_type'
 )
 SELECT t.request, 'risk_type' AS level, NULL::VARCHAR AS desk, NULL::VARCHAR AS position, t.risk_type AS name,
        'factors' AS scope, list(_dc_series_key(t.series)) AS members
@@ -73,8 +62,22 @@ UNION ALL
 SELECT t.request, 'risk_type', NULL, NULL, 'cross', 'cross', [0::DOUBLE] FROM typed t GROUP BY t.request;
 
 -- The book, its desks, its positions, and the groups of these tags.
-CREATE MACRO _dc_all_groups(_requests, _legs, _tags) AS TABLE
+CREATE MACRO _dc_all_groups(_requests, _legs, _needs, _tags) AS TABLE
 FROM _dc_whole_books(_requests)
 UNION ALL FROM _dc_desks_and_positions(_legs)
 UNION ALL FROM _dc_tag_groups(_requests, _legs, _tags)
-UNION ALL FROM _dc_risk_type_groups(_legs, _tags);
+UNION ALL FROM _dc_risk_type_groups(_needs, _tags);
+
+-- The members of groups that have a `number`, as the kernels take them. An aggregate of a group's row and one member.
+CREATE MACRO _dc_member_rows(_group) AS list({
+    'request': _group.request::DOUBLE, 'group': _group.number::DOUBLE,
+    'scope': list_position(${market_risk.books.groups:SCOPES}, _group.scope) - 1::DOUBLE, 'member': _group.member});
+
+-- A row for each group's number and alpha in the column `figures` that a kernel gave.
+CREATE MACRO _dc_figure_rows(_computed) AS TABLE
+SELECT unnest(c.figures.group) AS number, unnest(c.figures.alpha) AS alpha, unnest(c.figures.var) AS var,
+       unnest(c.figures.es) AS es, unnest(c.figures.var_contribution) AS var_contribution,
+       unnest(c.figures.es_contribution) AS es_contribution, unnest(c.figures.std_error) AS std_error,
+       unnest(c.figures.es_std_error) AS es_std_error, unnest(c.figures.expected_pnl) AS expected_pnl,
+       unnest(c.figures.value) AS value
+FROM query_table(_computed) c;

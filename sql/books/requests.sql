@@ -48,23 +48,54 @@ CREATE MACRO _dc_book_settings(_caller, _model, _window_days, _alphas, _seed) AS
 
 CREATE MACRO _dc_no_shocks() AS NULL::STRUCT(series VARCHAR, low DOUBLE, high DOUBLE, is_return BOOLEAN)[];
 
--- The one request of a function that asks about a book on a day, with its options.
-CREATE MACRO _dc_one_request(_caller, _book, _as_of, _horizon, _model, _window_days, _alphas, _seed) AS TABLE
-WITH _dc_given(book, as_of, horizon, model, window_days, alphas, seed) AS MATERIALIZED (
-    SELECT _book::VARCHAR, _as_of::DATE, _horizon::DOUBLE, _model::VARCHAR, _window_days::DOUBLE, _alphas::VARCHAR,
-           _seed::DOUBLE
+-- The book and the day that a function is asked about, given its described rows. With no date, it is that of the latest
+-- quote of a series that the book has not closed by then. A row that cannot be valued is an error, unless it has matured.
+CREATE MACRO _dc_book_day(_caller, _rows, _book, _as_of) AS TABLE
+WITH _dc_given(book, as_of) AS MATERIALIZED (
+    SELECT _book::VARCHAR, _as_of::DATE
 ), held AS (
     SELECT p.series, max(coalesce(p.valid_to, DATE '9999-12-31')) AS until
-    FROM positions p JOIN _dc_given g ON g.book = p.book AND g.as_of IS NULL GROUP BY p.series
+    FROM _dc_series_held(_rows) p JOIN _dc_given g ON g.as_of IS NULL AND p.counted GROUP BY p.series
 ), latest AS (
-    -- With no date, that of the latest quote of a series that the book has not closed by then.
-    SELECT coalesce(max(q.date) FILTER (q.date <= q.until), max(q.date), DATE '0001-01-01') AS date
-    FROM (SELECT h.until, max(v.date) AS date FROM market_values v JOIN held h ON h.series = v.series
-          GROUP BY h.series, h.until) q
+    SELECT coalesce(max(q.date) FILTER (q.date <= q.until), max(q.date)) AS date
+    FROM (SELECT h.until, max(v.date) AS date FROM _dc_quotes v JOIN held h ON h.series = v.series GROUP BY h.series, h.until) q
+), dated AS (
+    SELECT g.book, coalesce(g.as_of, l.date, (SELECT max(d.date) FROM market_data d), DATE '0001-01-01') AS as_of FROM _dc_given g, latest l
 )
-SELECT 1 AS request, _dc_require_book(g.book, _caller) AS book, coalesce(g.as_of, l.date) AS as_of,
-       coalesce(g.as_of, l.date) AS held_on,
-       _dc_size(coalesce(g.horizon, 0), 'horizon', 1, 250, _caller) AS horizon,
-       _dc_book_settings(_caller, g.model, g.window_days, g.alphas, g.seed) AS settings,
-       _dc_no_shocks() AS shocks
-FROM _dc_given g, latest l;
+SELECT 1 AS request, CASE
+    WHEN NOT _dc_is_called_here(_caller) OR d.book IS NULL THEN NULL
+    WHEN p.size = 0 THEN error(format('{}: there is no book ''{}''; `duckcop book` loads one into the table positions', _caller, d.book))
+    WHEN p.fault.problem IS NOT NULL AND NOT _dc_has_matured(p.fault.ends_on, d.as_of) THEN error(format('{}: {}', _caller, p.fault.problem))
+    ELSE d.book END AS book, d.as_of, d.as_of AS held_on, d.as_of AS next_date
+FROM dated d, (SELECT count(*) AS size, min({'order': coalesce(DATE '9999-12-31' - p.ends_on, 0), 'ends_on': p.ends_on, 'problem': p.problem})
+                                            FILTER (p.problem IS NOT NULL) AS fault FROM query_table(_rows) p) p;
+
+-- That, with the options of a forecast.
+CREATE MACRO _dc_one_request(_caller, _rows, _book, _as_of, _horizon, _model, _window_days, _alphas, _seed) AS TABLE
+WITH _dc_options(horizon, model, window_days, alphas, seed) AS MATERIALIZED (
+    SELECT _horizon::DOUBLE, _model::VARCHAR, _window_days::DOUBLE, _alphas::VARCHAR, _seed::DOUBLE
+)
+SELECT d.*, _dc_size(coalesce(o.horizon, 0), 'horizon', 1, 250, _caller) AS horizon,
+       _dc_book_settings(_caller, o.model, o.window_days, o.alphas, o.seed) AS settings, _dc_no_shocks() AS shocks
+FROM _dc_book_day(_caller, _rows, _book, _as_of) d, _dc_options o;
+
+-- The described rows of a book, and of any benchmark as a further desk. The kernel makes that a short position as large
+-- as the book.
+CREATE MACRO _dc_rows_against(_book, _benchmark) AS TABLE
+WITH _dc_names(own, other) AS MATERIALIZED (
+    SELECT _book::VARCHAR, _benchmark::VARCHAR
+), _dc_both AS (
+    SELECT p.* FROM (SELECT DISTINCT unnest([n.own, n.other]) AS book FROM _dc_names n) n JOIN positions p ON p.book = n.book
+), checked AS (
+    SELECT n.own, CASE
+        WHEN n.other = n.own THEN error('book_risk: a book cannot be its own benchmark')
+        WHEN n.other NOT IN (SELECT DISTINCT p.book FROM positions p) THEN error(format('book_risk: the benchmark ''{}'' is no book', n.other))
+        WHEN upper(a.currency) <> upper(b.currency) THEN error(format(
+            'book_risk: the book is in {0}, but its benchmark in {1}; load the benchmark with --currency {0}', a.currency, b.currency))
+        ELSE n.other END AS other
+    FROM _dc_names n LEFT JOIN books a ON a.book = n.own LEFT JOIN books b ON b.book = n.other
+    WHERE n.own IN (SELECT DISTINCT p.book FROM positions p)
+)
+SELECT p.* REPLACE (c.own AS book, CASE WHEN p.book = c.other THEN 'benchmark ' || p.book ELSE p.desk END AS desk,
+                    coalesce(p.book = c.other, false) AS is_benchmark)
+FROM _dc_described('_dc_both') p, checked c;

@@ -5,15 +5,15 @@ CREATE MACRO _dc_block(_date, _refit_every) AS
     CASE WHEN _refit_every = 1 THEN _date - DATE '0001-01-01' ELSE _dc_weekdays(_date) // _refit_every END;
 
 -- A row for each calendar, with its dates and its requests. Requests on the same days go to the kernel together, and
--- share the fits of their series. One that holds nothing, or a leg with a problem, is left out.
-CREATE MACRO _dc_calendars(_requests, _legs) AS TABLE
+-- share the fits of their series. One that has no series, or a leg with a problem, is left out.
+CREATE MACRO _dc_calendars(_requests, _legs, _needs) AS TABLE
 WITH baskets AS MATERIALIZED (
     SELECT row_number() OVER () AS basket, h.series, r.settings, r.shocks, max(r.as_of) AS last_date,
            list({'request': r.request, 'book': r.book, 'as_of': r.as_of, 'horizon': r.horizon}) AS requests
     FROM query_table(_requests) r
-    JOIN (SELECT l.request, list_sort(list(DISTINCT l.series) FILTER (l.counted)) AS series
-          FROM query_table(_legs) l GROUP BY l.request HAVING min(l.problem) IS NULL AND bool_or(l.counted)) h
+    JOIN (SELECT n.request, list_sort(list_distinct(list(n.series))) AS series FROM query_table(_needs) n WHERE n.counted GROUP BY n.request) h
       ON h.request = r.request
+    ANTI JOIN query_table(_legs) l ON l.request = r.request AND l.problem IS NOT NULL
     GROUP BY h.series, r.settings, r.shocks
 ), _dc_basket_members AS MATERIALIZED (
     SELECT b.basket, unnest(b.series) AS series, DATE '0001-01-02' AS first_date, b.last_date FROM baskets b
@@ -52,16 +52,20 @@ SELECT f.market, f.factors, q.quotes
 FROM (SELECT f.market, list({'key': f.key, 'is_log': f.is_log::DOUBLE, 'proxy': _dc_key_or_none(f.proxy),
                              'beta': coalesce(f.beta, 'infinity'::DOUBLE)} ORDER BY f.series) AS factors
       FROM factors f GROUP BY f.market) f
-LEFT JOIN (SELECT f.market, list({'factor': f.key, 'date': _dc_day_number(v.date), 'value': v.value}) AS quotes
-           FROM factors f JOIN market_values v ON v.series = f.series GROUP BY f.market) q ON q.market = f.market;
+LEFT JOIN (SELECT f.market, list({'factor': f.key, 'date': _dc_day_number(v.date), 'value': v.stored / f.per_unit}) AS quotes
+           FROM _dc_quotes v JOIN factors f ON v.series = f.series GROUP BY f.market) q ON q.market = f.market;
 
--- Each calendar's market, as the kernels take it. A request needs its legs' series and exchange rates, and any
--- series that it shocks.
-CREATE MACRO _dc_markets(_calendars, _legs) AS TABLE
-WITH _dc_needs AS MATERIALIZED (
-    SELECT DISTINCT r.calendar AS market, r.request, unnest([l.series, l.fx]) AS series
-    FROM query_table(_legs) l JOIN _dc_placed(_calendars) r ON r.request = l.request
-    UNION
+CREATE MACRO _dc_shock_rows(_shocks) AS list_transform(_shocks, lambda _shock: {
+    'factor': _dc_series_key(_shock.series), 'low': coalesce(_shock.low, '-infinity'::DOUBLE),
+    'high': coalesce(_shock.high, 'infinity'::DOUBLE), 'is_return': _shock.is_return::DOUBLE});
+
+CREATE MACRO _dc_holds_nothing() AS 'the book holds nothing on that date; see valid_from and valid_to';
+
+-- Each calendar's market, as the kernels take it. A request also needs any series that it shocks.
+CREATE MACRO _dc_markets(_calendars, _needs) AS TABLE
+WITH _dc_wanted_series AS MATERIALIZED (
+    SELECT r.calendar AS market, r.request, n.series FROM query_table(_needs) n JOIN _dc_placed(_calendars) r ON r.request = n.request
+    UNION ALL
     SELECT s.calendar, unnest(s.requests).request, s.series
     FROM (SELECT c.calendar, c.requests, unnest(c.shocks).series AS series FROM query_table(_calendars) c) s
 )
@@ -77,18 +81,16 @@ SELECT c.calendar, {
     'needs': n.needs
 } AS market, c.settings.design, c.settings.alphas, {
     'design': c.settings.design, 'n_sims': c.settings.n_sims::DOUBLE, 'seed': c.settings.seed,
-    'shocks': list_transform(c.shocks, lambda _shock: {
-        'factor': _dc_series_key(_shock.series), 'low': coalesce(_shock.low, '-infinity'::DOUBLE),
-        'high': coalesce(_shock.high, 'infinity'::DOUBLE), 'is_return': _shock.is_return::DOUBLE})
+    'shocks': _dc_shock_rows(c.shocks)
 } AS simulation
 FROM query_table(_calendars) c
-JOIN _dc_factor_rows('_dc_needs') f ON f.market = c.calendar
+JOIN _dc_factor_rows('_dc_wanted_series') f ON f.market = c.calendar
 JOIN (SELECT n.market, list({'request': n.request::DOUBLE, 'factor': _dc_series_key(n.series)}) AS needs
-      FROM _dc_needs n GROUP BY n.market) n ON n.market = c.calendar;
+      FROM _dc_wanted_series n GROUP BY n.market) n ON n.market = c.calendar;
 
--- Each request's last day, window, digest and status, from the column `outcomes` that a kernel gave for its calendar.
+-- Each request's last day, window, digest and status, from the columns `outcomes` and `notes` that a kernel gave for its calendar.
 -- A request with no calendar has failed.
-CREATE MACRO _dc_outcomes(_requests, _legs, _calendars, _computed) AS TABLE
+CREATE MACRO _dc_outcomes(_requests, _legs, _needs, _calendars, _computed) AS TABLE
 WITH placed AS MATERIALIZED (
     SELECT r.request, r.as_of, nullif(r.date, DATE '0001-01-01') AS date FROM _dc_placed(_calendars) r
 ), notes AS (
@@ -98,22 +100,25 @@ WITH placed AS MATERIALIZED (
           FROM query_table(_computed) c) n
     LEFT JOIN market_series s ON _dc_series_key(s.series) = n.factor
     UNION ALL
+    SELECT DISTINCT n.request, n.note FROM _dc_leg_notes(_requests, _legs, _computed) n
+    UNION ALL
     SELECT DISTINCT r.request, _dc_note(
         'stale: the book''s last day is over 5 weekdays before the date, for lack of quotes of {series}', l.series, NULL)
     FROM placed r
-    JOIN query_table(_legs) l ON l.request = r.request AND l.counted
-    ANTI JOIN market_values v ON v.series = l.series AND v.date <= r.as_of AND _dc_weekdays(r.as_of) - _dc_weekdays(v.date) <= 5
+    JOIN query_table(_needs) l ON l.request = r.request AND l.counted
+    ANTI JOIN _dc_quotes v ON v.series = l.series AND v.date <= r.as_of AND _dc_weekdays(r.as_of) - _dc_weekdays(v.date) <= 5
     WHERE _dc_weekdays(r.as_of) - _dc_weekdays(r.date) > 5
 )
 SELECT r.request, CASE WHEN p.request IS NULL THEN r.as_of ELSE p.date END AS as_of, o.window_days, o.digest,
        CASE WHEN p.request IS NOT NULL THEN coalesce(n.status, 'ok')
-            ELSE 'failed: ' || coalesce(l.problem, 'the book holds nothing on that date; see valid_from and valid_to') END AS status,
+            ELSE 'failed: ' || coalesce(l.problem, CASE WHEN l.request IS NULL THEN _dc_holds_nothing()
+                ELSE 'the book holds nothing with market risk on that date, only cash or what has matured' END) END AS status,
        CASE WHEN p.request IS NULL THEN r.settings.alphas END AS missed_alphas
 FROM query_table(_requests) r
 LEFT JOIN placed p ON p.request = r.request
 LEFT JOIN (SELECT unnest(c.outcomes.request) AS request, unnest(c.outcomes.window_days) AS window_days,
                   unnest(c.outcomes.digest) AS digest FROM query_table(_computed) c) o ON o.request = r.request
 LEFT JOIN (SELECT n.request, _dc_status_of(list(n.note)) AS status FROM notes n GROUP BY n.request) n ON n.request = r.request
-LEFT JOIN (SELECT l.request, min(l.problem) AS problem FROM query_table(_legs) l WHERE l.problem IS NOT NULL GROUP BY l.request) l
+LEFT JOIN (SELECT l.request, min(l.problem) AS problem FROM query_table(_legs) l WHERE l.counted OR l.problem IS NOT NULL GROUP BY l.request) l
   ON l.request = r.request
 WHERE r.book IS NOT NULL;

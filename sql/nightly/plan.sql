@@ -42,7 +42,7 @@ FROM (SELECT DISTINCT book FROM positions) b,
      (SELECT _dc_size(horizon, 'book_horizons', 1, 250, 'book') AS horizon
       FROM (SELECT unnest([1] || _dc_setting_numbers('book_horizons')) AS horizon)) h
 UNION
-SELECT book, horizon, alpha FROM risk_limits;
+SELECT unnest([book, benchmark]), horizon, alpha FROM _dc_all_limits;
 
 -- A forecast that failed is tried again.
 CREATE TEMP TABLE _dc_cells AS

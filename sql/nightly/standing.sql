@@ -10,20 +10,20 @@ WITH recent AS MATERIALIZED (
            arg_min(status, (var IS NOT NULL, horizon, alpha)) AS status,
            list({'horizon': horizon, 'alpha': alpha, 'var': var, 'es': es} ORDER BY horizon, alpha) AS figures
     FROM recent WHERE age = 1 GROUP BY book, as_of, model
+), _dc_days_standing AS MATERIALIZED (
+    SELECT n.book, n.as_of FROM nights n
 ), held AS MATERIALIZED (
-    SELECT DISTINCT n.book, n.as_of, unnest([p.series, p.fx]) AS series
-    FROM nights n JOIN _dc_described('positions') p
-      ON p.book = n.book AND n.as_of BETWEEN coalesce(p.valid_from, n.as_of) AND coalesce(p.valid_to, n.as_of)
+    FROM _dc_series_needed('_dc_days_standing')
 ), last_days AS (
     SELECT v.simulated, max(v.date) AS date FROM market_values v SEMI JOIN held USING (series) GROUP BY v.simulated
 ), carried AS (
     SELECT h.book, list_sort(list(h.series)) AS series
     FROM held h ANTI JOIN market_values v ON v.series = h.series AND v.date = h.as_of
-    WHERE h.series IS NOT NULL GROUP BY h.book
+    GROUP BY h.book
 ), limits AS (
     SELECT u.book, list({
         'desk': u.desk, 'measure': u.measure, 'alpha': u.alpha, 'horizon': u.horizon, 'limit': u."limit", 'risk': u.risk,
-        'use': u.use, 'breached': u.breached, 'status': u.status
+        'use': u.use, 'breached': u.breached, 'status': u.status, 'multiple': u.multiple, 'benchmark': u.benchmark
     } ORDER BY u.desk NULLS FIRST, u.measure, u.horizon, u.alpha) AS limits
     FROM risk_limit_use u SEMI JOIN nights USING (book, as_of, model) GROUP BY u.book
 ), _dc_issued_lately AS MATERIALIZED (

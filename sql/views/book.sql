@@ -15,22 +15,23 @@ SEMI JOIN positions p ON p.book = f.book
 WHERE f.model = lower(_dc_setting('book_model')) OR f.model = _dc_setting('book_model')
 GROUP BY f.book, f.model;
 
--- The latest forecast of each book, desk and position, in money.
+-- The latest forecast of each book, desk and position, in money, with the whole book's value.
 CREATE VIEW study_book AS
 SELECT f.book, b.currency, f.as_of, f.model, f.horizon, f.alpha, f.level, f.desk, f.position, f.var, f.es,
-       f.var_contribution, f.es_contribution, f.status, f.simulated
+       f.var_contribution, f.es_contribution, f.status, f.simulated, v.value AS book_value
 FROM _dc_ledger_figures f
 SEMI JOIN _dc_book_nights n USING (book, model, as_of)
+LEFT JOIN _dc_risk_forecast_values v USING (book, as_of, model, horizon, alpha, revision)
 LEFT JOIN books b USING (book)
 WHERE f.is_latest
 ORDER BY f.book, f.horizon, f.alpha, _dc_level_order(f.level), f.desk, f.position;
 
 -- Each limit on the latest day, with its use, and its breaches among the forecasts of the year before.
 CREATE VIEW study_book_limits AS
-SELECT u.* EXCLUDE (backfilled, simulated),
-       count(*) FILTER (u.breached) OVER (PARTITION BY u.book, u.desk, u.measure, u.alpha, u.horizon, u."limit")
-           AS breaches_in_year,
-       u.simulated
+SELECT u.* EXCLUDE (backfilled, simulated, multiple, benchmark),
+       count(*) FILTER (u.breached) OVER (PARTITION BY u.book, u.desk, u.measure, u.alpha, u.horizon,
+                                          coalesce(u.multiple, u."limit"), u.benchmark) AS breaches_in_year,
+       u.simulated, u.multiple, u.benchmark
 FROM risk_limit_use u
 JOIN _dc_book_nights n ON n.book = u.book AND n.model = u.model AND u.as_of > n.as_of - 365
 QUALIFY u.as_of = n.as_of
@@ -113,13 +114,6 @@ WHERE h.level = 'book' AND (h.violation OR h.actual_violation)
 QUALIFY rank <= 10
 ORDER BY h.book, h.alpha, h.date, rank;
 
--- The legs that each book holds on its latest day.
-CREATE VIEW _dc_book_legs AS
-WITH _dc_nights AS MATERIALIZED (
-    SELECT n.book AS request, n.book, n.as_of AS held_on FROM _dc_book_nights n
-)
-SELECT l.request AS book, l.* EXCLUDE (request) FROM _dc_legs_held('_dc_nights') l;
-
 -- The series behind each book's latest forecast, with the quote that it used. `expected` is the last day of any book's
 -- series, and inputs_changed says that a price or position has been corrected since the forecast was made.
 CREATE VIEW study_book_series AS
@@ -128,8 +122,8 @@ WITH _dc_latest AS MATERIALIZED (
     WHERE f.is_latest QUALIFY row_number() OVER (PARTITION BY f.book ORDER BY f.horizon, f.alpha) = 1
 ), held AS MATERIALIZED (
     SELECT f.book, f.as_of, f.window_days, f.simulated, f.var, l.series
-    FROM (SELECT DISTINCT l.book, unnest([l.series, l.fx]) AS series FROM _dc_book_legs l) l
-    JOIN _dc_latest f ON f.book = l.book AND l.series IS NOT NULL
+    FROM _dc_series_needed('_dc_latest') l
+    JOIN _dc_latest f ON f.book = l.book
 ), quoted AS (
     SELECT h.series, h.as_of, max(v.date) AS last_date, max(v.date) FILTER (v.date <= h.as_of) AS quoted_on,
            arg_max(v.value, v.date) FILTER (v.date <= h.as_of) AS value

@@ -2,7 +2,7 @@
 
 -- Each book whose latest forecast has series, as a request.
 CREATE VIEW _dc_book_requests AS
-SELECT row_number() OVER (ORDER BY s.book) AS request, s.book, s.as_of, s.as_of AS held_on,
+SELECT row_number() OVER (ORDER BY s.book) AS request, s.book, s.as_of, s.as_of AS held_on, s.as_of AS next_date,
        coalesce(max(s.window_days), 0) AS window_days, list(s.series) AS series
 FROM study_book_series s
 GROUP BY s.book, s.as_of;
@@ -30,10 +30,12 @@ WITH _dc_asked AS MATERIALIZED (
           SELECT d.request, 'worst ten days', d.ten_days_before, d.date FROM days d WHERE d.ten_days_before IS NOT NULL) t
 ), _dc_legs AS MATERIALIZED (
     SELECT l.* REPLACE (0 AS holding) FROM _dc_legs_held('_dc_asked') l
+), _dc_needs AS MATERIALIZED (
+    FROM _dc_needs_of('_dc_asked', '_dc_legs')
 ), periods AS (
     SELECT t.request, t.kind, NULL::VARCHAR AS regime, CASE t.kind WHEN 'worst day' THEN t.to_date ELSE t.from_date END AS start_date,
            t.to_date AS end_date
-    FROM _dc_replayed('_dc_asked', '_dc_legs', '_dc_tried') v JOIN _dc_tried t USING (period)
+    FROM _dc_replayed('_dc_asked', '_dc_legs', '_dc_needs', '_dc_tried') v JOIN _dc_tried t USING (period)
     WHERE round(v.pnl, 4) < 0
     QUALIFY row_number() OVER (PARTITION BY t.request, t.kind ORDER BY v.pnl, t.to_date) <= CASE t.kind WHEN 'worst day' THEN 5 ELSE 1 END
     UNION ALL
@@ -53,13 +55,15 @@ WITH _dc_asked AS MATERIALIZED (
     FROM _dc_book_worst_periods
 ), _dc_legs AS MATERIALIZED (
     SELECT l.* REPLACE (l.number AS holding) FROM _dc_legs_held('_dc_asked') l
+), _dc_needs AS MATERIALIZED (
+    FROM _dc_needs_of('_dc_asked', '_dc_legs')
 ), totals AS MATERIALIZED (
     SELECT p.period, CASE WHEN grouping(l.desk) = 1 THEN 'book' ELSE 'desk' END AS level, l.desk, _dc_total(v.pnl) AS pnl,
            coalesce('failed: ' || min(l.problem),
-                    min(replace(split_part(nullif(v.status, 'ok'), ';', 1), '{series}', v.series)), 'ok') AS status
+                    min(replace(split_part(v.note.text, ';', 1), '{series}', v.note.label)) FILTER (NOT starts_with(v.note.text, 'note')), 'ok') AS status
     FROM _dc_periods p
     JOIN _dc_legs l USING (request)
-    LEFT JOIN _dc_replayed('_dc_asked', '_dc_legs', '_dc_periods') v ON v.period = p.period AND v.holding = l.holding
+    LEFT JOIN _dc_replayed('_dc_asked', '_dc_legs', '_dc_needs', '_dc_periods') v ON v.period = p.period AND v.holding = l.holding
     GROUP BY p.period, ROLLUP (l.desk)
 )
 SELECT a.book, a.as_of, p.kind, p.regime, p.start_date, p.end_date, t.level, t.desk, t.pnl, p.history_from, t.status, n.simulated

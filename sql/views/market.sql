@@ -1,9 +1,11 @@
 -- Views that every study starts from.
 
+CREATE MACRO _dc_per_unit(_unit) AS CASE _unit WHEN 'percent' THEN 100 WHEN 'bp' THEN 10000 ELSE 1 END;
+
 -- Each usable quote, with rates and spreads as decimals. NULL, NaN and infinite values are left out.
 CREATE VIEW market_values AS
 SELECT d.series, d.date,
-       d.value / CASE s.unit WHEN 'percent' THEN 100 WHEN 'bp' THEN 10000 ELSE 1 END AS value,
+       d.value / _dc_per_unit(s.unit) AS value,
        s.kind, s.unit, s.entity, s.sector, s.rating, s.tenor_years,
        _dc_is_simulated(d.series) AS simulated
 FROM market_data d

@@ -6,12 +6,24 @@ CREATE MACRO _dc_tenor_label(_years) AS
         ELSE round(365 * _years)::BIGINT || 'D'
     END;
 
--- Each day's rates of one kind. An entity, such as a currency, keeps its series apart.
+-- The set of rates that each series belongs to. An entity keeps its series apart, and so does a currency where an
+-- entity has several. An entity such as EUR is a currency.
+CREATE VIEW _dc_rate_series AS
+SELECT s.series, s.kind, s.tenor_years, _dc_is_simulated(s.series) AS simulated,
+       coalesce(c.currency, CASE WHEN min(c.currency) OVER same = max(c.currency) OVER same THEN min(c.currency) OVER same END,
+                CASE WHEN regexp_full_match(upper(s.entity), _dc_currency_codes()) THEN upper(s.entity) END) AS currency,
+       concat_ws(' ', s.entity, CASE WHEN min(c.currency) OVER same < max(c.currency) OVER same THEN c.currency END, s.kind) AS rates
+FROM market_series s
+LEFT JOIN _dc_series_currencies c ON c.series = s.series
+WHERE s.kind IN ('swap_rate', 'treasury_yield')
+WINDOW same AS (PARTITION BY s.entity, s.kind, _dc_is_simulated(s.series));
+
+-- Each day's rates of one set.
 CREATE VIEW _dc_rate_quotes AS
-SELECT concat_ws(' ', entity, kind) AS rates, kind, date, simulated,
-       list_sort(list({'years': tenor_years, 'quote': value})) AS points
-FROM market_values
-WHERE kind IN ('swap_rate', 'treasury_yield') AND tenor_years > 0 AND tenor_years <= 100
+SELECT s.rates, s.kind, v.date, s.simulated, list_sort(list({'years': s.tenor_years, 'quote': v.value})) AS points
+FROM _dc_rate_series s
+JOIN market_values v ON v.series = s.series
+WHERE s.tenor_years > 0 AND s.tenor_years <= 100
 GROUP BY ALL;
 
 CREATE MACRO _dc_tenors_of(_points) AS list_transform(_points, lambda _point: _dc_tenor_label(_point.years));
@@ -24,7 +36,7 @@ CREATE MACRO _dc_par_curve(_date, _kind, _points) AS
                    basis := CASE _kind WHEN 'swap_rate' THEN 'ACT/360' ELSE 'ACT/365' END, strict := false);
 
 -- A discount curve for each day and each set of par rates: the series of kind swap_rate, or treasury_yield, that have
--- a tenor and share an entity.
+-- a tenor and share an entity and a currency.
 CREATE VIEW market_discount_curves AS
 SELECT rates, date, _dc_tenors_of(points) AS tenors, _dc_quotes_of(points) AS quotes,
        _dc_par_curve(date, kind, points) AS discount, simulated
@@ -45,10 +57,10 @@ WITH _dc_names AS (
            list_sort(list({'years': d.tenor_years, 'quote': d.value})) AS points
     FROM _dc_days d GROUP BY d.entity, d.date, d.quote_date, d.simulated
 ), _dc_choices AS (
-    SELECT concat_ws(' ', s.entity, s.kind) AS rates, s.kind, _dc_is_simulated(s.series) AS simulated,
+    SELECT s.rates, s.kind, s.simulated,
            count(DISTINCT s.tenor_years) AS tenors,
            list(s.series ORDER BY s.series) FILTER (s.tenor_years IS NULL) AS without_tenor
-    FROM market_series s WHERE s.kind IN ('swap_rate', 'treasury_yield') GROUP BY ALL
+    FROM _dc_rate_series s GROUP BY ALL
 ), _dc_chosen AS (
     FROM _dc_choices c
     WHERE _rates IS NULL OR lower(c.rates) = lower(_rates)

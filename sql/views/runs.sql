@@ -15,6 +15,11 @@ FROM (
     UNION ALL SELECT _row::VARCHAR FROM swap_collateral _row
     UNION ALL SELECT _row::VARCHAR FROM actual_pnl _row
     UNION ALL SELECT _row::VARCHAR FROM risk_limits _row
+    UNION ALL SELECT _row::VARCHAR FROM _dc_instruments _row
+    UNION ALL SELECT _row::VARCHAR FROM _dc_instrument_prices _row
+    UNION ALL SELECT _row::VARCHAR FROM _dc_series_currencies _row
+    UNION ALL SELECT _row::VARCHAR FROM _dc_exchange_rates _row
+    UNION ALL SELECT _row::VARCHAR FROM _dc_relative_limits _row
 );
 
 CREATE MACRO _dc_study_settings(_study) AS (

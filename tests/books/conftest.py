@@ -2,6 +2,11 @@ import pytest
 
 import duckcop
 
+EMPTIED = (
+    "market_data market_series positions position_tags risk_factors risk_models books risk_limits "
+    "relative_limits instruments instrument_prices series_currencies exchange_rates"
+).split()
+
 
 @pytest.fixture(scope="module")
 def book_database(binding):
@@ -14,14 +19,7 @@ def book_database(binding):
 def con(book_database):
     """Emptied, not rolled back: many of these tests go on after an error."""
     connection, models = book_database
-    for table in (
-        "market_data",
-        "market_series",
-        "positions",
-        "position_tags",
-        "risk_factors",
-        "risk_models",
-    ):
+    for table in EMPTIED:
         connection.execute(f"DELETE FROM {table}")
     connection.from_arrow(models).insert_into("risk_models")
     connection.execute("RESET threads")

@@ -68,7 +68,9 @@ def test_risk_prints_money_by_desk_and_a_stress(path, capsys):
         var, es, _ = headline(con, "horizon := 10")
     assert f"{LAST_DAY}: 10-day losses in USD" in printed and "\x1b" not in printed
     lines = [line.split() for line in printed.splitlines()]
-    assert ["Whole", "book", f"{var:,.0f}", f"{es:,.0f}", f"{es:,.0f}", "100%"] in lines
+    shown = [cell for loss in (var, es) for cell in (f"{loss:,.0f}", f"{loss / 5e6:.2%}")]
+    assert ["Whole", "book", *shown, f"{es:,.0f}", "100%"] in lines
+    assert "Value 5,000,000, without the positions that are given by a sensitivity" in printed
     assert ["Rates", "-450,000", "450,000", "450,000"] in lines
 
 

@@ -32,7 +32,7 @@ STORED = """SELECT level, desk, position, var FROM result_book
 def assert_same_rows(con, query, other):
     now, then = (con.sql(f"FROM ({text}) ORDER BY ALL").df() for text in (query, other))
     assert len(then) > 0
-    pd.testing.assert_frame_equal(now, then, rtol=1e-9)
+    pd.testing.assert_frame_equal(now.iloc[:, : then.shape[1]], then, rtol=1e-9)
 
 
 @pytest.mark.parametrize("read_only", [False, True])

@@ -28,4 +28,4 @@ def test_commands_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsy
 
 
 def test_the_readme_shows_the_positions_that_it_loads():
-    assert (ROOT / "examples" / "positions.csv").read_text() in (ROOT / "README.md").read_text()
+    assert (ROOT / "examples" / "fund.csv").read_text() in (ROOT / "README.md").read_text()

@@ -174,7 +174,7 @@ def test_a_portfolio_grows_with_each_import_unless_it_has_its_own_weights(db, tm
 
 
 @pytest.mark.parametrize(
-    ("name", "tenor"), [("DGS6MO", 0.5), ("HQM10YR", 10), ("DGS10", None), ("AB5Y", None)]
+    ("name", "tenor"), [("DGS6MO", 0.5), ("HQM10YR", 10), ("DGS10", 10), ("HQM10", None), ("AB5Y", None)]
 )
 def test_a_term_joined_to_a_name_is_a_tenor_only_if_spelt_out(con, name, tenor):
     frame = pd.DataFrame({name: [2.5, 2.6]}, index=pd.bdate_range("2024-01-02", periods=2))

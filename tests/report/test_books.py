@@ -24,7 +24,11 @@ def cash(value, sign=""):
 def test_the_page_runs_from_the_answers_to_the_provenance(demo):
     assert demo.page.main.find(True)["id"] == "overview"
     assert [h2["id"] for h2 in demo.page("h2")] == ["books", "credit", "studies", "method"]
-    assert [prose(cell.a) for cell in demo.page.select("#overview tbody th")] == ["trading", "sim_credit"]
+    assert [prose(cell.a) for cell in demo.page.select("#overview tbody th")] == [
+        "trading",
+        "sim_credit",
+        "sim_fund",
+    ]
     text = prose(demo.page.body)
     assert [text.count(prose(found)[-60:]) for found in demo.page.select(".finding")] == [1] * 8
     unfolded = {fold.parent.get("id") for fold in demo.page.select(".fold[open]")}
@@ -85,7 +89,7 @@ def test_the_backtest_and_its_exceptions_are_those_of_book_backtest(demo):
         "SELECT position, pnl FROM book_pnl('trading', $1, $1) ORDER BY pnl", [broken[0][0]]
     ).fetchone()
     assert rows[0]["Largest losses"].startswith(f"{position} {cash(pnl)}; ")
-    days = stored_books(demo.con, suspect_quotes(demo.con))[1].history.query("alpha == 0.01")
+    days = stored_books(demo.con, suspect_quotes(demo.con))[-1].history.query("alpha == 0.01")
     assert list(draw_history(days, "").axes[0].lines[2].get_ydata()) == pytest.approx([broken[0][2]])
 
 

@@ -62,7 +62,7 @@ def test_the_first_screen_holds_every_answer_and_a_link_opens_a_folded_book(page
     page.set_viewport_size({"width": 1280, "height": 800})
     page.goto(demo.path.as_uri())
     boxes = [cell.bounding_box() for cell in page.locator("#overview td").all()]
-    assert len(boxes) == 10
+    assert len(boxes) == 15
     assert all(box["y"] + box["height"] <= 800 and box["x"] + box["width"] <= 1280 for box in boxes)
     page.evaluate(UNFOLD.replace("true", "false"))
     assert not page.locator("#book-2").is_visible()

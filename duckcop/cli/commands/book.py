@@ -27,8 +27,9 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("name", metavar="NAME", nargs="?", help="a file with a column `book` needs none")
     parser.add_argument(
         "--file",
-        help="a table with the columns series, measure and amount, and any of position, desk, fx_series, "
-        "valid_from, valid_to and book; other columns of text become tags",
+        help="a table with the columns series, measure and amount, or instrument and quantity with any "
+        "terms; and any of position, desk, fx_series, valid_from, valid_to and book. "
+        "Other columns of text become tags",
     )
     parser.add_argument(
         "--from", dest="from_date", metavar="DATE", help="the file holds from this day on; keep earlier days"
@@ -37,7 +38,10 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--currency", help="the book's currency, such as USD")
     parser.add_argument("--actual-pnl", metavar="FILE", help="a table with date and pnl, and perhaps desk")
     parser.add_argument(
-        "--limits", metavar="FILE", help="a table with amount, and any of desk, measure, alpha and horizon"
+        "--limits",
+        metavar="FILE",
+        help="a table with amount (money, 20%% of the value, or 2x), and any of desk, measure, alpha, "
+        "horizon and benchmark",
     )
     parser.add_argument("--all", action="store_true", help="print every row of a large book")
     parser.add_argument("--delete", action="store_true", help="delete the book, its P&L and its limits")
@@ -46,7 +50,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _load(con: "DuckDBPyConnection", arguments: argparse.Namespace, max_lines: int | None) -> list[str]:
-    from duckcop.importer.books import controls, positions
+    from duckcop.importer.books import controls, files, positions
     from duckcop.importer.definitions import require
 
     name, said = arguments.name, []
@@ -65,17 +69,19 @@ def _load(con: "DuckDBPyConnection", arguments: argparse.Namespace, max_lines: i
         (arguments.limits, controls.store_limits),
     ):
         if path is not None:
-            said.append(store(con, name, path, positions.read_options(con, options)))
+            said.append(store(con, name, path, files.read_options(con, options)))
     return said
 
 
 def _show(con: "DuckDBPyConnection", name: str, max_lines: int | None) -> list[str]:
-    from duckcop.importer.books import controls, positions
+    from duckcop.importer.books import controls, instruments, positions
     from duckcop.importer.definitions import require
 
     require("book", name, positions.book_names(con))
     rows, currency = positions.stored_positions(con, name), positions.stored_currency(con, name)
-    summary = positions.PositionsSummary({name: rows}, {name: currency}, [])
+    summary = positions.PositionsSummary(
+        {name: rows}, {name: currency}, [], terms=instruments.stored_terms(con)
+    )
     return [summary.text(max_lines), controls.limits_text(con, name)]
 
 

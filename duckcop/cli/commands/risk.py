@@ -3,37 +3,52 @@
 import argparse
 import re
 import sys
-from collections import defaultdict
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from duckcop.cli.arguments import check_database_name
-from duckcop.cli.money import limit_sentence, money_table
 from duckcop.cli.outcomes import Outcome, add_strict_option, day, exit_code, outcomes_of
 from duckcop.cli.output import add_json_option, print_json, query_records
+from duckcop.cli.risk_text import Record, book_text, shown_alphas
 from duckcop.errors import DuckcopError, is_interruption, plain_message
 from duckcop.runtime.terminal import printable
-from duckcop.studies.amounts import heading, money
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-Record = dict[str, Any]
-
-_VAR_ALPHA, _ES_ALPHA = 0.01, 0.025
 _MOVE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?)\s*(%|bps?)?", re.IGNORECASE)
-_RISK = "FROM book_risk(?, ?, ?, ?, model := ?, window_days := ?, seed := ?, group_by := ?)"
+_RISK = """
+    FROM book_risk(?, ?, ?, ?, model := ?, window_days := ?, seed := ?, group_by := ?, benchmark := ?)
+"""
 _STRESS = """
     FROM book_stress(?, ?::STRUCT(series VARCHAR, move DOUBLE, low DOUBLE, high DOUBLE)[], ?, model := ?,
-                     window_days := ?, alpha := ?, seed := ?, group_by := ?)
+                     window_days := ?, alpha := ?, seed := ?, group_by := ?, others := ?)
 """
 _ABOUT = """
     SELECT (SELECT currency FROM books WHERE book = $1) AS currency,
-           (SELECT bool_or(_dc_is_simulated(series)) FROM positions WHERE book = $1) AS simulated
+           (SELECT bool_or(_dc_is_simulated(name)) FROM (
+                SELECT unnest([p.series, i.underlying, i.spread, i.volatility, i.entity, i.curve]) AS name
+                FROM positions p LEFT JOIN _dc_instruments i ON i.instrument = p.series WHERE p.book = $1
+           )) AS simulated,
+           (SELECT bool_or(measure NOT IN ('quantity', 'shares', 'value', 'futures'))
+            FROM positions WHERE book = $1) AS holds_sensitivities
 """
 _LIMITS = """
-    SELECT desk, measure, alpha, horizon, amount AS "limit" FROM risk_limits WHERE book = ? AND horizon = ?
-    ORDER BY desk NULLS FIRST, measure, alpha
+    SELECT desk, measure, alpha, horizon, amount, multiple, benchmark FROM _dc_all_limits
+    WHERE book = ? AND horizon = ? ORDER BY desk NULLS FIRST, measure, alpha, amount, multiple
+"""
+_LIMIT_IN_MONEY = """
+    SELECT _dc_limit_in_money(l, ?::DOUBLE, ?::DOUBLE, ?::DOUBLE)
+    FROM (SELECT ?::DOUBLE AS amount, ?::DOUBLE AS multiple, ?::VARCHAR AS benchmark) l
+"""
+_WORST = "arg_min(status, (status NOT LIKE 'failed%', status = 'ok', status LIKE 'note%', status))"
+_CAUSES = f"""
+    SELECT date, desk, cause, _dc_total(pnl) AS pnl, {_WORST} AS status
+    FROM book_pnl_explain($1, $2, $2) GROUP BY date, desk, cause
+    ORDER BY cause = 'cross', cause <> 'time', cause, desk
+"""
+_SENSITIVITIES = f"""
+    SELECT measure, series, tenor_years, sum(amount) AS amount, {_WORST} AS status
+    FROM book_sensitivities(?, ?) GROUP BY ALL ORDER BY measure, tenor_years, series
 """
 
 
@@ -41,7 +56,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "risk",
         help="print a book's VaR and ES by desk, position or tag, and stress it",
-        description="Prints VaR at 99% and ES at 97.5%, in money. It stores nothing.",
+        description="Prints the value, VaR at 99% and ES at 97.5%, in money. It stores nothing.",
     )
     parser.add_argument("database", metavar="DB")
     parser.add_argument("book", metavar="BOOK", nargs="?", help="default: every book")
@@ -54,12 +69,20 @@ def add_parser(subparsers: Any) -> None:
         help="such as SP500=-10%%, DGS10=+50bp, or the range SP500=..-5%%; repeat it for a joint shock",
     )
     parser.add_argument(
+        "--others",
+        choices=["copula", "hold"],
+        help="under a shock, the other series are drawn from the copula (default), or held where they are",
+    )
+    parser.add_argument(
         "--by",
         action="append",
         default=[],
         metavar="TAG",
         help="also split the risk by risk_type, or by a text column of the positions file; may be repeated",
     )
+    parser.add_argument("--benchmark", metavar="BOOK", help="the risk against this book, at the same value")
+    parser.add_argument("--explain", action="store_true", help="also split the last day's P&L by its causes")
+    parser.add_argument("--sensitivities", action="store_true", help="also print greeks, DV01 and CS01")
     parser.add_argument("--as-of", type=day, metavar="DATE", help="default: the book's last day")
     parser.add_argument(
         "--model", metavar="NAME", help="a row of risk_models (default: the setting book_model)"
@@ -89,15 +112,20 @@ def _shock(text: str) -> Record:
     return {"series": series, "move": None, "low": None, "high": None} | ends
 
 
-def _limit_use(limit: Record, rows: list[Record]) -> Record:
-    level = "book" if limit["desk"] is None else "desk"
-    own = [
-        row
-        for row in rows
-        if (row["level"], row["desk"], row["alpha"]) == (level, limit["desk"], limit["alpha"])
-    ]
-    risk = own[0][limit["measure"]] if own else 0.0
-    return limit | {"risk": risk, "use": risk / limit["limit"], "breached": risk > limit["limit"]}
+def _figure(limit: Record, rows: list[Record], desk: str | None) -> float | None:
+    wanted = ("book" if desk is None else "desk", desk, limit["alpha"])
+    own = [row for row in rows if (row["level"], row["desk"], row["alpha"]) == wanted]
+    return own[0][limit["measure"]] if own else 0.0
+
+
+def _limit_use(con: "DuckDBPyConnection", limit: Record, own: list[Record], theirs: list[Record]) -> Record:
+    """`own` are the book's rows of book_risk, and `theirs` those of the limit's benchmark, if it has one."""
+    basis = [own[0]["book_value"], _figure(limit, theirs, None), theirs[0]["book_value"] if theirs else None]
+    terms = [limit.pop("amount"), limit["multiple"], limit["benchmark"]]
+    ((amount,),) = con.execute(_LIMIT_IN_MONEY, [*basis, *terms]).fetchall()
+    risk = _figure(limit, own, limit["desk"])
+    use = None if amount is None else risk / amount
+    return limit | {"limit": amount, "risk": risk, "use": use, "breached": use is not None and risk > amount}
 
 
 def _assess(con: "DuckDBPyConnection", book: str, arguments: argparse.Namespace) -> Record:
@@ -106,13 +134,27 @@ def _assess(con: "DuckDBPyConnection", book: str, arguments: argparse.Namespace)
     model = [arguments.model or usual_model or "house", arguments.window_days]
     seed = 1 if seed is None else seed
     limits = query_records(con, _LIMITS, [book, arguments.horizon])
-    var_alpha, es_alpha = _alphas(arguments)
+    var_alpha, es_alpha = shown_alphas(arguments)
     tags = [tag for text in arguments.by for tag in text.split(",")]
     alphas = [var_alpha, es_alpha, *(limit["alpha"] for limit in limits)]
-    rows = query_records(con, _RISK, [book, arguments.as_of, alphas, arguments.horizon, *model, seed, tags])
+
+    def risk_of(name: str, as_of: object, tags: list[str], benchmark: str | None = None) -> list[Record]:
+        return query_records(
+            con, _RISK, [name, as_of, alphas, arguments.horizon, *model, seed, tags, benchmark]
+        )
+
+    rows = risk_of(book, arguments.as_of, tags, arguments.benchmark)
+    as_of = rows[0]["as_of"] or arguments.as_of
+    own = risk_of(book, as_of, []) if limits and arguments.benchmark else rows
+    uses = [
+        _limit_use(con, limit, own, risk_of(limit["benchmark"], as_of, []) if limit["benchmark"] else [])
+        for limit in limits
+        if own[0]["var"] is not None
+    ]
     shocks, stress = [_shock(text) for text in arguments.shock], []
     if shocks:
-        stress = query_records(con, _STRESS, [book, shocks, arguments.as_of, *model, var_alpha, seed, tags])
+        asked = [book, shocks, arguments.as_of, *model, var_alpha, seed, tags, arguments.others]
+        stress = query_records(con, _STRESS, asked)
     return {
         "book": book,
         **query_records(con, _ABOUT, [book])[0],
@@ -121,84 +163,20 @@ def _assess(con: "DuckDBPyConnection", book: str, arguments: argparse.Namespace)
         "horizon": arguments.horizon,
         "status": rows[0]["status"],
         "risk": rows,
-        "limits": [_limit_use(limit, rows) for limit in limits if rows[0]["var"] is not None],
+        "limits": uses,
         "stress": stress,
+        "value": rows[0]["book_value"],
+        "benchmark": arguments.benchmark,
+        "pnl": query_records(con, _CAUSES, [book, as_of]) if arguments.explain else [],
+        "sensitivities": query_records(con, _SENSITIVITIES, [book, as_of]) if arguments.sensitivities else [],
     }
 
 
-def _alphas(arguments: argparse.Namespace) -> tuple[float, float]:
-    return (_VAR_ALPHA, _ES_ALPHA) if arguments.alpha is None else (arguments.alpha, arguments.alpha)
-
-
-def _shown_parts(rows: list[Record], weight: str, top: int) -> list[tuple[str, Record | None]]:
-    """Labelled rows: the book, any desks, each tag's values, and the positions that matter most."""
-    by_level: dict[str, list[Record]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: -abs(row[weight])):
-        by_level[row["level"]].append(row)
-    shown: list[tuple[str, Record | None]] = [("Whole book", by_level["book"][0])]
-    if any(row["desk"] is not None for row in by_level["desk"]):
-        shown += [("Desks", None), *((f"  {row['desk'] or '(no desk)'}", row) for row in by_level["desk"])]
-    for tag in sorted(by_level.keys() - {"book", "desk", "position"}):
-        shown += [(f"By {tag}", None), *((f"  {row['name'] or f'(no {tag})'}", row) for row in by_level[tag])]
-    if positions := by_level["position"][: max(top, 0)]:
-        count = len(by_level["position"])
-        shown.append(("Positions" if count <= top else f"Largest {top} of {count:,} positions", None))
-        shown += [
-            (f"  {row['position']}" + (f" ({row['desk']})" if row["desk"] else ""), row) for row in positions
-        ]
-    return shown
-
-
-def _risk_table(rows: list[Record], arguments: argparse.Namespace) -> str:
-    var_alpha, es_alpha = _alphas(arguments)
-    group_of = itemgetter("level", "desk", "position", "name")
-    var = {group_of(row): row["var"] for row in rows if row["alpha"] == var_alpha}
-    parts = _shown_parts([row for row in rows if row["alpha"] == es_alpha], "es_contribution", arguments.top)
-    whole = next(row["es"] for _, row in parts if row)
-    cells = [
-        [label, "", "", "", ""]
-        if row is None
-        else [
-            label,
-            *map(money, (var[group_of(row)], row["es"], row["es_contribution"])),
-            f"{row['es_contribution'] / whole:z.0%}" if whole else "",
-        ]
-        for label, row in parts
-    ]
-    return money_table(["", heading("var", var_alpha), heading("es", es_alpha), "Part of ES", "Share"], cells)
-
-
-def _stress_table(rows: list[Record], top: int) -> str:
-    cells = [
-        [label, *(money(row[key]) if row else "" for key in ("expected_pnl", "var", "es"))]
-        for label, row in _shown_parts(rows, "expected_pnl", top)
-    ]
-    return money_table(
-        ["", "Expected P&L", *(heading(key, rows[0]["alpha"]) for key in ("var", "es"))], cells
-    )
-
-
-def _text(found: Record, arguments: argparse.Namespace) -> str:
-    title = f"Book {found['book']!r}{' (simulated data)' if found['simulated'] else ''}"
-    if found["as_of"]:
-        title += f" at the close of {found['as_of']}"
-    unit = f" in {found['currency']}" if found["currency"] else ""
-    lines = [printable(f"{title}: {found['horizon']}-day losses{unit}, model {found['model']}")]
-    if found["risk"][0]["var"] is not None:
-        lines += [_risk_table(found["risk"], arguments), *map(limit_sentence, found["limits"])]
-    if found["status"] != "ok":
-        lines.append(printable(found["status"]))
-    if stress := found["stress"]:
-        lines += ["", printable(f"Stress over one day, given {' and '.join(arguments.shock)}")]
-        if stress[0]["var"] is not None:
-            lines.append(_stress_table(stress, arguments.top))
-        if news := stress[0]["status"].replace(found["status"], "").strip(". "):
-            lines.append(printable(news))
-    return "\n".join(lines)
-
-
 def _outcomes(found: Record, arguments: argparse.Namespace) -> set[Outcome]:
-    outcomes = {kind for row in (found, *found["stress"][:1]) for kind in outcomes_of(row["status"])}
+    rows = (found, *found["stress"][:1], *found["pnl"], *found["sensitivities"])
+    outcomes = {kind for row in rows for kind in outcomes_of(row["status"])}
+    if any(limit["limit"] is None for limit in found["limits"]):
+        outcomes.update(outcomes_of("failed: a limit was not checked"))
     if any(limit["breached"] for limit in found["limits"]):
         outcomes.add(Outcome.BREACH)
     if (
@@ -227,9 +205,13 @@ def run(arguments: argparse.Namespace) -> int:
         require_tables(con, "positions", "books", "risk_factors", "risk_models", "risk_limits")
         if not (books := sorted(book_names(con))):
             raise DuckcopError(f"{arguments.database} has no book yet; `duckcop book` loads one")
+        if arguments.benchmark is not None:
+            require("book", arguments.benchmark, books)
         if arguments.book is not None:
             require("book", arguments.book, books)
             books = [arguments.book]
+        elif arguments.benchmark is not None:
+            raise DuckcopError("--benchmark needs the name of the book that is compared with it")
         for book in books:
             try:
                 with ticking(printable(book), kernel_tasks):
@@ -243,7 +225,7 @@ def run(arguments: argparse.Namespace) -> int:
                 continue
             outcomes |= _outcomes(assessed[-1], arguments)
             if not arguments.json:
-                print("\n" * (len(assessed) > 1) + _text(assessed[-1], arguments), flush=True)
+                print("\n" * (len(assessed) > 1) + book_text(assessed[-1], arguments), flush=True)
     code = exit_code(outcomes, arguments.strict)
     if arguments.json:
         print_json("; ".join(errors) or None, exit_code=code, books=assessed)

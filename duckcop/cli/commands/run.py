@@ -114,7 +114,8 @@ def _alerts(night: "BookNight") -> Iterator[str]:
         if limit["breached"]:
             yield limit_sentence(limit)
         elif limit["status"] != night.status:
-            yield f"limit of desk {limit['desk']}: {limit['status']}"
+            owner = "the book" if limit["desk"] is None else f"desk {limit['desk']}"
+            yield f"limit of {owner}: {limit['status']}"
 
 
 def _print_books(nights: Sequence["BookNight"]) -> None:

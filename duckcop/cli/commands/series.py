@@ -9,11 +9,11 @@ from duckcop.errors import DuckcopError
 
 _LISTING = """
     SELECT series, kind, unit, entity, sector, rating, tenor_years, "from", "to",
-        coalesce("values", 0) AS "values", source
+        coalesce("values", 0) AS "values", source, currency
     FROM market_series LEFT JOIN (
         SELECT series, min(date) AS "from", max(date) AS "to", count(value) AS "values"
         FROM market_data GROUP BY series
-    ) USING (series)
+    ) USING (series) LEFT JOIN _dc_series_currencies USING (series)
     WHERE len($1::VARCHAR[]) = 0 OR series IN (SELECT unnest($1::VARCHAR[]))
     ORDER BY series
 """

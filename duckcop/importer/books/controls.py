@@ -6,18 +6,25 @@ from typing import Any
 
 import pyarrow as pa
 
-from duckcop.database.schema import require_tables
+from duckcop.database.schema import require_tables, usable_tables
 from duckcop.database.storing import incoming
 from duckcop.errors import DuckcopError
 from duckcop.importer import cells
-from duckcop.importer.books.positions import Connection, book_names, desks_of, rows_of_books
-from duckcop.importer.books.wording import money, with_notes
+from duckcop.importer.books.files import Connection
+from duckcop.importer.books.positions import book_names, desks_of, rows_of_books
+from duckcop.importer.books.wording import money, relative_limit, with_notes
 from duckcop.importer.definitions import parse_weight, require
 from duckcop.importer.reading.model import ReadOptions, listing
 from duckcop.importer.reading.words import is_total, word
 from duckcop.importer.records import Records, read_export
 
 _MEASURES = {"": "var", "var": "var", "valueatrisk": "var", "es": "es", "expectedshortfall": "es"}
+_ADD_LIMIT = "INSERT INTO risk_limits (book, desk, measure, alpha, horizon, amount) VALUES (?, ?, ?, ?, ?, ?)"
+_ADD_RELATIVE_LIMIT = """
+    INSERT INTO relative_limits (book, desk, measure, alpha, horizon, multiple, benchmark)
+    VALUES (?, ?, ?, ?, ?, ?, ?)
+"""
+_MULTIPLE = re.compile(r"[x×] ?(\d+[.,]?\d*)|(\d+[.,]?\d*) ?([x×%])", re.IGNORECASE)
 _DEFINES_LIMIT = re.compile(r"confidence|level|quantile|days|period|metric|type")
 
 
@@ -85,10 +92,31 @@ def _limit_terms(
     return measure, round(tail, 12), int(days[1])
 
 
+def _multiples(con: Connection, book: str, records: Records) -> dict[int, tuple[float, str | None]]:
+    """By row, the limits like 20%, of the book's value, or like 2x, of a benchmark's figure."""
+    multiples: dict[int, tuple[float, str | None]] = {}
+    find = cells.KnownNames(records, "book", set(book_names(con)) - {book}).find
+    for index, (text, benchmark) in enumerate(
+        zip(records.labels("amount"), cells.optional_labels(records, "benchmark"), strict=True)
+    ):
+        found = _MULTIPLE.fullmatch(text)
+        if bool(benchmark) != bool(found) and (benchmark or (found and found[3] != "%")):
+            raise records.refusal(
+                index, "a limit against a benchmark needs both that book's name and a multiple such as 2x."
+            )
+        if found:
+            require_tables(con, "relative_limits")
+            size = float((found[1] or found[2]).replace(",", ".")) / (100 if found[3] == "%" else 1)
+            multiples[index] = (size, find(index, benchmark) if benchmark else None)
+    return multiples
+
+
 def store_limits(con: Connection, book: str | None, source: Any, options: ReadOptions) -> str:
     """Replaces the limits of each book in the file, and says what it did."""
     require_tables(con, "risk_limits")
-    records = read_export(source, ["amount"], ["book", "desk", "measure", "alpha", "horizon"], options)
+    records = read_export(
+        source, ["amount"], ["book", "desk", "measure", "alpha", "horizon", "benchmark"], options
+    )
     if unread := [label for label in records.others if _DEFINES_LIMIT.search(word(label))]:
         raise DuckcopError(
             f"{records.origin}: {listing(unread)} would not be read. A limit is defined by the columns "
@@ -99,24 +127,35 @@ def store_limits(con: Connection, book: str | None, source: Any, options: ReadOp
         given = zip(*map(part.labels, ("measure", "alpha", "horizon")), strict=True)
         desks = _desks(con, name, part)
         keys = [(desks[index], *_limit_terms(part, index, *row)) for index, row in enumerate(given)]
-        cells.refuse_repeats(part, keys, "desk, measure, alpha and horizon")
-        amounts = cells.amounts(part, "amount")
-        if min(amounts) <= 0:
-            raise part.refusal(amounts.index(min(amounts)), "a limit is a positive loss, as VaR and ES are.")
-        con.execute("DELETE FROM risk_limits WHERE book = ?", [name])
-        con.executemany(
-            "INSERT INTO risk_limits (book, desk, measure, alpha, horizon, amount) VALUES (?, ?, ?, ?, ?, ?)",
-            [(name, *key, amount) for key, amount in zip(keys, amounts, strict=True)],
+        multiples = _multiples(con, name, part)
+        bases = [
+            (*key, index in multiples, multiples.get(index, (0, None))[1]) for index, key in enumerate(keys)
+        ]
+        cells.refuse_repeats(part, bases, "desk, measure, alpha and horizon")
+        in_money = [index for index in range(len(keys)) if index not in multiples]
+        amounts = dict(
+            zip(in_money, cells.amounts(part.only(in_money), "amount") if in_money else [], strict=True)
         )
+        for index, size in (amounts | {index: found[0] for index, found in multiples.items()}).items():
+            if size <= 0:
+                raise part.refusal(index, "a limit is a positive loss, as VaR and ES are.")
+        for table in usable_tables(con) & {"risk_limits", "relative_limits"}:
+            con.execute(f"DELETE FROM {table} WHERE book = ?", [name])
+        for index, key in enumerate(keys):
+            if index in multiples:
+                con.execute(_ADD_RELATIVE_LIMIT, [name, *key, *multiples[index]])
+            else:
+                con.execute(_ADD_LIMIT, [name, *key, amounts[index]])
         lines.append(limits_text(con, name))
     return with_notes(lines, records)
 
 
 def limits_text(con: Connection, book: str) -> str:
-    query = """SELECT desk, measure, alpha, horizon, amount FROM risk_limits WHERE book = ?
-        ORDER BY desk NULLS FIRST, measure, alpha, horizon"""
+    query = """SELECT desk, measure, alpha, horizon, amount, multiple, benchmark FROM _dc_all_limits
+        WHERE book = ? ORDER BY desk NULLS FIRST, measure, alpha, horizon, amount, multiple"""
     return "\n".join(
         f"Limit for {book!r}{f', desk {desk!r}' if desk else ''}: a {horizon}-day "
-        f"{'VaR' if measure == 'var' else 'ES'} at {100 * alpha:g}% of {money(amount)}"
-        for desk, measure, alpha, horizon, amount in con.execute(query, [book]).fetchall()
+        f"{'VaR' if measure == 'var' else 'ES'} at {100 * alpha:g}% of "
+        f"{money(amount) if amount else relative_limit(*relative)}"
+        for desk, measure, alpha, horizon, amount, *relative in con.execute(query, [book]).fetchall()
     )

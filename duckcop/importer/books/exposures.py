@@ -7,7 +7,8 @@ import pyarrow as pa
 from duckcop.database.schema import require_tables
 from duckcop.database.storing import incoming, storing
 from duckcop.importer import cells
-from duckcop.importer.books.positions import Connection, FileOptions, read_options, rows_of_books
+from duckcop.importer.books.files import Connection, FileOptions, read_options
+from duckcop.importer.books.positions import rows_of_books
 from duckcop.importer.books.wording import money, with_notes
 from duckcop.importer.reading.model import listing
 from duckcop.importer.records import Records, read_export

@@ -2,42 +2,41 @@
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from typing import Any, TypedDict, Unpack
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Unpack
 
-import duckdb
 import pyarrow as pa
 
 from duckcop.database.schema import foreign_tables, require_tables
 from duckcop.database.storing import incoming, storing
 from duckcop.errors import DuckcopError
 from duckcop.importer import cells
-from duckcop.importer.books import tags
+from duckcop.importer.books import holdings, tags
 from duckcop.importer.books.checks import check_currencies, check_unread_columns
-from duckcop.importer.books.wording import MAX_LINES, MEASURES, Position, positions_table
+from duckcop.importer.books.files import Connection, FileOptions, read_options
+from duckcop.importer.books.instruments import stored_terms
+from duckcop.importer.books.wording import MAX_LINES, Position, positions_table
 from duckcop.importer.definitions import day, require
-from duckcop.importer.descriptions import Description, foreign_names, stored_descriptions
-from duckcop.importer.reading.model import ReadOptions, listing
+from duckcop.importer.descriptions import Description, stored_descriptions
+from duckcop.importer.reading.model import listing
 from duckcop.importer.reading.words import clean_label
-from duckcop.importer.records import Records, read_export
+from duckcop.importer.records import Records
 from duckcop.importer.returns import return_series
+from duckcop.kernels.pricing.instruments.instruments import MEASURES
 
-Connection = duckdb.DuckDBPyConnection
 BOOK_TABLES = ("positions", "books", "actual_pnl", "risk_limits")
 
 _COLUMNS = ", ".join(Position._fields).replace("position", "coalesce(position, series)")
-_REQUIRED = ("series", "measure", "amount")
-_OPTIONAL = ("book", "position", "desk", "fx_series", "valid_from", "valid_to")
-_COUNTS = {"shares", "futures", "gamma"}
-
-
-class FileOptions(TypedDict, total=False):
-    sheet: str | None
-    decimal: str | None
-    date_format: str | None
-    separator: str | None
-    encoding: str | None
+_TYPES = {"amount": pa.float64(), "valid_from": pa.date32(), "valid_to": pa.date32(), "line": pa.int64()}
+_SCHEMA = pa.schema([(name, _TYPES.get(name, pa.string())) for name in (*Position._fields, "line")])
+_VALUED = """
+    SELECT CASE WHEN NOT _dc_has_matured(ends_on, (SELECT max(date) FROM market_data)) THEN problem END,
+           coalesce(fx, currency) IS NOT NULL,
+           CASE WHEN book_currency IS NULL AND fx IS NULL THEN currency END
+    FROM _dc_described('_dc_incoming') ORDER BY line
+"""
+_COUNTS = {"shares", "futures", "gamma", "quantity"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,6 +47,7 @@ class PositionsSummary:
     currencies: dict[str, str | None]
     notes: list[str]
     from_date: datetime.date | None = None
+    terms: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by instrument
 
     def __repr__(self) -> str:
         return self.text()
@@ -60,16 +60,8 @@ class PositionsSummary:
             currency = f", in {self.currencies[book]}" if self.currencies[book] else ""
             lines.append(f"Book {book!r}: {count:,} position{'s' * (count != 1)}{since}{currency}.")
             if rows and (max_lines is None or len(self.books) <= 5):
-                lines.append(positions_table(rows, max_lines))
+                lines.append(positions_table(rows, self.terms, max_lines))
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
-
-
-def read_options(con: Connection, options: FileOptions) -> ReadOptions:
-    if unknown := set(options) - set(FileOptions.__annotations__):
-        raise TypeError(f"Unknown options {sorted(unknown)}.")
-    given: dict[str, Any] = dict(options)
-    sheet = given.pop("sheet", None)
-    return ReadOptions(sheet=[sheet] if sheet else [], known_names=lambda: foreign_names(con), **given)
 
 
 def book_names(con: Connection) -> list[str]:
@@ -126,6 +118,8 @@ def _check_measures(
     problems = {tuple(case): problem for *case, problem in found}
     from_returns = return_series(con)
     for index, row in enumerate(rows):
+        if row.series not in stored:
+            continue
         priced = {
             row.series if MEASURES[row.measure].needs_level else "",
             (row.fx_series or "").removeprefix("1/"),
@@ -143,7 +137,7 @@ def _check_measures(
 def _positions(
     con: Connection, book: str, records: Records, stored: dict[str, Description]
 ) -> list[Position]:
-    find_series = cells.KnownNames(records, "series", stored).find
+    find_series = cells.KnownNames(records, "series", {*stored, *stored_terms(con)}).find
     find_measure = cells.KnownNames(records, "measure", MEASURES).find
     series = [find_series(*cell) for cell in enumerate(records.labels("series"))]
     measures = [find_measure(*cell) for cell in enumerate(records.labels("measure"))]
@@ -167,6 +161,21 @@ def _positions(
     if repeated := [row.position for row, count in Counter(rows).items() if count > 1]:
         records.notes.append(f"rows that are given more than once add up: {listing(repeated)}")
     return rows
+
+
+def _check_valued(con: Connection, records: Records, rows: Sequence[Position]) -> list[bool]:
+    """Refuses what SQL could not value. The result says of each row whether its currency is taken care of."""
+    table = pa.Table.from_pylist([row._asdict() | {"line": index} for index, row in enumerate(rows)], _SCHEMA)
+    with incoming(con, table):
+        found = con.execute(_VALUED).fetchall()
+    for index, (problem, _, _) in enumerate(found):
+        if problem:
+            raise records.refusal(index, f"{problem}.")
+    if len(unconverted := {currency for _, _, currency in found if currency}) > 1:
+        raise DuckcopError(
+            f"The book {rows[0].book!r} holds {listing(sorted(unconverted))}. Give it a --currency."
+        )
+    return [is_known for _, is_known, _ in found]
 
 
 def stored_positions(con: Connection, book: str) -> list[Position]:
@@ -217,22 +226,22 @@ def import_positions(
     """Replaces a book with the positions of a file or data frame: all of them or none.
 
     With `book` None, the column `book` names the books. With `from_date`, earlier days keep their positions.
-    Other columns of text become tags.
+    A row held by quantity may carry its instrument's terms and mark. Other columns of text become tags.
     Example: import_positions(con, "main", "positions.csv", currency="USD")
     """
     start = None if from_date is None else day(from_date)
-    records = read_export(path_or_frame, _REQUIRED, _OPTIONAL, read_options(con, options), reads_others=True)
+    records = holdings.read_holdings(path_or_frame, read_options(con, options))
     books = {}
     with storing(con):
-        stored = stored_descriptions(con)
         require_tables(con, *BOOK_TABLES)
-        tag_columns = tags.tag_columns(con, records)
-        records.note_unread(tag_columns.values())
         for name, part in rows_of_books(records, book, book_names(con)).items():
-            rows = _positions(con, name, part, stored)
-            tags.store_tags(con, part, rows, tag_columns, start)
             store_currency(con, name, currency)
-            check_currencies(part, [bool(row.fx_series) for row in rows], stored_currency(con, name))
+            part = holdings.store_what_is_held(con, part, start)
+            rows = _positions(con, name, part, stored_descriptions(con))
+            check_currencies(part, _check_valued(con, part, rows), stored_currency(con, name))
+            tag_columns = tags.tag_columns(con, part)
+            part.note_unread(tag_columns.values())
+            tags.store_tags(con, part, rows, tag_columns, start)
             if start:
                 rows = [
                     row._replace(valid_from=max(row.valid_from or start, start))
@@ -249,10 +258,10 @@ def import_positions(
                     con.execute("INSERT INTO positions BY NAME FROM _dc_incoming")
             books[name] = rows
         currencies = {name: stored_currency(con, name) for name in books}
-    return PositionsSummary(books, currencies, list(dict.fromkeys(records.notes)), start)
+    return PositionsSummary(books, currencies, list(dict.fromkeys(records.notes)), start, stored_terms(con))
 
 
 def delete_book(con: Connection, book: str) -> None:
     require("book", book, book_names(con))
-    for table in {*BOOK_TABLES, tags.TABLE} - foreign_tables(con):
+    for table in {*BOOK_TABLES, tags.TABLE, "relative_limits"} - foreign_tables(con):
         con.execute(f"DELETE FROM {table} WHERE book = ?", [book])

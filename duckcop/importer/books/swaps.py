@@ -13,7 +13,7 @@ from duckcop.database.storing import incoming, storing
 from duckcop.errors import DuckcopError
 from duckcop.importer import cells
 from duckcop.importer.books.exposures import entities
-from duckcop.importer.books.positions import Connection, FileOptions, read_options
+from duckcop.importer.books.files import Connection, FileOptions, read_options
 from duckcop.importer.books.wording import money, with_notes
 from duckcop.importer.reading.model import listing
 from duckcop.importer.reading.words import word

@@ -7,19 +7,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import duckdb
 import pyarrow as pa
 
 from duckcop.database.schema import foreign_table_advice, foreign_tables
 from duckcop.database.storing import incoming
 from duckcop.importer import cells
+from duckcop.importer.books.files import Connection
 from duckcop.importer.books.wording import Position
 from duckcop.importer.reading.model import UNREADABLE, listing
 from duckcop.importer.reading.numbers import looks_like_number
 from duckcop.importer.reading.words import clean_label
 from duckcop.importer.records import Records
-
-Connection = duckdb.DuckDBPyConnection
 
 TABLE = "position_tags"
 BUILT_IN = ("book", "desk", "position", "risk_type")

@@ -17,6 +17,15 @@ class Scenarios(NamedTuple):
     date: float  # on which the scenarios are valued
 
 
+class Route(NamedTuple):
+    """The factors whose product is an exchange rate. One below 0 is absent."""
+
+    factor: float
+    inverts: float
+    cross_factor: float
+    inverts_cross: float
+
+
 @inline
 def moves_of(scenarios: Scenarios, factor: int) -> Vector:
     moves: Vector = scenarios.moves[scenarios.row[factor]]
@@ -49,3 +58,17 @@ def moving_only(scenarios: Scenarios, factors: Vector) -> Scenarios:
     for factor in factors:
         row[int(factor)] = scenarios.row[int(factor)]
     return Scenarios(scenarios.levels, row, scenarios.moves, scenarios.today, scenarios.date)
+
+
+@kernel
+def exchange_rates(scenarios: Scenarios, route: Route) -> tuple[float, Vector]:
+    """Today's, and each scenario's."""
+    today, rates = 1.0, np.full(scenarios.moves.shape[1], 1.0)
+    for factor, inverts in ((route.factor, route.inverts), (route.cross_factor, route.inverts_cross)):
+        if factor < 0:
+            continue
+        quote, moves = scenarios.levels[int(factor)], moves_of(scenarios, int(factor))
+        today *= 1 / quote if inverts else quote
+        for k in range(len(rates)):
+            rates[k] *= 1 / (quote + moves[k]) if inverts else quote + moves[k]
+    return today, rates

@@ -7,16 +7,11 @@ import pytest
 import QuantLib as ql
 from pytest import approx
 
+from benchmarks.support.quantlib_book import COUNTERS
 from tests.kernels.pricing.curves.support import ql_date, ql_discount
 from tests.support import one
 
 FLAT = "discount_curve(DATE '2024-05-15', ['1Y'], [0.04])"
-COUNTERS = {
-    "ACT/ACT": ql.ActualActual(ql.ActualActual.ISMA),
-    "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
-    "ACT/360": ql.Actual360(),
-    "ACT/365": ql.Actual365Fixed(),
-}
 TERMS = """maturity, coupon, frequency, day_count, start_date := start_date::DATE,
            first_coupon := first_coupon::DATE, end_of_month := end_of_month, settlement := settlement"""
 

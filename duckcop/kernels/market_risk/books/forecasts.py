@@ -10,17 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from duckcop.kernels.market_risk.books import groups as grouping
+from duckcop.kernels.market_risk.books.fixings import fix_legs, scale_benchmark
 from duckcop.kernels.market_risk.books.groups import Alphas, Figures, Groups, MemberColumns, Members
-from duckcop.kernels.market_risk.books.values import LegColumns, LegRows, Legs, leg_status, legs_of
+from duckcop.kernels.market_risk.books.legs import Book, BookRows, LegNotes, book_of, leg_notes
+from duckcop.kernels.market_risk.books.values import check_legs, valuation_of
 from duckcop.kernels.market_risk.scenarios import windows as window
-from duckcop.kernels.market_risk.scenarios.checks import Finding
+from duckcop.kernels.market_risk.scenarios.checks import NO_BENCHMARK, Finding
 from duckcop.kernels.market_risk.scenarios.correlation import Dependence
 from duckcop.kernels.market_risk.scenarios.keys import index_of
-from duckcop.kernels.market_risk.scenarios.market import Market, market_of_quotes
+from duckcop.kernels.market_risk.scenarios.market import Market, QuoteColumns, market_of_quotes
+from duckcop.kernels.market_risk.scenarios.quotes import History, history_of
 from duckcop.kernels.market_risk.scenarios.simulated import (
     Settings,
     nothing_simulated,
-    scenarios_after,
     simulate_request,
 )
 from duckcop.kernels.market_risk.scenarios.windows import (
@@ -30,22 +32,25 @@ from duckcop.kernels.market_risk.scenarios.windows import (
     RequestColumns,
     Windows,
 )
+from duckcop.kernels.numerics.linear import dot
+from duckcop.kernels.pricing.scenarios import Scenarios
 from duckcop.runtime.calls import parallel_for, stopped
 from duckcop.runtime.language import inline, kernel
-from duckcop.runtime.types import OK, Call, IntVector, Vector
+from duckcop.runtime.types import Call, IntVector, Vector
 
 
 class Inputs(NamedTuple):
     market: MarketRows
     settings: Settings
     alphas: Alphas
-    legs: LegRows
+    book: BookRows
     members: Members
 
 
 class Forecasts(NamedTuple):
     figures: Figures
     outcomes: Outcomes
+    notes: LegNotes
 
 
 class Job(NamedTuple):
@@ -53,23 +58,24 @@ class Job(NamedTuple):
     windows: Windows
     settings: Settings
     requests: RequestColumns
-    legs: Legs
+    history: History
+    book: Book
     groups: Groups
 
 
 @kernel
-def can_value(market: Market, windows: Windows, legs: Legs, request: int) -> bool:
-    """If not, the request's notes say why."""
-    notes, nothing = window.notes_of(windows, request), np.empty((0, 0))
-    if window.has_failed(notes):
-        return False
-    today = scenarios_after(market, windows.factors[:0], window.span_of(windows, request).end, 0, nothing)
-    for leg in range(legs.first[request], legs.first[request + 1]):
-        found = leg_status(legs, leg, today)
-        if found != OK:
-            window.add_note(notes, -1, int(legs.factor[leg]), Finding(found, today.today))
-            return False
-    return True
+def _value_and_group(call: Call, job: Job, request: int, scenarios: Scenarios) -> None:
+    fix_legs(call, job.history, job.book, request, scenarios.today)
+    is_scaled = scale_benchmark(call, job.book, request, scenarios)
+    valuation = valuation_of(call, job.book, request, scenarios)
+    fails = check_legs(job.book, request, valuation)
+    if dot(fails, fails) == 0 and not stopped(call):
+        found = (
+            grouping.measure_groups(call, job.groups, request, job.book, valuation)
+            if is_scaled
+            else NO_BENCHMARK
+        )
+        window.add_note(window.notes_of(job.windows, request), -1, WHOLE_BOOK, Finding(found, math.nan))
 
 
 @inline
@@ -83,17 +89,16 @@ def forecast_block(
     step: Callable[..., None],
 ) -> None:
     """The three stages for a run of requests. The functions are those of `dependence_models.switches`."""
-    market, windows, settings, requests, legs, groups = job
+    market, windows, settings, horizons = job.market, job.windows, job.settings, job.requests.horizon
     last = nothing_simulated(settings.design, len(market.changes))
     for request in range(first_request, end):
-        if can_value(market, windows, legs, request):
+        if not window.has_failed(window.notes_of(windows, request)):
             last = simulate_request(
-                call, market, windows, settings, requests.horizon, request, last, estimate, start, step
+                call, market, windows, settings, horizons, request, last, estimate, start, step
             )
             if stopped(call):
                 return
-            found = grouping.measure_groups(call, groups, request, legs, last.scenarios)
-            window.add_note(window.notes_of(windows, request), -1, WHOLE_BOOK, Finding(found, math.nan))
+            _value_and_group(call, job, request, last.scenarios)
 
 
 @kernel
@@ -104,12 +109,19 @@ def job_of(
     settings: Settings,
     requests: RequestColumns,
     alphas: Vector,
-    legs: LegColumns,
+    quotes: QuoteColumns,
+    rows: BookRows,
     members: MemberColumns,
 ) -> Job:
     by_request, by_factor = index_of(call, requests.key), index_of(call, market.factors.key)
     groups = grouping.groups_of(call, alphas, members, by_request, by_factor)
-    return Job(market, windows, settings, requests, legs_of(call, legs, by_request, by_factor), groups)
+    count = len(quotes.date) if len(rows.terms) else 0  # only contracts look back to a mark or a reset
+    needed = QuoteColumns(quotes.factor[:count], quotes.date[:count], quotes.value[:count])
+    history, book = (
+        history_of(call, market.factors, by_factor, needed),
+        book_of(call, rows, by_request, by_factor),
+    )
+    return Job(market, windows, settings, requests, history, book, groups)
 
 
 @kernel
@@ -118,7 +130,15 @@ def job_from_sql(call: Call, inputs: Inputs) -> Job:
     market = market_of_quotes(call, rows.days, rows.factors, rows.quotes)
     windows = window.checked_windows(call, market, rows.rule, rows.requests, rows.needs)
     return job_of(
-        call, market, windows, inputs.settings, rows.requests, inputs.alphas, inputs.legs, inputs.members
+        call,
+        market,
+        windows,
+        inputs.settings,
+        rows.requests,
+        inputs.alphas,
+        rows.quotes,
+        inputs.book,
+        inputs.members,
     )
 
 
@@ -141,4 +161,8 @@ def forecast(call: Call, job: Job, run_block: Callable[..., None]) -> Forecasts 
     starts, groups = _block_starts(job.windows, job.market.days.block), job.groups
     parallel_for(call, run_block, len(starts) - 1 if len(groups.alphas) else 0, (starts, job))
     outcomes = window.outcomes_of(job.windows, job.requests.key, job.market.factors.key)
-    return Forecasts(grouping.figures_of(groups.key, groups.alphas, groups.figures), outcomes)
+    return Forecasts(
+        grouping.figures_of(groups.key, groups.alphas, groups.figures),
+        outcomes,
+        leg_notes(job.book, job.requests.key, job.market.factors.key),
+    )

@@ -5,13 +5,21 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duckcop.kernels.market_risk.books.values import Legs, end_of_holding, value_legs
+from duckcop.kernels.market_risk.books.legs import HOLDING, Book, end_of_holding
+from duckcop.kernels.market_risk.books.values import (
+    Kept,
+    Valuation,
+    kept_pnl,
+    none_kept,
+    valuation_of,
+    value_legs,
+)
 from duckcop.kernels.market_risk.measures.tails import TIED, contribution_weights, tail_of, worst_of
 from duckcop.kernels.market_risk.scenarios import checks
 from duckcop.kernels.market_risk.scenarios.keys import INCONSISTENT, NONE, Index, first_rows, places_in
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.sorting import in_order, pair_order
-from duckcop.kernels.pricing.scenarios import Scenarios, moving_only
+from duckcop.kernels.pricing.scenarios import moving_only
 from duckcop.runtime.calls import cap, over_cap, refuse, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, IntVector, Matrix, Role, Vector, Within, problem
@@ -53,6 +61,7 @@ class Figures(NamedTuple):
     var_contribution: Vector
     es_contribution: Vector
     expected_pnl: Vector
+    value: Vector  # of the whole book alone
 
 
 class Groups(NamedTuple):
@@ -92,7 +101,7 @@ def groups_of(call: Call, alphas: Vector, rows: MemberColumns, requests: Index, 
         first_rows(in_order(owners, order), len(requests.keys)),
         in_order(group_of, order),
         in_order(members, order),
-        np.full((7, 0 if over_cap(call, TOO_MANY_FIGURES, cells, MOST_FIGURES) else cells), math.nan),
+        np.full((8, 0 if over_cap(call, TOO_MANY_FIGURES, cells, MOST_FIGURES) else cells), math.nan),
     )
 
 
@@ -101,7 +110,7 @@ def figures_of(keys: Vector, alphas: Vector, rows: Matrix) -> Figures:
     group, alpha = np.empty(rows.shape[1], np.int64), np.empty(rows.shape[1])
     for cell in range(len(group)):
         group[cell], alpha[cell] = int(keys[cell // len(alphas)]), alphas[cell % len(alphas)]
-    return Figures(group, alpha, rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
+    return Figures(group, alpha, rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7])
 
 
 @kernel
@@ -140,7 +149,7 @@ def _rows_for_sums(scopes: Vector, first: int, member_groups: Vector) -> tuple[I
 
 @kernel
 def _measure_holdings(
-    call: Call, groups: Groups, request: int, legs: Legs, scenarios: Scenarios, weights: Matrix
+    call: Call, groups: Groups, request: int, valuation: Valuation, kept: Kept, weights: Matrix
 ) -> None:
     """Each holding is valued once, and added to each of its groups."""
     first, start, after = (
@@ -150,19 +159,19 @@ def _measure_holdings(
     )
     member_groups, members = groups.member_group[start:after], groups.member[start:after]
     row, last, rows = _rows_for_sums(groups.scope[first : groups.first[request + 1]], first, member_groups)
-    leg, end, count = legs.first[request], legs.first[request + 1], scenarios.moves.shape[1]
+    legs, leg, end, count = valuation.legs, 0, len(valuation.legs), valuation.scenarios.moves.shape[1]
     sums, pnl, valued = np.zeros((rows, count)), np.empty(count), math.nan
     for i in range(len(members)):
         group = int(member_groups[i])
         if groups.scope[group] != HOLDINGS or stopped(call):
             continue
         if members[i] != valued:
-            while leg < end and legs.holding[leg] < members[i]:
+            while leg < end and legs[leg, HOLDING] < members[i]:
                 leg += 1
-            if leg == end or legs.holding[leg] != members[i]:
+            if leg == end or legs[leg, HOLDING] != members[i]:
                 refuse(call, INCONSISTENT, math.nan)
                 return
-            value_legs(call, legs, leg, end_of_holding(legs.holding, leg, end), scenarios, pnl)
+            value_legs(call, valuation, kept, leg, end_of_holding(legs, leg, end), pnl)
             valued = members[i]
         total = sums[row[group - first]]
         for k in range(count):
@@ -183,31 +192,52 @@ def _members_of(groups: Groups, request: int, group: int) -> Vector:
 
 
 @kernel
-def measure_groups(call: Call, groups: Groups, request: int, legs: Legs, scenarios: Scenarios) -> int:
-    """Fill in the figures of a request's groups, and give a status."""
-    count, first, after = scenarios.moves.shape[1], groups.first[request], groups.first[request + 1]
-    start, end, total, part = legs.first[request], legs.first[request + 1], np.empty(count), np.empty(count)
-    value_legs(call, legs, start, end, scenarios, total)
-    if stopped(call) or not math.isfinite(dot(total, total)):
-        return checks.NO_PNL
-    weights = contribution_weights(total, groups.alphas) if after - first > 1 else np.empty((0, count))
-    _measure_holdings(call, groups, request, legs, scenarios, weights)
-    cross, gross = total.copy(), np.zeros(count)
+def _measure_factors(
+    call: Call, groups: Groups, request: int, book: Book, valuation: Valuation, total: Vector, weights: Matrix
+) -> None:
+    """What ageing alone brings is in no group of factors, and so in the cross term."""
+    first, after, count = groups.first[request], groups.first[request + 1], len(total)
+    cross, gross, aged, part = total.copy(), np.zeros(count), np.empty(0), np.empty(count)
     for group in range(first, after):
-        if groups.scope[group] == FACTORS:
-            value_legs(
-                call, legs, start, end, moving_only(scenarios, _members_of(groups, request, group)), part
+        if groups.scope[group] != FACTORS:
+            continue
+        if len(aged) == 0:
+            aged, still = (
+                np.empty(count),
+                valuation_of(call, book, request, moving_only(valuation.scenarios, aged)),
             )
-            _store(groups.figures, groups.alphas, group, part, weights)
-            for k in range(count):
-                cross[k], gross[k] = cross[k] - part[k], gross[k] + abs(part[k])
+            value_legs(call, still, kept_pnl(call, still, True), 0, len(still.legs), aged)
+        moved = valuation_of(
+            call, book, request, moving_only(valuation.scenarios, _members_of(groups, request, group))
+        )
+        value_legs(call, moved, kept_pnl(call, moved, True), 0, len(moved.legs), part)
+        for k in range(count):
+            part[k] -= aged[k]
+            cross[k], gross[k] = cross[k] - part[k], gross[k] + abs(part[k])
+        _store(groups.figures, groups.alphas, group, part, weights)
     for k in range(count):
         cross[k] = cross[k] if abs(cross[k]) > TIED * gross[k] else 0.0
     for group in range(first, after):
+        if groups.scope[group] == CROSS:
+            _store(groups.figures, groups.alphas, group, cross, weights)
+
+
+@kernel
+def measure_groups(call: Call, groups: Groups, request: int, book: Book, valuation: Valuation) -> int:
+    """Fill in the figures of a request's groups, and give a status."""
+    count, first, after = valuation.scenarios.moves.shape[1], groups.first[request], groups.first[request + 1]
+    total, kept = np.empty(count), kept_pnl(call, valuation, after - first > 1)
+    value = value_legs(call, valuation, kept, 0, len(valuation.legs), total)
+    if stopped(call) or not math.isfinite(dot(total, total)):
+        return checks.NO_PNL
+    weights = contribution_weights(total, groups.alphas) if after - first > 1 else np.empty((0, count))
+    _measure_holdings(call, groups, request, valuation, kept, weights)
+    kept = none_kept()  # frees its memory
+    _measure_factors(call, groups, request, book, valuation, total, weights)
+    for group in range(first, after):
         if groups.scope[group] == WHOLE:
             _store(groups.figures, groups.alphas, group, total, weights[:0])
-        elif groups.scope[group] == CROSS:
-            _store(groups.figures, groups.alphas, group, cross, weights)
+            groups.figures[7][group * len(groups.alphas) : (group + 1) * len(groups.alphas)].fill(value)
     for alpha in groups.alphas:
         if count * alpha < 1 - 1e-14:
             return checks.BEYOND_SCENARIOS

@@ -5,32 +5,32 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.market_risk.books import values
+from duckcop.kernels.market_risk.books import legs as column
+from duckcop.kernels.market_risk.books.dated import Dated, DatedRows, dated_of, factors_held, unmoved
 from duckcop.kernels.market_risk.books.groups import MOST_FIGURES, TOO_MANY_FIGURES
-from duckcop.kernels.market_risk.books.values import LegRows, Legs
-from duckcop.kernels.market_risk.scenarios.history import (
-    NO_CHANGE,
-    OLD_QUOTE,
-    History,
-    history_of,
-    replay_scenarios,
+from duckcop.kernels.market_risk.books.legs import (
+    LegNotes,
+    count_holdings,
+    end_of_holding,
+    factors_of_leg,
+    leg_notes,
 )
-from duckcop.kernels.market_risk.scenarios.keys import NONE, first_rows, index_of, places_in
-from duckcop.kernels.market_risk.scenarios.market import Factors, Quotes, indexed_factors
+from duckcop.kernels.market_risk.books.values import (
+    Valuation,
+    check_legs,
+    none_kept,
+    valuation_of,
+    value_legs,
+)
+from duckcop.kernels.market_risk.scenarios.history import NO_CHANGE, OLD_QUOTE, fill_replays
+from duckcop.kernels.market_risk.scenarios.keys import NONE, first_rows, places_in
 from duckcop.kernels.market_risk.scenarios.windows import LONGEST_WINDOW
 from duckcop.kernels.numerics.sorting import in_order, pair_order
-from duckcop.kernels.pricing.scenarios import Scenarios
 from duckcop.runtime.calls import over_cap, parallel_for, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, IntMatrix, IntVector, Role, Size, Vector
 
 PERIODS_AT_ONCE = 1024
-
-
-class RequestColumns(NamedTuple):
-    key: Vector
-    date: Vector
-    window_days: Annotated[Vector, Size(0, LONGEST_WINDOW)]  # for a proxy's beta
 
 
 class PeriodColumns(NamedTuple):
@@ -40,9 +40,10 @@ class PeriodColumns(NamedTuple):
     key: Vector
     start_date: Vector
     end_date: Vector
+    window_days: Annotated[Vector, Size(0, LONGEST_WINDOW)]  # for a proxy's beta; the same in a request
 
 
-class Replays(NamedTuple):
+class Cells(NamedTuple):
     """Parallel lists, with a cell for each period and holding. The status is about `factor`."""
 
     period: IntVector
@@ -52,34 +53,15 @@ class Replays(NamedTuple):
     factor: IntVector
 
 
-class Schedule(NamedTuple):
-    requests: RequestColumns
-    periods: PeriodColumns  # sorted by request
-    first_period: IntVector
-    first_cell: IntVector
+class Replays(NamedTuple):
+    cells: Cells
+    notes: LegNotes
 
 
 @kernel
-def _factors_held(legs: Legs, start: int, end: int, size: int) -> IntVector:
-    is_held, factors, count = np.zeros(size, np.bool_), np.empty(size, np.int64), 0
-    for leg in range(start, end):
-        is_held[int(legs.factor[leg])] = True
-        if legs.fx[leg] != NONE:
-            is_held[int(legs.fx[leg])] = True
-    for factor in range(size):
-        factors[count] = factor
-        count += is_held[factor]
-    return factors[:count]
-
-
-@kernel
-def _note(results: Replays, first_cell: int, found: IntVector, key: float) -> None:
+def _note(cells: Cells, first_cell: int, found: IntVector, key: float) -> None:
     """Keep each cell's first failure, or else its first stale quote."""
-    pnl, statuses, factors = (
-        results.pnl[first_cell:],
-        results.status[first_cell:],
-        results.factor[first_cell:],
-    )
+    pnl, statuses, factors = cells.pnl[first_cell:], cells.status[first_cell:], cells.factor[first_cell:]
     for k in range(len(found)):
         if found[k] == OK:
             continue
@@ -92,90 +74,79 @@ def _note(results: Replays, first_cell: int, found: IntVector, key: float) -> No
 @kernel
 def _replay_holding(
     call: Call,
-    legs: Legs,
+    valuation: Valuation,
     start: int,
-    end: int,
-    scenarios: Scenarios,
+    fails: Vector,
     statuses: IntMatrix,
     keys: Vector,
-    results: Replays,
+    cells: Cells,
     cell: int,
 ) -> None:
-    """Fill a cell for each scenario, from `cell` on."""
-    pnl, found = results.pnl[cell : cell + statuses.shape[1]], np.empty(statuses.shape[1], np.int64)
-    values.value_legs(call, legs, start, end, scenarios, pnl)
-    last = int(legs.factor[start])
-    for leg in range(start, end):
-        last = int(legs.factor[leg])
-        _note(results, cell, statuses[scenarios.row[last]], keys[last])
-        failure = values.leg_status(legs, leg, scenarios)
-        if failure != OK:
-            found.fill(failure)
-            _note(results, cell, found, keys[last])
-        if legs.fx[leg] != NONE:
-            last = int(legs.fx[leg])
-            _note(results, cell, statuses[scenarios.row[last]], keys[last])
+    """Fill a cell for each scenario, from `cell` on. `fails` has an element for each of its legs."""
+    pnl, found, last = cells.pnl[cell : cell + statuses.shape[1]], np.empty(statuses.shape[1], np.int64), NONE
+    value_legs(call, valuation, none_kept(), start, start + len(fails), pnl)
+    for leg in range(start, start + len(fails)):
+        for last in factors_of_leg(valuation.legs[leg], valuation.terms, valuation.curves.points):
+            _note(cells, cell, statuses[valuation.scenarios.row[last]], keys[last])
+    for fail in fails:
+        if fail:
+            pnl.fill(math.nan)
+            return
     for k in range(len(pnl)):
         found[k] = OK if math.isfinite(pnl[k]) else NO_CHANGE
-    _note(results, cell, found, keys[last])
+    _note(cells, cell, found, keys[last] if last >= 0 else float(NONE))
 
 
 @kernel
 def _replay_request(
-    call: Call, request: int, history: History, legs: Legs, schedule: Schedule, results: Replays
+    call: Call, request: int, dated: Dated, periods: PeriodColumns, firsts: IntMatrix, cells: Cells
 ) -> None:
-    requests, periods, first_period, first_cell = schedule
-    keys, cell, end = history.factors.key, first_cell[request], legs.first[request + 1]
-    factors = _factors_held(legs, legs.first[request], end, len(keys))
-    today, window_days = requests.date[request], int(requests.window_days[request])
-    for first in range(first_period[request], first_period[request + 1], PERIODS_AT_ONCE):
-        after, leg = min(first + PERIODS_AT_ONCE, first_period[request + 1]), legs.first[request]
+    """`firsts` has where each request's periods start, and then where its cells do."""
+    book, keys, cell = dated.book, dated.history.factors.key, firsts[1, request]
+    factors = factors_held(book, request, len(keys))
+    for first in range(firsts[0, request], firsts[0, request + 1], PERIODS_AT_ONCE):
+        after, leg = min(first + PERIODS_AT_ONCE, firsts[0, request + 1]), 0
         starts, ends = periods.start_date[first:after], periods.end_date[first:after]
-        scenarios, statuses = replay_scenarios(history, factors, today, window_days, starts, ends)
-        while leg < end:
+        scenarios = unmoved(call, dated, request, factors, after - first)
+        statuses = fill_replays(
+            dated.history, scenarios, factors, int(periods.window_days[first]), starts, ends
+        )
+        valuation = valuation_of(call, book, request, scenarios)
+        fails = check_legs(book, request, valuation)
+        while leg < len(fails):
             if stopped(call):
                 return
-            next_leg = values.end_of_holding(legs.holding, leg, end)
-            _replay_holding(call, legs, leg, next_leg, scenarios, statuses, keys, results, cell)
+            end = end_of_holding(valuation.legs, leg, len(fails))
+            _replay_holding(call, valuation, leg, fails[leg:end], statuses, keys, cells, cell)
             for period in range(first, after):
-                results.period[cell], results.holding[cell] = int(periods.key[period]), int(legs.holding[leg])
+                cells.period[cell], cells.holding[cell] = (
+                    int(periods.key[period]),
+                    int(valuation.legs[leg, column.HOLDING]),
+                )
                 cell += 1
-            leg = next_leg
+            leg = end
 
 
 @kernel
-def book_replays(
-    call: Call,
-    factor_rows: Factors,
-    quotes: Quotes,
-    requests: Annotated[RequestColumns, Role.ROWS],
-    leg_rows: LegRows,
-    rows: Annotated[PeriodColumns, Role.ROWS],
-) -> Replays | None:
-    (factors, by_factor), by_request = indexed_factors(call, factor_rows), index_of(call, requests.key)
-    history, legs = (
-        history_of(call, factors, by_factor, quotes),
-        values.legs_of(call, leg_rows, by_request, by_factor),
-    )
-    owners, count = places_in(call, by_request, rows.request, 0), len(requests.key)
-    order = pair_order(owners, rows.key)
+def book_replays(call: Call, rows: DatedRows, given: Annotated[PeriodColumns, Role.ROWS]) -> Replays | None:
+    dated, count = dated_of(call, rows), len(rows.requests.key)
+    owners, book = places_in(call, dated.by_request, given.request, 0), dated.book
+    order = pair_order(owners, given.key)
+    starts, ends = in_order(given.start_date, order), in_order(given.end_date, order)
     periods = PeriodColumns(
-        in_order(owners, order),
-        in_order(rows.key, order),
-        in_order(rows.start_date, order),
-        in_order(rows.end_date, order),
+        in_order(owners, order), in_order(given.key, order), starts, ends, in_order(given.window_days, order)
     )
-    first_period, first_cell = first_rows(periods.request, count), np.zeros(count + 1, np.int64)
+    first_period, firsts = first_rows(periods.request, count), np.zeros((2, count + 1), np.int64)
     for request in range(count):
-        holdings = values.count_holdings(legs.holding, legs.first[request], legs.first[request + 1])
-        first_cell[request + 1] = first_cell[request] + holdings * (
+        holdings = count_holdings(book.legs, book.first[request], book.first[request + 1])
+        firsts[0, request + 1] = first_period[request + 1]
+        firsts[1, request + 1] = firsts[1, request] + holdings * (
             first_period[request + 1] - first_period[request]
         )
-    cells = first_cell[count]
-    if stopped(call) or over_cap(call, TOO_MANY_FIGURES, cells, MOST_FIGURES):
+    size = firsts[1, count]
+    if stopped(call) or over_cap(call, TOO_MANY_FIGURES, size, MOST_FIGURES):
         return None
-    keys = np.full((3, cells), NONE, np.int64)
-    results = Replays(keys[0], keys[1], np.empty(cells), np.full(cells, OK, np.int64), keys[2])
-    schedule = Schedule(requests, periods, first_period, first_cell)
-    parallel_for(call, _replay_request, count, (history, legs, schedule, results))
-    return results
+    keys = np.full((3, size), NONE, np.int64)
+    cells = Cells(keys[0], keys[1], np.empty(size), np.full(size, OK, np.int64), keys[2])
+    parallel_for(call, _replay_request, count, (dated, periods, firsts, cells))
+    return Replays(cells, leg_notes(book, rows.requests.key, rows.factors.key))

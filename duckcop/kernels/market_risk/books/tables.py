@@ -8,10 +8,11 @@ import numpy as np
 from duckcop.kernels.market_risk.books.by_any_model import run_block
 from duckcop.kernels.market_risk.books.forecasts import Forecasts, forecast, job_of
 from duckcop.kernels.market_risk.books.groups import WHOLE, Alphas, MemberColumns
-from duckcop.kernels.market_risk.books.values import LegColumns, Legs, add_leg
+from duckcop.kernels.market_risk.books.legs import UNITS, Book, BookRows, LegColumns, PointColumns
+from duckcop.kernels.market_risk.books.values import add_leg, valuation_of
 from duckcop.kernels.market_risk.scenarios.checks import gravity
 from duckcop.kernels.market_risk.scenarios.keys import NONE
-from duckcop.kernels.market_risk.scenarios.market import Market
+from duckcop.kernels.market_risk.scenarios.market import Market, QuoteColumns
 from duckcop.kernels.market_risk.scenarios.model import Design
 from duckcop.kernels.market_risk.scenarios.panel import Changes, daily_requests, panel_of
 from duckcop.kernels.market_risk.scenarios.paths import MOST_SCENARIOS
@@ -23,12 +24,13 @@ from duckcop.kernels.market_risk.scenarios.windows import (
     WindowRule,
     checked_windows,
 )
-from duckcop.kernels.pricing.instruments.instruments import NAMES
+from duckcop.kernels.pricing.instruments.instruments import INSTRUMENTS
+from duckcop.kernels.pricing.instruments.sensitivities import FUTURES
 from duckcop.runtime.calls import stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Call, IntVector, Matrix, Role, Size, Vector
 
-EXPOSURE = float(NAMES.index("futures"))  # a panel's levels are 1, so an exposure is the gain for one point
+EXPOSURE = float(INSTRUMENTS.index(FUTURES))  # a panel's levels are 1, so it is the gain for one point
 
 
 class Backtest(NamedTuple):
@@ -45,36 +47,31 @@ class Backtest(NamedTuple):
 
 
 @kernel
-def _legs_from(exposures: Matrix, needs: NeedColumns, first_day: int) -> LegColumns:
+def _legs_from(exposures: Matrix, needs: NeedColumns, first_day: int) -> BookRows:
     """A leg for each request and series."""
     count = len(needs.request)
     units, zeros = np.empty(count), np.zeros(count)
     for leg in range(count):
         units[leg] = exposures[int(needs.factor[leg]), first_day + int(needs.request[leg])]
-    return LegColumns(
-        needs.request,
-        zeros,
-        needs.factor,
-        np.full(count, EXPOSURE),
-        needs.factor,
-        units,
-        np.full(count, float(NONE)),
-        zeros,
+    instrument, no_fx, none = np.full(count, EXPOSURE), np.full(count, float(NONE)), np.empty(0)
+    legs = LegColumns(
+        needs.request, zeros, needs.factor, instrument, needs.factor, units, no_fx, zeros, no_fx, zeros, zeros
     )
+    return BookRows(legs, np.empty((0, 0)), PointColumns(none, none, none, none, none, none, none))
 
 
 @kernel
-def _next_day_pnl(market: Market, legs: Legs, first_day: int) -> Vector:
-    size, pnl = len(market.changes), np.zeros(len(legs.first) - 1)
+def _next_day_pnl(call: Call, market: Market, book: Book, first_day: int) -> Vector:
+    size, pnl = len(market.changes), np.zeros(len(book.first) - 1)
     factors, changes = np.empty(size, np.int64), np.empty((size, 1))
     for request in range(len(pnl)):
         day = first_day + request
         for factor in range(size):
             factors[factor], changes[factor, 0] = factor, market.changes[factor, day + 1]
-        scenario = scenarios_after(market, factors, day, 1, changes)
-        for leg in range(legs.first[request], legs.first[request + 1]):
-            if legs.units[leg] != 0:  # a series that is not held may not have started
-                add_leg(legs, leg, scenario, pnl[request : request + 1])
+        valuation = valuation_of(call, book, request, scenarios_after(market, factors, day, 1, changes))
+        for leg in range(len(valuation.legs)):
+            if valuation.legs[leg, UNITS] != 0:  # a series that is not held may not have started
+                add_leg(valuation, leg, pnl[request : request + 1])
     return pnl
 
 
@@ -123,7 +120,19 @@ def risk_backtest(
     settings = Settings(design, n_sims, seed, ShockColumns(none, none, none, none))
     books = MemberColumns(requests.key, requests.key, np.full(count, float(WHOLE)), np.zeros(count))
     job = job_of(
-        call, market, windows, settings, requests, alphas, _legs_from(exposures, needs, first - 1), books
+        call,
+        market,
+        windows,
+        settings,
+        requests,
+        alphas,
+        QuoteColumns(none, none, none),
+        _legs_from(exposures, needs, first - 1),
+        books,
     )
     found = forecast(call, job, run_block)
-    return None if found is None else _backtest_of(found, first, _next_day_pnl(market, job.legs, first - 1))
+    return (
+        None
+        if found is None
+        else _backtest_of(found, first, _next_day_pnl(call, market, job.book, first - 1))
+    )

@@ -1,113 +1,127 @@
 """Values: from legs and scenarios to P&L in the book's currency, for forecasts, daily P&L and replays."""
 
 import math
-from typing import Annotated, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.market_risk.scenarios.keys import INCONSISTENT, NONE, Index, first_rows, places_in
-from duckcop.kernels.numerics.sorting import in_order, pair_order
+from duckcop.kernels.market_risk.books import legs as column
+from duckcop.kernels.market_risk.books.legs import Book, points_of
+from duckcop.kernels.market_risk.scenarios.keys import NONE
+from duckcop.kernels.pricing.curve_sets import CurveSet, curves_of
 from duckcop.kernels.pricing.instruments.instrument import Leg
-from duckcop.kernels.pricing.instruments.instruments import (
-    INSTRUMENT_COUNT,
-    instrument_check,
-    instrument_revalue,
-)
-from duckcop.kernels.pricing.scenarios import Scenarios, moves_of
-from duckcop.runtime.calls import refuse, stopped
+from duckcop.kernels.pricing.instruments.instruments import instrument_check, instrument_revalue
+from duckcop.kernels.pricing.scenarios import Route, Scenarios, exchange_rates
+from duckcop.runtime.calls import parallel_for, stopped
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import Call, IntVector, Role, Vector
+from duckcop.runtime.types import OK, Call, Matrix, Vector
+
+MOST_KEPT = 2**26  # cells of contracts' P&L; any more contracts are priced each time that they are added
+LEGS_A_TASK = 64
 
 
-class LegColumns(NamedTuple):
-    """What `_dc_leg_row` sends. A holding is the legs whose P&L is reported together, such as a position."""
+class Valuation(NamedTuple):
+    """One request's legs in one set of scenarios."""
 
-    request: Vector
-    holding: Vector
-    number: Vector  # the order of adding up; a holding's legs follow each other, and holdings rise with it
-    instrument: Vector
-    factor: Vector
-    units: Vector
-    fx: Vector
-    inverts_fx: Vector
+    legs: Matrix
+    terms: Matrix
+    scenarios: Scenarios
+    curves: CurveSet
 
 
-LegRows: TypeAlias = Annotated[LegColumns, Role.ROWS]
+class Kept(NamedTuple):
+    """The P&L of the first contracts of a request, with each one's value in the last column."""
 
-
-class Legs(NamedTuple):
-    """Sorted by request and number, with places for the keys of factors."""
-
-    first: IntVector  # where each request's legs start, and where the last end
-    holding: Vector
-    instrument: Vector
-    factor: Vector
-    units: Vector
-    fx: Vector
-    inverts_fx: Vector
+    first: int
+    rows: Matrix
 
 
 @kernel
-def legs_of(call: Call, rows: LegColumns, requests: Index, factors: Index) -> Legs:
-    """The result is of no use if the call has stopped."""
-    for instrument in rows.instrument:
-        if not 0 <= instrument < INSTRUMENT_COUNT:
-            refuse(call, INCONSISTENT, math.nan)
-    owners = places_in(call, requests, rows.request, 0)
-    order = pair_order(owners, rows.number)
-    return Legs(
-        first_rows(in_order(owners, order), len(requests.keys)),
-        in_order(rows.holding, order),
-        in_order(rows.instrument, order),
-        places_in(call, factors, in_order(rows.factor, order), 0),
-        in_order(rows.units, order),
-        places_in(call, factors, in_order(rows.fx, order), NONE),
-        in_order(rows.inverts_fx, order),
-    )
+def valuation_of(call: Call, book: Book, request: int, scenarios: Scenarios) -> Valuation:
+    legs = book.legs[book.first[request] : book.first[request + 1]]
+    return Valuation(legs, book.terms, scenarios, curves_of(call, points_of(book, request), scenarios, True))
 
 
 @kernel
-def end_of_holding(holdings: Vector, leg: int, end: int) -> int:
-    last = leg
-    while last + 1 < end and holdings[last + 1] == holdings[leg]:
-        last += 1
-    return last + 1
+def leg_in(row: Vector, terms: Matrix) -> Leg:
+    own = terms[int(row[column.TERMS])] if row[column.TERMS] >= 0 else row[:0]
+    return Leg(int(row[column.FACTOR]), row[column.UNITS], own, row[column.IMPLIED])
 
 
 @kernel
-def count_holdings(holdings: Vector, start: int, end: int) -> int:
-    count = 0
-    while start < end:
-        start, count = end_of_holding(holdings, start, end), count + 1
-    return count
+def check_legs(book: Book, request: int, valuation: Valuation) -> Vector:
+    """Give each leg its instrument's verdict, unless that is ok. The result is 1 for each leg that fails."""
+    fails = np.zeros(len(valuation.legs))
+    for leg in range(len(fails)):
+        row, verdict = valuation.legs[leg], book.verdicts[book.first[request] + leg]
+        held = leg_in(row, valuation.terms)
+        status, fails[leg] = instrument_check(
+            int(row[column.INSTRUMENT]), held, valuation.scenarios, valuation.curves
+        )
+        if status != OK:
+            verdict[column.STATUS], verdict[column.AT_FAULT] = status, NONE
+    return fails
 
 
 @kernel
-def leg_status(legs: Legs, leg: int, scenarios: Scenarios) -> int:
-    """A failure if today's levels allow the leg no value."""
-    held = Leg(int(legs.factor[leg]), legs.units[leg])
-    return int(instrument_check(int(legs.instrument[leg]), held, scenarios))
-
-
-@kernel
-def add_leg(legs: Legs, leg: int, scenarios: Scenarios, pnl: Vector) -> None:
-    held, fx = Leg(int(legs.factor[leg]), legs.units[leg]), int(legs.fx[leg])
-    own = pnl if fx == NONE else np.zeros(len(pnl))
-    value = instrument_revalue(int(legs.instrument[leg]), held, scenarios, own)
-    if fx == NONE:
-        return
-    quote, moves, inverts = scenarios.levels[fx], moves_of(scenarios, fx), legs.inverts_fx[leg] != 0
-    rate_today = 1 / quote if inverts else quote
+def add_leg(valuation: Valuation, leg: int, pnl: Vector) -> float:
+    """Add the leg's P&L, and return its value today."""
+    legs, terms, scenarios, curves = valuation
+    row = legs[leg]
+    own = pnl if row[column.FX] == NONE else np.zeros(len(pnl))
+    value = float(instrument_revalue(int(row[column.INSTRUMENT]), leg_in(row, terms), scenarios, curves, own))
+    if row[column.FX] == NONE:
+        return value
+    route = Route(row[column.FX], row[column.INVERTS_FX], row[column.CROSS_FX], row[column.INVERTS_CROSS])
+    rate_today, rates = exchange_rates(scenarios, route)
     for k in range(len(pnl)):
-        rate = 1 / (quote + moves[k]) if inverts else quote + moves[k]
-        pnl[k] += own[k] * rate + value * (rate - rate_today)
+        pnl[k] += own[k] * rates[k] + value * (rates[k] - rate_today)
+    return value * rate_today
 
 
 @kernel
-def value_legs(call: Call, legs: Legs, start: int, end: int, scenarios: Scenarios, pnl: Vector) -> None:
-    """Overwrite `pnl` with that of these legs together."""
+def _keep_some(call: Call, task: int, valuation: Valuation, kept: Kept) -> None:
+    count = kept.rows.shape[1] - 1
+    for leg in range(task * LEGS_A_TASK, min((task + 1) * LEGS_A_TASK, len(valuation.legs))):
+        row = int(valuation.legs[leg, column.TERMS]) - kept.first
+        if 0 <= row < len(kept.rows) and not stopped(call):
+            kept.rows[row, count] = add_leg(valuation, leg, kept.rows[row][:count])
+
+
+@kernel
+def kept_pnl(call: Call, valuation: Valuation, is_needed_twice: bool) -> Kept:
+    """Prices the contracts once, on all threads."""
+    first, count, width = 0, 0, valuation.scenarios.moves.shape[1] + 1
+    for leg in range(len(valuation.legs) if is_needed_twice else 0):
+        if valuation.legs[leg, column.TERMS] >= 0:
+            first, count = first if count else int(valuation.legs[leg, column.TERMS]), count + 1
+    kept = Kept(first, np.zeros((min(count, MOST_KEPT // width), width)))
+    parallel_for(
+        call, _keep_some, math.ceil(len(valuation.legs) / LEGS_A_TASK) if count else 0, (valuation, kept)
+    )
+    return kept
+
+
+@kernel
+def value_legs(call: Call, valuation: Valuation, kept: Kept, start: int, end: int, pnl: Vector) -> float:
+    """Overwrite `pnl` with that of these legs together, and return their value today, but a benchmark's."""
     pnl.fill(0.0)
+    value = 0.0
     for leg in range(start, end):
+        row = int(valuation.legs[leg, column.TERMS]) - kept.first
         if stopped(call):
-            return
-        add_leg(legs, leg, scenarios, pnl)
+            break
+        if 0 <= row < len(kept.rows):
+            own = kept.rows[row]
+            for k in range(len(pnl)):
+                pnl[k] += own[k]
+            worth = own[len(pnl)]
+        else:
+            worth = add_leg(valuation, leg, pnl)
+        value += 0.0 if valuation.legs[leg, column.IS_BENCHMARK] else worth
+    return value
+
+
+@kernel
+def none_kept() -> Kept:
+    return Kept(0, np.empty((0, 0)))

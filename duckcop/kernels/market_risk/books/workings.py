@@ -5,8 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.market_risk.books import values
-from duckcop.kernels.market_risk.books.forecasts import can_value
+from duckcop.kernels.market_risk.books.fixings import fix_legs
+from duckcop.kernels.market_risk.books.legs import (
+    HOLDING,
+    Book,
+    BookRows,
+    LegNotes,
+    book_of,
+    count_holdings,
+    end_of_holding,
+    leg_notes,
+)
+from duckcop.kernels.market_risk.books.values import check_legs, none_kept, valuation_of, value_legs
 from duckcop.kernels.market_risk.scenarios import windows as window
 from duckcop.kernels.market_risk.scenarios.checks import NO_PNL, Finding
 from duckcop.kernels.market_risk.scenarios.dependence_models import MODELS, switches
@@ -14,10 +24,12 @@ from duckcop.kernels.market_risk.scenarios.fitting import fitted_margins, new_ca
 from duckcop.kernels.market_risk.scenarios.keys import index_of
 from duckcop.kernels.market_risk.scenarios.market import market_of_quotes, window_changes
 from duckcop.kernels.market_risk.scenarios.model import Design
+from duckcop.kernels.market_risk.scenarios.quotes import history_of
 from duckcop.kernels.market_risk.scenarios.simulated import Settings, nothing_simulated, simulate_request
 from duckcop.kernels.market_risk.scenarios.windows import WHOLE_BOOK, MarketRows, Outcomes
 from duckcop.kernels.numerics.linear import dot
 from duckcop.kernels.numerics.sorting import in_order
+from duckcop.kernels.pricing.scenarios import Scenarios
 from duckcop.runtime.calls import cap, over_cap, stopped
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Call, Matrix, Vector
@@ -45,6 +57,7 @@ class Values(NamedTuple):
     holding: Vector
     pnl: Matrix  # a row for each holding
     outcomes: Outcomes
+    notes: LegNotes
 
 
 @kernel
@@ -74,28 +87,49 @@ def book_changes(call: Call, rows: MarketRows, design: Design) -> Changes | None
 
 
 @kernel
-def book_scenarios(
-    call: Call, rows: MarketRows, settings: Settings, leg_rows: values.LegRows
-) -> Values | None:
+def _holdings_pnl(call: Call, book: Book, scenarios: Scenarios) -> tuple[Vector, Matrix]:
+    valuation, width, leg = valuation_of(call, book, 0, scenarios), scenarios.moves.shape[1], 0
+    legs, fails = valuation.legs, check_legs(book, 0, valuation)
+    count = count_holdings(legs, 0, len(legs))
+    if dot(fails, fails) > 0 or over_cap(call, TOO_MANY_VALUES, count * width, MOST_VALUES):
+        count = 0
+    holdings, pnl = np.empty(count), np.empty((count, width))
+    for i in range(count):
+        holdings[i], end = legs[leg, HOLDING], end_of_holding(legs, leg, len(legs))
+        value_legs(call, valuation, none_kept(), leg, end, pnl[i])
+        leg = end
+    return holdings, pnl
+
+
+@kernel
+def book_scenarios(call: Call, rows: MarketRows, settings: Settings, book_rows: BookRows) -> Values | None:
     """Of the first request."""
-    market, requests = market_of_quotes(call, rows.days, rows.factors, rows.quotes), rows.requests
-    windows = window.checked_windows(call, market, rows.rule, requests, rows.needs)
-    legs = values.legs_of(call, leg_rows, index_of(call, requests.key), index_of(call, rows.factors.key))
+    market, requests, keys = (
+        market_of_quotes(call, rows.days, rows.factors, rows.quotes),
+        rows.requests,
+        rows.factors.key,
+    )
+    windows, by_factor = (
+        window.checked_windows(call, market, rows.rule, requests, rows.needs),
+        index_of(call, keys),
+    )
+    book = book_of(call, book_rows, index_of(call, requests.key), by_factor)
     if stopped(call) or len(requests.key) == 0:
         return None
-    last, leg, count = nothing_simulated(settings.design, len(market.changes)), 0, 0
-    if can_value(market, windows, legs, 0):
+    holdings, pnl, notes = np.empty(0), np.empty((0, 0)), window.notes_of(windows, 0)
+    if not window.has_failed(notes):
+        last = nothing_simulated(settings.design, len(keys))
         last = simulate_request(
             call, market, windows, settings, requests.horizon, 0, last, estimate, start, step
         )
-        count = values.count_holdings(legs.holding, 0, legs.first[1])
-    if stopped(call) or over_cap(call, TOO_MANY_VALUES, count * last.scenarios.moves.shape[1], MOST_VALUES):
-        return None
-    holdings, pnl = np.empty(count), np.empty((count, last.scenarios.moves.shape[1]))
-    for i in range(count):
-        holdings[i], end = legs.holding[leg], values.end_of_holding(legs.holding, leg, legs.first[1])
-        values.value_legs(call, legs, leg, end, last.scenarios, pnl[i])
+        history = history_of(call, market.factors, by_factor, rows.quotes)
+        if stopped(call):
+            return None
+        fix_legs(call, history, book, 0, last.scenarios.today)
+        holdings, pnl = _holdings_pnl(call, book, last.scenarios)
+    for i in range(len(pnl)):
         if not math.isfinite(dot(pnl[i], pnl[i])):
-            window.add_note(window.notes_of(windows, 0), -1, WHOLE_BOOK, Finding(NO_PNL, math.nan))
-        leg = end
-    return Values(holdings, pnl, window.outcomes_of(windows, requests.key, rows.factors.key))
+            window.add_note(notes, -1, WHOLE_BOOK, Finding(NO_PNL, math.nan))
+    return Values(
+        holdings, pnl, window.outcomes_of(windows, requests.key, keys), leg_notes(book, requests.key, keys)
+    )

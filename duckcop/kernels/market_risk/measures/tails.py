@@ -44,7 +44,7 @@ def tail_of(worst: Vector, count: int, alpha: float) -> Tail:
         _reach(count, alpha),
     )
     below, above = max(rank - reach, 0), min(rank + reach, len(worst) - 1)
-    var_error = (worst[above] - worst[below]) / (above - below) * math.sqrt(count * alpha * (1 - alpha))
+    var_error = (worst[above] - worst[below]) / max(above - below, 1) * math.sqrt(count * alpha * (1 - alpha))
     excess = squares = 0.0
     for i in range(rank):
         excess += worst[rank] - worst[i]

@@ -25,6 +25,7 @@ NOT_POSITIVE = status(
 )
 NOT_FINITE = status("failed: a change of {series} is not finite; correct it")
 NO_PNL = status("failed: the P&L is not finite in some scenario; check the amounts, and `duckcop quality`")
+NO_BENCHMARK = status("failed: the book and its benchmark must both have a value above zero; see book_values")
 STALE = status("stale: the last quote of {series} is more than 5 days old; import newer ones")
 SPARSE = status("warning: {series} is quoted less often than the rest, so its moves look rare and unrelated")
 FLAT = status("warning: {series} never moves in the window, and adds no risk; check its quotes")
@@ -40,7 +41,7 @@ OLD_OUTLIER = status("note: the window holds an extreme move of {series}")
 GAP = status("note: the window holds a step of more than 5 days in the quotes of {series}")
 BOOK_GAP = status("note: the window holds a step of more than 5 weekdays in {series}")
 
-FAILURES = (NO_QUOTES, TOO_SHORT, NO_BETA, NOT_POSITIVE, NOT_FINITE, NO_PNL)
+FAILURES = (NO_QUOTES, TOO_SHORT, NO_BETA, NOT_POSITIVE, NOT_FINITE, NO_PNL, NO_BENCHMARK)
 HARMLESS = (OLD_OUTLIER, GAP, BOOK_GAP)
 
 

@@ -1,18 +1,16 @@
-"""Scenarios that happened: a step from one day to the next, and past periods replayed from today's levels."""
+"""Scenarios that happened: past periods, replayed from today's levels."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from duckcop.kernels.market_risk.scenarios.checks import LONGEST_STEP
-from duckcop.kernels.market_risk.scenarios.keys import NONE, Index, count_below, first_rows, places_in
-from duckcop.kernels.market_risk.scenarios.market import FactorColumns, QuoteColumns, proxy_beta
-from duckcop.kernels.numerics.sorting import in_order, pair_order
-from duckcop.kernels.pricing.dates import weekdays_by
-from duckcop.kernels.pricing.scenarios import Scenarios, set_changes, still_scenarios
+from duckcop.kernels.market_risk.scenarios.keys import NONE, count_below
+from duckcop.kernels.market_risk.scenarios.market import proxy_beta
+from duckcop.kernels.market_risk.scenarios.quotes import History, is_stale, latest_quote
+from duckcop.kernels.pricing.scenarios import Scenarios, set_changes
 from duckcop.runtime.language import kernel
-from duckcop.runtime.types import OK, Call, IntMatrix, IntVector, Vector, status
+from duckcop.runtime.types import OK, IntMatrix, IntVector, Vector, status
 
 NO_CHANGE = status(
     "failed: there is no change of {series} over that period; in risk_factors, give it a proxy, or an "
@@ -21,41 +19,12 @@ NO_CHANGE = status(
 OLD_QUOTE = status("stale: the quote of {series} at one of the dates is more than 5 weekdays old")
 
 
-class History(NamedTuple):
-    """Quotes, sorted by factor and date."""
-
-    factors: FactorColumns
-    first: IntVector  # where each factor's quotes start, and where the last end
-    dates: Vector
-    values: Vector
-
-
 class Quotes(NamedTuple):
     """Those of one factor."""
 
     dates: Vector
     values: Vector
     is_log: float
-
-
-@kernel
-def step_scenario(levels: Vector, next_levels: Vector, date: float, next_date: float) -> Scenarios:
-    """One scenario, in which every factor takes its next level."""
-    factors = np.empty(len(levels), np.int64)
-    for factor in range(len(levels)):
-        factors[factor] = factor
-    scenarios = still_scenarios(levels, factors, 1, date, next_date)
-    for factor in range(len(levels)):
-        scenarios.moves[factor, 0] = next_levels[factor] - levels[factor]
-    return scenarios
-
-
-@kernel
-def history_of(call: Call, factors: FactorColumns, index: Index, quotes: QuoteColumns) -> History:
-    places = places_in(call, index, quotes.factor, 0)
-    order = pair_order(places, quotes.date)
-    first = first_rows(in_order(places, order), len(factors.key))
-    return History(factors, first, in_order(quotes.date, order), in_order(quotes.value, order))
 
 
 @kernel
@@ -79,11 +48,6 @@ def _latest_by(quoted: Vector, dates: Vector) -> IntVector:
 
 
 @kernel
-def _is_stale(quoted_on: float, date: float) -> bool:
-    return quoted_on < date and weekdays_by(int(date)) - weekdays_by(int(quoted_on)) > LONGEST_STEP
-
-
-@kernel
 def _change(before: float, after: float, is_log: float) -> float:
     if not is_log:
         return after - before
@@ -103,7 +67,7 @@ def _add_changes(
             changes[k] = math.nan
             continue
         changes[k] += scale * _change(quotes.values[firsts[k]], quotes.values[lasts[k]], quotes.is_log)
-        if _is_stale(quotes.dates[firsts[k]], starts[k]) or _is_stale(quotes.dates[lasts[k]], ends[k]):
+        if is_stale(quotes.dates[firsts[k]], starts[k]) or is_stale(quotes.dates[lasts[k]], ends[k]):
             statuses[k] = OLD_QUOTE
 
 
@@ -156,23 +120,19 @@ def _period_changes(
 
 
 @kernel
-def replay_scenarios(
-    history: History, factors: IntVector, today: float, window_days: int, starts: Vector, ends: Vector
-) -> tuple[Scenarios, IntMatrix]:
-    """A scenario for each period, which happens at once, and a status for each cell of their moves."""
-    levels = np.full(len(history.factors.key), math.nan)
-    scenarios = still_scenarios(levels, factors, len(starts), today, today)
-    statuses = np.full(scenarios.moves.shape, OK, np.int64)
+def fill_replays(
+    history: History, scenarios: Scenarios, factors: IntVector, window_days: int, starts: Vector, ends: Vector
+) -> IntMatrix:
+    """Give each scenario the moves of its period, and return their statuses. An unknown move is 0."""
+    statuses, today = np.full(scenarios.moves.shape, OK, np.int64), scenarios.today
     for i in range(len(factors)):
-        factor, quotes = factors[i], _quotes_of(history, factors[i])
-        latest = count_below(quotes.dates, today + 1) - 1
-        if latest >= 0:
-            levels[factor] = quotes.values[latest]
-            statuses[i].fill(OLD_QUOTE if _is_stale(quotes.dates[latest], today) else OK)
+        factor, is_log = factors[i], history.factors.is_log[factors[i]]
+        level, quoted_on = latest_quote(history, factor, today)
+        statuses[i].fill(OLD_QUOTE if is_stale(quoted_on, today) else OK)
         changes = _period_changes(history, factor, today, window_days, starts, ends, statuses[i])
-        can_move = levels[factor] > 0 if quotes.is_log else not math.isnan(levels[factor])
+        can_move = level > 0 if is_log else not math.isnan(level)
         for k in range(len(starts)):
             if not (can_move and math.isfinite(changes[k])):
-                statuses[i, k] = NO_CHANGE
-        set_changes(scenarios, factor, quotes.is_log, changes)
-    return scenarios, statuses
+                statuses[i, k], changes[k] = NO_CHANGE, 0.0
+        set_changes(scenarios, factor, is_log, changes)
+    return statuses

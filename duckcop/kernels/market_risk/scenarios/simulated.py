@@ -149,5 +149,6 @@ def simulate_request(
         changes = simulated(
             call, model, Simulation(settings.n_sims, True, horizon, settings.seed), given, step
         )
-        scenarios = scenarios_after(market, factors, span.end, horizon, changes)
+        # A stress happens at once, so nothing ages in it.
+        scenarios = scenarios_after(market, factors, span.end, 0 if len(given.factor) else horizon, changes)
     return Simulated(request, last.cache, model, scenarios)

@@ -52,7 +52,7 @@ class RequestColumns(NamedTuple):
 
 
 class NeedColumns(NamedTuple):
-    """The factors that each request needs."""
+    """The factors that each request needs. A row may be repeated."""
 
     request: Vector
     factor: Vector
@@ -186,9 +186,12 @@ def checked_windows(
     owners = places_in(call, index_of(call, requests.key), needs.request, 0)
     needed, count = places_in(call, index_of(call, market.factors.key), needs.factor, 0), len(requests.key)
     order = pair_order(owners, needed)
-    factors, first = np.empty(len(order), np.int64), first_rows(in_order(owners, order), count)
+    factors, distinct = np.empty(len(order), np.int64), 0
     for i in range(len(order)):
-        factors[i] = int(needed[order[i]])
+        row, last = order[i], order[max(distinct - 1, 0)]
+        if i == 0 or owners[row] != owners[last] or needed[row] != needed[last]:
+            order[distinct], factors[distinct], distinct = row, int(needed[row]), distinct + 1
+    factors, first = factors[:distinct], first_rows(in_order(owners, order[:distinct]), count)
     notes = np.full((len(factors) + 2 * count, 3), float(OK))
     windows = Windows(first, factors, np.full((count, 5), MISSING, np.int64), notes)
     parallel_for(call, _check_request, 0 if stopped(call) else count, (market, rule, requests.date, windows))

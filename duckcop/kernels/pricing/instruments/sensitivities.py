@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from duckcop.kernels.pricing.instruments.instrument import ON_A_PRICE, Instrument, Leg, Rule, revalue_linear
+from duckcop.kernels.pricing.curve_sets import CurveSet
+from duckcop.kernels.pricing.instruments.instrument import ON_A_PRICE, Leg, Measure, Rule, revalue_linear
 from duckcop.kernels.pricing.scenarios import Scenarios, moves_of
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import Vector
@@ -11,30 +12,30 @@ _NO_RATE = "{measure} needs a rate or spread, and this is a {kind} in {unit}; us
 
 
 @kernel
-def revalue_gamma(leg: Leg, scenarios: Scenarios, pnl: Vector) -> float:
+def revalue_gamma(leg: Leg, scenarios: Scenarios, curves: CurveSet, pnl: Vector) -> float:
     moves = moves_of(scenarios, leg.factor)
     for k in range(len(pnl)):
         pnl[k] += 0.5 * leg.units * moves[k] * moves[k]
     return 0.0
 
 
-FUTURES = Instrument(
-    measure="futures",
+FUTURES = Measure(
+    name="futures",
     meaning="the gain for a rise of one point: contracts times their multiplier",
     in_words=(1.0, "rises 1 point"),
     rules=(ON_A_PRICE,),
     revalue=revalue_linear,
     payoff="linear",
 )
-GAMMA = Instrument(
-    measure="gamma",
+GAMMA = Measure(
+    name="gamma",
     meaning="the change in delta for a rise of one point",
     in_words=(0.5, "moves 1 point either way"),
     rules=(ON_A_PRICE,),
     revalue=revalue_gamma,
 )
-VEGA = Instrument(
-    measure="vega",
+VEGA = Measure(
+    name="vega",
     meaning="the gain for a rise of one volatility point",
     in_words=(1.0, "rises 1 volatility point"),
     rules=(
@@ -50,8 +51,8 @@ VEGA = Instrument(
     risk_type="volatility",
     payoff="linear",
 )
-DV01 = Instrument(
-    measure="dv01",
+DV01 = Measure(
+    name="dv01",
     meaning="the loss for a rise of one basis point in a rate",
     in_words=(-1.0, "rises 1 bp"),
     rules=(Rule("unit", ("level",), False, _NO_RATE), Rule("kind", ("volatility_index",), False, _NO_RATE)),
@@ -63,7 +64,7 @@ DV01 = Instrument(
 )
 CS01 = replace(
     DV01,
-    measure="cs01",
+    name="cs01",
     meaning="the loss for a rise of one basis point in a credit spread",
     risk_type="credit",
     rules=(

@@ -1,6 +1,9 @@
 """Holdings of a price: so many shares, or so much money's worth."""
 
-from duckcop.kernels.pricing.instruments.instrument import ON_A_PRICE, Instrument, Leg, revalue_linear
+from dataclasses import replace
+
+from duckcop.kernels.pricing.curve_sets import CurveSet
+from duckcop.kernels.pricing.instruments.instrument import ON_A_PRICE, Leg, Measure, Verdict, revalue_linear
 from duckcop.kernels.pricing.scenarios import Scenarios
 from duckcop.runtime.language import kernel
 from duckcop.runtime.types import OK, Vector, status
@@ -11,30 +14,38 @@ NO_VALUE = status(
 
 
 @kernel
-def revalue_shares(leg: Leg, scenarios: Scenarios, pnl: Vector) -> float:
-    revalue_linear(leg, scenarios, pnl)
+def revalue_shares(leg: Leg, scenarios: Scenarios, curves: CurveSet, pnl: Vector) -> float:
+    revalue_linear(leg, scenarios, curves, pnl)
     return float(leg.units * scenarios.levels[leg.factor])
 
 
 @kernel
-def revalue_value(leg: Leg, scenarios: Scenarios, pnl: Vector) -> float:
-    return revalue_shares(Leg(leg.factor, leg.units / scenarios.levels[leg.factor]), scenarios, pnl)
+def revalue_value(leg: Leg, scenarios: Scenarios, curves: CurveSet, pnl: Vector) -> float:
+    return revalue_shares(
+        Leg(leg.factor, leg.units / scenarios.levels[leg.factor], leg.terms, leg.implied),
+        scenarios,
+        curves,
+        pnl,
+    )
 
 
 @kernel
-def check_value(leg: Leg, scenarios: Scenarios) -> int:
-    return OK if scenarios.levels[leg.factor] > 0 else NO_VALUE
+def check_value(leg: Leg, scenarios: Scenarios, curves: CurveSet) -> Verdict:
+    return Verdict(OK, False) if scenarios.levels[leg.factor] > 0 else Verdict(NO_VALUE, True)
 
 
-SHARES = Instrument(
-    measure="shares",
+SHARES = Measure(
+    name="shares",
     meaning="a number of shares or units",
     in_words=(1.0, "rises by 1"),
     rules=(ON_A_PRICE,),
     revalue=revalue_shares,
 )
-VALUE = Instrument(
-    measure="value",
+QUANTITY = replace(
+    SHARES, name="quantity", meaning="so many of an instrument, or of a price series", payoff="shares"
+)
+VALUE = Measure(
+    name="value",
     meaning="a market value, which is the same on every day",
     in_words=(0.01, "rises 1%"),
     rules=(ON_A_PRICE,),

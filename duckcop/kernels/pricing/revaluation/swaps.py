@@ -88,6 +88,17 @@ def _interest(curves: Curves, start: int, end: int) -> Vector:
 
 
 @kernel
+def fixing_today(swap: Swap, discounts: Discounts) -> float:
+    """The running period's floating rate, were it fixed on today's curve; NaN if there is neither."""
+    if discounts.outcome.status != OK or running_period_start(swap, discounts.today.date) == MISSING:
+        return math.nan
+    start, end = _dates(swap, swap.floating_frequency, discounts.today.date)[:2]
+    return float(_interest(discounts.today, start, end)[0]) / year_fraction(
+        start, end, swap.floating_day_count
+    )
+
+
+@kernel
 def _outcomes(fixed: CashFlows, resets: IntVector, running: float, curves: Curves) -> Vector:
     """`running` is the interest of the first floating period if that is already known, else NaN."""
     outcomes, i = outcomes_of(fixed, curves, np.empty(0)), 0
@@ -117,11 +128,10 @@ def revalue_swap(swap: Swap, discounts: Discounts, fixing: float, quantity: floa
         return 0.0
     if not can_discount(discounts, len(pnl)):
         return unvalued(pnl)
+    fixing = fixing_today(swap, discounts) if math.isnan(fixing) else fixing
     running = fixing * year_fraction(resets[0], resets[1], swap.floating_day_count)
     if resets[0] > today:
         running = math.nan
-    elif math.isnan(fixing):
-        running = _interest(discounts.today, resets[0], resets[1])[0]
     fixed = _fixed_leg(swap, today)
     value = _outcomes(fixed, resets, running, discounts.today)[0]
     return add_pnl(quantity, value, _outcomes(fixed, resets, running, discounts.moved), pnl)
