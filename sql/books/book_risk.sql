@@ -48,7 +48,7 @@ WITH _dc_rows AS MATERIALIZED (
            NULL::STRUCT(request BIGINT[], number BIGINT[], status VARCHAR[], factor BIGINT[]) AS notes
     FROM _dc_markets('_dc_dated', '_dc_needs') m
 ), changes AS (
-    SELECT _dc_date_of(unnest(c.dates)) AS date, s.series, unnest(c.changes) AS change, c.level
+    SELECT _dc_epoch_date(unnest(c.dates)) AS date, s.series, unnest(c.changes) AS change, c.level
     FROM (SELECT c.dates, unnest(c.factor) AS factor, unnest(c.changes) AS changes, unnest(c.level) AS level FROM _dc_results c) c
     JOIN market_series s ON _dc_series_key(s.series) = c.factor
 )
@@ -103,7 +103,7 @@ WITH _dc_proposed(book, trade) AS MATERIALIZED (
 ), _dc_own_rows AS (
     FROM _dc_rows p WHERE NOT p.is_trade
 ), _dc_trade_rows AS (
-    SELECT p.* REPLACE (CASE WHEN p.problem IS NOT NULL THEN error('book_what_if: ' || p.problem) END AS problem) FROM _dc_rows p
+    SELECT p.* REPLACE (CASE WHEN p.problem IS NOT NULL THEN error('book_what_if: ' || p.problem) END::VARCHAR AS problem) FROM _dc_rows p
     WHERE p.is_trade
 ), _dc_asked AS MATERIALIZED (
     FROM _dc_one_request('book_what_if', '_dc_own_rows', book, as_of, horizon, model, window_days, alphas, seed)

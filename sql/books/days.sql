@@ -3,10 +3,6 @@
 -- How many weekdays there have been by a date. 0001-01-01 was a Monday.
 CREATE MACRO _dc_weekdays(_date) AS 5 * ((_date - DATE '0001-01-01') // 7) + least((_date - DATE '0001-01-01') % 7, 4);
 
--- Kernels count days from 1970.
-CREATE MACRO _dc_day_number(_date) AS (_date - DATE '1970-01-01')::DOUBLE;
-CREATE MACRO _dc_date_of(_day_number) AS DATE '1970-01-01' + _day_number::INTEGER;
-
 -- The quotes of series that are known to exist. It spares a large book the join in market_values.
 CREATE VIEW _dc_quotes AS SELECT d.series, d.date, d.value AS stored FROM market_data d WHERE isfinite(d.value);
 

@@ -52,7 +52,7 @@ SELECT f.market, f.factors, q.quotes
 FROM (SELECT f.market, list({'key': f.key, 'is_log': f.is_log::DOUBLE, 'proxy': _dc_key_or_none(f.proxy),
                              'beta': coalesce(f.beta, 'infinity'::DOUBLE)} ORDER BY f.series) AS factors
       FROM factors f GROUP BY f.market) f
-LEFT JOIN (SELECT f.market, list({'factor': f.key, 'date': _dc_day_number(v.date), 'value': v.stored / f.per_unit}) AS quotes
+LEFT JOIN (SELECT f.market, list({'factor': f.key, 'date': _dc_epoch_day(v.date), 'value': v.stored / f.per_unit}) AS quotes
            FROM _dc_quotes v JOIN factors f ON v.series = f.series GROUP BY f.market) q ON q.market = f.market;
 
 CREATE MACRO _dc_shock_rows(_shocks) AS list_transform(_shocks, lambda _shock: {
@@ -72,12 +72,12 @@ WITH _dc_wanted_series AS MATERIALIZED (
 SELECT c.calendar, {
     'rule': {'window_days': c.settings.window_days::DOUBLE, 'fewest_days': c.settings.fewest_days::DOUBLE},
     'days': list_transform(c.dates, lambda _date: {
-        'date': _dc_day_number(_date), 'weekdays': _dc_weekdays(_date)::DOUBLE,
+        'date': _dc_epoch_day(_date), 'weekdays': _dc_weekdays(_date)::DOUBLE,
         'block': _dc_block(_date, c.settings.refit_every)::DOUBLE}),
     'factors': f.factors,
     'quotes': f.quotes,
     'requests': list_transform(c.requests, lambda _asked: {
-        'key': _asked.request::DOUBLE, 'date': _dc_day_number(_asked.date), 'horizon': _asked.horizon::DOUBLE}),
+        'key': _asked.request::DOUBLE, 'date': _dc_epoch_day(_asked.date), 'horizon': _asked.horizon::DOUBLE}),
     'needs': n.needs
 } AS market, c.settings.design, c.settings.alphas, {
     'design': c.settings.design, 'n_sims': c.settings.n_sims::DOUBLE, 'seed': c.settings.seed,
@@ -94,7 +94,7 @@ CREATE MACRO _dc_outcomes(_requests, _legs, _needs, _calendars, _computed) AS TA
 WITH placed AS MATERIALIZED (
     SELECT r.request, r.as_of, nullif(r.date, DATE '0001-01-01') AS date FROM _dc_placed(_calendars) r
 ), notes AS (
-    SELECT n.request, _dc_note(n.status, s.series, _dc_date_of(n.date)) AS note
+    SELECT n.request, _dc_note(n.status, s.series, _dc_epoch_date(n.date)) AS note
     FROM (SELECT unnest(c.outcomes.notes.request) AS request, unnest(c.outcomes.notes.factor) AS factor,
                  unnest(c.outcomes.notes.status) AS status, unnest(c.outcomes.notes.date) AS date
           FROM query_table(_computed) c) n

@@ -4,7 +4,7 @@
 -- Each contract's terms, followed by its latest mark by the request's as_of, and by its next_date. With none by
 -- then, the last term is the date of its first.
 CREATE MACRO _dc_marked_terms(_requests, _legs) AS TABLE
-SELECT l.request, l.number, l.terms || [m.price, _dc_day_number(m.date), n.price, _dc_day_number(coalesce(n.date, f.date))] AS terms
+SELECT l.request, l.number, l.terms || [m.price, _dc_epoch_day(m.date), n.price, _dc_epoch_day(coalesce(n.date, f.date))] AS terms
 FROM (SELECT l.request, l.number, l.series, l.terms, r.as_of, r.next_date
       FROM query_table(_legs) l JOIN query_table(_requests) r ON r.request = l.request
       WHERE l.terms IS NOT NULL AND l.problem IS NULL AND NOT l.has_matured) l
@@ -54,7 +54,7 @@ WITH _dc_batched AS MATERIALIZED (
 )
 SELECT r.keys, {'factors': f.factors, 'quotes': f.quotes, 'requests': r.requests, 'book': b.book} AS dated
 FROM (SELECT r.market, list(r.request) AS keys, list({
-          'key': r.request::DOUBLE, 'date': _dc_day_number(r.as_of), 'next_date': _dc_day_number(r.next_date)}) AS requests
+          'key': r.request::DOUBLE, 'date': _dc_epoch_day(r.as_of), 'next_date': _dc_epoch_day(r.next_date)}) AS requests
       FROM _dc_batched r GROUP BY r.market) r
 JOIN _dc_kernel_books('_dc_batched', _legs, _needs) b ON b.market = r.market
 LEFT JOIN _dc_factor_rows('_dc_batch_series') f ON f.market = r.market;
@@ -131,8 +131,8 @@ CREATE MACRO _dc_replayed(_requests, _legs, _needs, _periods) AS TABLE
 WITH batches AS MATERIALIZED (
     FROM _dc_dated_books(_requests, _legs, _needs)
 ), periods AS (
-    SELECT k.first, list({'request': p.request::DOUBLE, 'key': p.period::DOUBLE, 'start_date': _dc_day_number(p.from_date),
-                          'end_date': _dc_day_number(p.to_date), 'window_days': r.window_days::DOUBLE}) AS periods
+    SELECT k.first, list({'request': p.request::DOUBLE, 'key': p.period::DOUBLE, 'start_date': _dc_epoch_day(p.from_date),
+                          'end_date': _dc_epoch_day(p.to_date), 'window_days': r.window_days::DOUBLE}) AS periods
     FROM (SELECT b.keys[1] AS first, unnest(b.keys) AS request FROM batches b) k
     JOIN query_table(_requests) r ON r.request = k.request
     JOIN query_table(_periods) p ON p.request = k.request

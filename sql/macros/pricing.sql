@@ -1,11 +1,12 @@
 -- Bonds and options.
 
+-- Without the casts, DuckDB 1.5 loses the name of a field that is a macro's call, in a lateral join.
 CREATE MACRO _dc_bond_terms(_maturity, _coupon, _frequency, _day_count, _start_date, _first_coupon, _end_of_month,
                             _settlement) AS
-    {'maturity': _dc_tenor(_maturity), 'coupon': _coupon::DOUBLE, 'frequency': _frequency::DOUBLE,
-     'day_count': _day_count::VARCHAR, 'start_date': _dc_epoch_day(_start_date),
-     'first_coupon': _dc_epoch_day(_first_coupon), 'end_of_month': _end_of_month::DOUBLE,
-     'settlement': _dc_epoch_day(_settlement)};
+    {'maturity': _dc_tenor(_maturity)::DOUBLE[], 'coupon': _coupon::DOUBLE, 'frequency': _frequency::DOUBLE,
+     'day_count': _day_count::VARCHAR, 'start_date': _dc_epoch_day(_start_date)::DOUBLE,
+     'first_coupon': _dc_epoch_day(_first_coupon)::DOUBLE, 'end_of_month': _end_of_month::DOUBLE,
+     'settlement': _dc_epoch_day(_settlement)::DOUBLE};
 
 -- Prices a fixed-coupon bond per 100 of face value, on a discount curve plus a continuous spread. Gives {clean, dirty,
 -- accrued, yield, duration, convexity, status}; the duration is modified. The maturity is a date or a tenor. frequency

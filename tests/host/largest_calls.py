@@ -26,6 +26,10 @@ ROWS = 1_000_000
 MOST_NUMBERS = 4_000_000
 UNBOUNDED = 1e15
 NO_SIZES = ("seed", "substream", "block", "rotation", "shape", "trade_date")
+BEYOND_THE_EXAMPLES = (
+    "FROM book_risk('sim_fund', model := 'vine')",
+    "FROM book_stress('sim_fund', [{series: 'sim_swap_10y', move: 0.01}], others := 'hold')",
+)
 
 
 def _reach(definition, definitions):
@@ -59,6 +63,8 @@ def recorded_arguments():
             text = _reach(definition, definitions) + definition.example
             if any(e.name not in recorded and f"{e.sql_name}(" in text for e in walked_entries()):
                 con.sql(definition.example or f"FROM {definition.name}").fetchall()
+        for query in BEYOND_THE_EXAMPLES:
+            con.sql(query).fetchall()
     return recorded
 
 

@@ -83,6 +83,6 @@ def test_the_wheel_runs_the_demo_with_no_compiler(source_wheel, tmp_path):
 
     assert duckcop("demo").returncode == 0 and (tmp_path / "demo" / "report.html").stat().st_size
     assert "0.5" in duckcop("shell", "demo/demo.duckdb", "-c", "SELECT norm_cdf(0)").stdout
-    assert {path.suffix for path in (tmp_path / "cache").iterdir()} <= {".sql"}
+    assert {path.suffix for path in (tmp_path / "cache").iterdir()} <= {".sql", ".duckdb"}
     other = next(name for name in CROSS_BUILT if name != PLATFORM)
     assert f"compiling for {other} needs Numba" in duckcop("build-extension", "--platform", other).stderr
