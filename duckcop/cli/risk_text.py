@@ -73,14 +73,14 @@ def _risk_table(rows: list[Record], arguments: argparse.Namespace) -> str:
     return money_table(header, cells)
 
 
-def _stress_table(rows: list[Record], top: int) -> str:
+def _stress_table(rows: list[Record], top: int, is_certain: bool) -> str:
+    losses = {key: heading(key, rows[0]["alpha"]) for key in ("var", "es")}
+    titles = {"expected_pnl": "P&L"} if is_certain else {"expected_pnl": "Expected P&L", **losses}
     cells = [
-        [label, *(money(row[key]) if row else "" for key in ("expected_pnl", "var", "es"))]
+        [label, *(money(row[key]) if row else "" for key in titles)]
         for label, row in _shown_parts(rows, "expected_pnl", top)
     ]
-    return money_table(
-        ["", "Expected P&L", *(heading(key, rows[0]["alpha"]) for key in ("var", "es"))], cells
-    )
+    return money_table(["", *titles.values()], cells)
 
 
 def _causes_table(rows: list[Record]) -> str:
@@ -122,8 +122,9 @@ def book_text(found: Record, arguments: argparse.Namespace) -> str:
     if status != "ok":
         lines.append(printable(status))
     if stress := found["stress"]:
-        table = _stress_table(stress, arguments.top) if stress[0]["var"] is not None else None
-        when = "at once, with the other series held" if arguments.others == "hold" else "over one day"
+        is_held = arguments.others == "hold"
+        table = _stress_table(stress, arguments.top, is_held) if stress[0]["var"] is not None else None
+        when = "at once, with the other series held" if is_held else "over one day"
         lines += _section(f"Stress {when}, given {' and '.join(arguments.shock)}", stress[:1], table, status)
     if causes := found["pnl"]:
         table = _causes_table(causes) if all(row["pnl"] is not None for row in causes) else None

@@ -138,13 +138,16 @@ def test_terms_and_marks_in_files_of_their_own(path, tmp_path, capsys):
 
 
 def test_risk_prints_the_value_the_causes_and_the_sensitivities(template, fund, capsys):
-    text = printed(capsys, "risk", template, "fund", "--explain", "--sensitivities", "--top", 0)
+    held = ["--shock", "stock 1=-10%", "--shock", "EURUSD=-10%", "--others", "hold"]
+    text = printed(capsys, "risk", template, "fund", "--explain", "--sensitivities", "--top", 0, *held)
     value = one(fund, "SELECT sum(value) FROM book_values('fund')")
     var = one(fund, "SELECT var FROM book_risk('fund', alphas := 0.01) WHERE level = 'book'")
     pnl = one(fund, "SELECT sum(pnl) FROM book_pnl('fund', '2024-05-15')")
     lines = [line.split()[:4] for line in text.splitlines()]
     assert ["Value", f"{value:,.0f}"] in lines and ["Total", f"{pnl:,.0f}"] in lines
     assert ["Whole", "book", f"{var:,.0f}", f"{var / value:.2%}"] in lines
+    euros = one(fund, "SELECT sum(value) FROM book_values('fund') WHERE position IN ('Bund', 'Euros')")
+    assert ["Whole", "book", f"{-0.1 * euros:,.0f}"] in lines
     assert ["delta", "EURUSD"] in [line[:2] for line in lines]
 
 
@@ -160,10 +163,11 @@ def test_a_ucits_funds_limits(path, tmp_path, capsys):
     with duckcop.connect(path) as con:
         assert one(con, 'SELECT list("limit" ORDER BY multiple) FROM result_book_limits') == expected
         assert one(con, "SELECT count(*) FROM risk_affected") == 0
-        con.execute("UPDATE instruments SET coupon = 0.02 WHERE instrument = 'Bund'")
-        assert one(con, "SELECT list(DISTINCT book) FROM risk_affected WHERE positions_changed") == ["fund"]
     printed(capsys, "report", path, "-o", tmp_path / "report.html")
     assert "Acme 2034" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    with duckcop.connect(path) as con:
+        con.execute("UPDATE instruments SET coupon = 0.02 WHERE instrument = 'Bund'")
+        assert one(con, "SELECT list(DISTINCT book) FROM risk_affected WHERE positions_changed") == ["fund"]
 
 
 def test_a_share_of_no_value_is_never_a_limit_that_holds(path, tmp_path, capsys):
@@ -171,3 +175,5 @@ def test_a_share_of_no_value_is_never_a_limit_that_holds(path, tmp_path, capsys)
     printed(capsys, "book", path, "short", "--limits", write(tmp_path, "amount\n20%\n"))
     assert "Limit not checked" in printed(capsys, "risk", path, "short", code=3)
     assert "limit of the book: failed" in printed(capsys, "run", path, "book", code=3)
+    printed(capsys, "report", path, "-o", tmp_path / "report.html")
+    assert "needs a value above zero" in (tmp_path / "report.html").read_text(encoding="utf-8")

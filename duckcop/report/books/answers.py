@@ -101,7 +101,9 @@ def limits(book: Book) -> Answer:
     if rows.empty:
         return Answer(Tone.PLAIN, "No limits set")
     if rows.use.isna().any():
-        return Answer(Tone.BAD, "Not known", ["A limit has no forecast to hold it against"])
+        why = "has no forecast to hold it against" if rows.risk.isna().any() else "needs a value above zero"
+        breaches = [_limit_line(limit) for _, limit in rows[rows.use > 1].head(_MOST_LINES - 1).iterrows()]
+        return Answer(Tone.BAD, "No" if breaches else "Not known", [*breaches, f"A limit {why}"])
     lines = [_limit_line(limit) for _, limit in rows.head(_MOST_LINES).iterrows()]
     if breached := rows.breached.sum():
         return Answer(Tone.BAD, f"No: {breached} of {len(rows)} breached", lines, lines[0])
