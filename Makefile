@@ -10,7 +10,7 @@ demo: $(VENV)/.has-shell
 # The extension is built first, so that the kernels compile once, on all cores.
 test: $(VENV)/.has-dev
 	$(BIN)/duckcop build-extension -o build
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile --binding=split -m "not slow"
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder --binding=split -m "not slow"
 
 # All that is too slow for CI.
 release-check: test-slow test-bounds

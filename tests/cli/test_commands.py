@@ -96,6 +96,7 @@ def test_a_failed_run_keeps_the_earlier_results(path):
     assert stored(path) == before
 
 
+@pytest.mark.slow
 def test_a_run_killed_after_replacing_its_tables_keeps_the_earlier_results(path):
     before = stored(path)
     duckcop_command("sql", path, "DELETE FROM market_data WHERE date > '2010-01-01'")
@@ -159,6 +160,7 @@ def test_the_report_module_needs_no_import_of_its_own():
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0
 
 
+@pytest.mark.slow
 def test_sql_leaves_nothing_of_its_own_in_a_users_file(tmp_path):
     path = tmp_path / "mine.duckdb"
     with duckdb.connect(path) as con:

@@ -102,6 +102,7 @@ def test_exit_codes_tell_the_outcomes_apart(path, capsys, name, statement, optio
 
 
 @pytest.mark.parametrize("statement", ["INSERT INTO risk_forecast_parts", "INSERT INTO risk_runs"])
+@pytest.mark.slow
 def test_a_run_killed_while_writing_leaves_no_part_of_a_night(path, statement):
     assert command("run", path, "book", "--as-of", LEVELS.index[-4].date()) == 0
     before = ledger_rows(path)
@@ -171,6 +172,7 @@ def test_an_export_replaces_whole_files(tmp_path):
     assert file.read_bytes() == whole and list(tmp_path.iterdir()) == [file]
 
 
+@pytest.mark.slow
 def test_two_workers_give_the_same_bits_even_if_one_is_killed(path, template, tmp_path, monkeypatch):
     local = shutil.copy(template, tmp_path / "local.duckdb")
     assert command("run", local, "book") == 0

@@ -78,8 +78,10 @@ def test_table_macros_from_the_script_give_what_stored_ones_give(built, con):
     assert [tuple(row.values()) for row in found] == con.sql(query).fetchall() != []
 
 
-def test_duckcop_shell(demo):
-    path, _, taus = demo
+def test_duckcop_shell(desk_file, tmp_path):
+    path = shutil.copy(desk_file, tmp_path)
+    with duckcop.connect(path, read_only=True) as con:
+        taus = [tau for (tau,) in con.sql(TAUS).fetchall()]
     output = duckcop_command("shell", path, "-readonly", "-json", "-c", TAUS).stdout
     assert [row["tau"] for row in json.loads(output)] == taus
 
@@ -98,6 +100,7 @@ def test_duckcop_shell_keeps_a_users_fork_and_refreshes_what_is_out_of_date(tmp_
     not (HERE / "node_modules").exists() and not os.environ.get("CI"),
     reason="run `npm install --prefix tests/clients`",
 )
+@pytest.mark.slow
 def test_node_reads_every_live_view(built, demo):
     path, counts, taus = demo
 
@@ -119,6 +122,7 @@ def test_without_a_compiler_the_error_says_what_to_install(monkeypatch):
         build.c_compiler(PLATFORMS["osx_arm64"], portable=True)
 
 
+@pytest.mark.slow
 def test_ziglang_links_a_working_extension(monkeypatch, tmp_path):
     monkeypatch.setenv("CC", "no-such-compiler")
     assert "ziglang" in build.c_compiler(this_platform(), portable=False)

@@ -55,6 +55,7 @@ def test_the_ledger_is_current_and_tags_can_be_added(version_2):
         assert one(con, names) == ["hedge", None]
 
 
+@pytest.mark.slow
 def test_a_copy_of_a_view_keeps_the_retired_helpers_that_it_calls(version_2):
     retired = "SELECT count(*) FROM duckdb_views() WHERE view_name = '_dc_book_paths'"
     with duckcop.connect(version_2) as con:
@@ -75,6 +76,7 @@ def test_the_script_serves_a_file_that_was_never_upgraded(version_2, tmp_path):
 
 
 @pytest.mark.parametrize("read_only", [False, True])
+@pytest.mark.slow
 def test_books_work_beside_a_table_of_tags_that_is_the_users(version_2, read_only):
     with duckdb.connect(version_2) as con:
         con.execute("CREATE TABLE position_tags AS SELECT 'mine' AS label")

@@ -84,6 +84,7 @@ def assert_users_work_is_whole(path):
                 con.execute(f"INSERT INTO {refused}")
 
 
+@pytest.mark.slow
 def test_a_released_file_keeps_everything_and_runs_on_the_long_term_release(released, capsys):
     with duckdb.connect(released) as con:
         con.execute(USERS_WORK)

@@ -47,6 +47,7 @@ def test_the_backtest_gives_the_numbers_that_the_release_stored(released):
     pd.testing.assert_frame_equal(now, then, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_commands_read_the_stored_results(released, tmp_path):
     duckcop_command("export", released, tmp_path / "out", "--format", "csv")
     assert len(pd.read_csv(tmp_path / "out" / "result_var_summary.csv")) > 0
@@ -56,6 +57,7 @@ def test_commands_read_the_stored_results(released, tmp_path):
 
 @pytest.mark.filterwarnings("ignore:left out")
 @pytest.mark.parametrize("read_only", [False, True])
+@pytest.mark.slow
 def test_a_users_table_that_a_later_version_names_is_kept(version_1, read_only):
     with duckdb.connect(version_1) as con:
         con.execute("CREATE TABLE Positions AS SELECT 'mine' AS book; CREATE TABLE risk_models (mine INT)")
@@ -75,6 +77,7 @@ def test_a_users_table_that_a_later_version_names_is_kept(version_1, read_only):
         assert one(con, "SELECT count(*) FROM risk_models WHERE model = 'house'") == 1
 
 
+@pytest.mark.slow
 def test_a_run_of_every_study_passes_over_one_whose_table_is_the_users(version_1):
     with duckdb.connect(version_1) as con:
         con.execute("CREATE TABLE positions AS SELECT 'mine' AS book; DELETE FROM market_data")

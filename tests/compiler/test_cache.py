@@ -34,6 +34,7 @@ def start(folder):
     return subprocess.check_output([sys.executable, "-c", START], cwd=ROOT, env=environment, text=True)
 
 
+@pytest.mark.slow
 def test_a_start_repairs_a_damaged_cache_and_reads_a_read_only_one(tmp_path):
     from duckcop.bindings.driver import driver_of
     from duckcop.compiler.units import with_needs

@@ -184,6 +184,7 @@ assert "numba" not in sys.modules
 """
 
 
+@pytest.mark.slow
 def test_edits_to_the_real_sources(tmp_path):
     """Each in a new process, which also shows that keys hold no address and need no Numba."""
     shutil.copytree(ROOT / "duckcop", tmp_path / "duckcop")

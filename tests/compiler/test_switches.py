@@ -38,6 +38,7 @@ def run(script, **environment):
     return finished.stdout.splitlines()
 
 
+@pytest.mark.slow
 def test_sql_runs_kernels_as_python_that_a_tracer_sees(tmp_path):
     values, refusal = run(TRACED, DUCKCOP_PYTHON="1", DUCKCOP_CACHE=str(tmp_path))
     with duckcop.connect() as con:

@@ -67,6 +67,7 @@ def test_a_qualified_column_of_portfolios_picks_one_portfolio(demo_con):
 
 
 @pytest.mark.parametrize("table", ["assets", "runs", "days", "samples", "months", "fits"])
+@pytest.mark.slow
 def test_a_subquery_reads_the_users_table_whatever_its_name(demo_con, table):
     demo_con.execute(f"CREATE TABLE {table} AS SELECT 0.05 AS level, 3 AS size")
     for call, column, value in [
@@ -172,6 +173,7 @@ def test_a_null_argument_gives_no_rows(demo_con, call):
         ("wrong_way_recovery", "40%", "study_wrong_way"),
     ],
 )
+@pytest.mark.slow
 def test_a_mistyped_setting_is_named(con, name, value, view):
     load_small_demo(con)
     con.execute("UPDATE duckcop_settings SET value = ? WHERE name = ?", [value, name])

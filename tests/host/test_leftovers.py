@@ -20,6 +20,7 @@ main(sys.argv[1:])
 
 
 @pytest.mark.parametrize("room", [0, 6000, 20000])
+@pytest.mark.slow
 def test_a_full_disk_in_init(tmp_path, room):
     path = tmp_path / "new.duckdb"
     finished = subprocess.run(
@@ -37,6 +38,7 @@ def test_a_full_disk_in_init(tmp_path, room):
         assert one(con, "SELECT count(*) FROM market_series") == 0
 
 
+@pytest.mark.slow
 def test_the_next_report_removes_the_draft_of_a_killed_one(templates, tmp_path):
     database, folder = shutil.copy(templates / "demo.duckdb", tmp_path), tmp_path / "reports"
     duckcop_command("run", database, "credit_spread")

@@ -36,6 +36,7 @@ def test_results_count_against_the_limit(in_a_process):
     """)
 
 
+@pytest.mark.slow
 def test_a_failed_allocation_leaks_nothing_and_frees_its_threads(in_a_process):
     in_a_process(f"""{FORECAST}
     limit_address_space(400)

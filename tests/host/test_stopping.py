@@ -7,6 +7,7 @@ from tests.host.guest import gof
 from tests.support import one
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_query_wherever_its_kernel_runs_as_one_exception(in_a_process):
     in_a_process("""
         constant = "SELECT swap_cva(copula('t', 0.5, 4), 0.02, 0.03, 0.3, 99, 365)"
@@ -27,6 +28,7 @@ def test_ctrl_c_stops_a_query_wherever_its_kernel_runs_as_one_exception(in_a_pro
     """)
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_fit_of_a_million_rows(in_a_process):
     in_a_process("""
         con.execute("CREATE TABLE t AS FROM copula_sample(copula('clayton', 2), 1000000)")
@@ -37,6 +39,7 @@ def test_ctrl_c_stops_a_fit_of_a_million_rows(in_a_process):
     """)
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_query_that_duckdb_leaves_running_as_it_streams(in_a_process):
     in_a_process("""
         con.execute("SET preserve_insertion_order = false; SET streaming_buffer_size = '10KB'")
@@ -46,6 +49,7 @@ def test_ctrl_c_stops_a_query_that_duckdb_leaves_running_as_it_streams(in_a_proc
     """)
 
 
+@pytest.mark.slow
 def test_ctrl_c_works_after_another_library_has_saved_and_restored_the_handler(in_a_process):
     """pyarrow's reader does so, here across the end of a query. Then both bindings overlap."""
     in_a_process("""
@@ -105,6 +109,7 @@ def test_ctrl_c_spares_the_queries_of_other_threads(in_a_process):
     """)
 
 
+@pytest.mark.slow
 def test_a_hosts_own_handler_keeps_the_query_unless_it_raises(in_a_process):
     in_a_process("""
         pressed = []

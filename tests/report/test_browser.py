@@ -40,7 +40,7 @@ def page(browser):
         yield opened
 
 
-@pytest.mark.parametrize("name", ["demo", "awkward", "crowded"])
+@pytest.mark.parametrize("name", ["demo", "awkward", pytest.param("crowded", marks=pytest.mark.slow)])
 def test_loads_silently_offline_and_is_legible(page, request, name):
     address = request.getfixturevalue(name).path.as_uri()
     complaints, requests = [], []
@@ -85,6 +85,7 @@ def test_names_stay_text(page, awkward):
     assert {*AWKWARD_NAMES, "_calm $x$"} <= set(page.locator("svg text").all_text_contents())
 
 
+@pytest.mark.slow
 def test_a_hundred_series_make_no_block_taller_than_a_screen(page, crowded):
     page.goto(crowded.path.as_uri())
     page.evaluate(UNFOLD)

@@ -168,6 +168,7 @@ def test_names_stay_text(awkward):
     assert "_calm $x$" in map(prose, awkward.block("wrong_way", "Tau by regime").select("text"))
 
 
+@pytest.mark.slow
 def test_with_a_hundred_series_tables_are_whole_and_plots_say_what_they_leave_out(crowded):
     assert len(crowded.rows("credit_spread", "Dependence and the selected copula")) == 100
     assert len(crowded.rows("wrong_way", "CVA and insurance")) == 100

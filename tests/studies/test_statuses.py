@@ -95,6 +95,7 @@ def test_weights_that_are_no_shares_point_to_books(con, returns):
     assert f"{var:,.0f}<" in page and f"{100 * var:.2f}%" not in page and "600000000" not in page
 
 
+@pytest.mark.slow
 def test_a_portfolio_of_too_many_assets_has_a_status_in_each_view(con, returns):
     add_portfolio(con, "big", garch_returns(25, seed=1, assets=501), [1 / 501] * 501)
     add_portfolio(con, "small", returns[:, :2], [0.5, 0.5])

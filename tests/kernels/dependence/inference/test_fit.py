@@ -161,6 +161,7 @@ def test_gaussian_standard_errors_match_their_closed_forms(con):
 
 
 @pytest.mark.parametrize("method", ["mpl", "itau", "irho"])
+@pytest.mark.slow
 def test_standard_errors_match_the_jackknife_on_tied_data_of_another_family(con, method):
     x, y = normal_pair(600, decimals=1)
     call = f"copula_fit(x, y, 'frank', method := '{method}')"

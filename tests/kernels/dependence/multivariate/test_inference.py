@@ -156,6 +156,7 @@ def test_the_statistic_is_the_ks_distance_of_the_radii(con, family):
 
 
 @pytest.mark.parametrize(("dimension", "n", "digits"), [(50, 100, 12), (5, 60, 0)])
+@pytest.mark.slow
 def test_size_on_gaussian_data_with_and_without_ties(con, dimension, n, digits):
     runs = 150
     store(con, (2 * draw(0.5 + 0.5 * np.eye(dimension), math.inf, n * runs)).round(digits))
