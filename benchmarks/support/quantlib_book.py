@@ -34,13 +34,17 @@ def _index(months, lag, currency, curve=None):
     return ql.IborIndex(currency, *terms, curve or ql.YieldTermStructureHandle())
 
 
-def standard_cds(today, maturity, coupon):
-    """Protection sold on a notional of 1. Its NPV is net of the accrued coupon."""
+def cds_rule(today):
+    return ql.DateGeneration.CDS2015 if today >= ql.Date(20, 12, 2015) else ql.DateGeneration.CDS
+
+
+def standard_cds(today, maturity, coupon, side=ql.Protection.Seller):
+    """On a notional of 1. Its NPV is net of the accrued coupon."""
     # QuantLib starts from the last coupon date on or before the day that it is given.
-    rule, quarter = ql.DateGeneration.CDS2015, ql.Period("3M")
+    rule, quarter = cds_rule(today), ql.Period("3M")
     schedule = ql.Schedule(today + 1, maturity, quarter, CALENDAR, ql.Following, ql.Unadjusted, rule, False)
     return ql.CreditDefaultSwap(
-        ql.Protection.Seller, 1.0, 0.0, coupon, schedule, ql.Following, ACT_360, True, True, today + 1,
+        side, 1.0, 0.0, coupon, schedule, ql.Following, ACT_360, True, True, today + 1,
         CALENDAR.advance(today, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True), True, today,
     )  # fmt: skip
 

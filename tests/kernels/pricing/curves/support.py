@@ -4,6 +4,7 @@ import csv
 
 import QuantLib as ql
 
+from benchmarks.support.quantlib_book import cds_rule, standard_cds
 from benchmarks.support.quantlib_curves import ql_date, ql_discount, ql_nodes
 
 
@@ -20,17 +21,8 @@ def pairs(text):
 
 def ql_cds(hazard, discount, tenor, coupon):
     today = ql_date(discount["trade_date"])
-    rule = ql.DateGeneration.CDS2015 if today >= ql.Date(20, 12, 2015) else ql.DateGeneration.CDS
-    maturity = ql.cdsMaturity(today, ql.Period(tenor), rule)
-    calendar = ql.WeekendsOnly()
-    # QuantLib starts from the last coupon date on or before the day that it is given.
-    schedule = ql.Schedule(
-        today + 1, maturity, ql.Period("3M"), calendar, ql.Following, ql.Unadjusted, rule, False
-    )
-    swap = ql.CreditDefaultSwap(
-        ql.Protection.Buyer, 1.0, 0.0, coupon, schedule, ql.Following, ql.Actual360(), True, True, today + 1,
-        calendar.advance(today, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True), True, today,
-    )  # fmt: skip
+    maturity = ql.cdsMaturity(today, ql.Period(tenor), cds_rule(today))
+    swap = standard_cds(today, maturity, coupon, ql.Protection.Buyer)
     survival = ql.HazardRateCurve(*ql_nodes(hazard, "hazards"), ql.Actual365Fixed())
     handle = ql.DefaultProbabilityTermStructureHandle(survival)
     swap.setPricingEngine(ql.IsdaCdsEngine(handle, hazard["recovery"], ql_discount(discount)))
